@@ -1917,7 +1917,7 @@ static int prim_Semaphore_Post(prim_Semaphore * s) {
       return 75;
     }
     if (GO_CAS(&s->word, word, word + 1UL)) {
-      if (prim_scarce(word)) {
+      if (prim_scarce(word) || (shared && (prim_waiters(word) > 0U))) {
         park_WakeWord(park_LowHalf(&s->word), 1, shared);
       }
       return 0;

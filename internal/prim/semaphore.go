@@ -25,7 +25,8 @@ const deferenceLimit = 10 * StarvationLimit
 // Semaphore is a sem_t in glibc's format, so that glibc's processes can share it.
 //
 // At least min(value, waiters) waiters are awake or deferring at any time, so a post that finds no
-// more waiters than units wakes nobody.
+// more waiters than units wakes nobody. That does not hold for a shared one: a woken waiter may be
+// killed, or cancelled in a glibc before 2.41, which leaves its wake-up to the next post.
 type Semaphore struct {
 	word     atomic.Uint64 // the value in the low half, the waiters in the high half
 	Sharing  uint32
@@ -65,7 +66,7 @@ func (s *Semaphore) Post() Errno {
 			return syscall.EOVERFLOW
 		}
 		if s.word.CompareAndSwap(word, word+1) {
-			if scarce(word) {
+			if scarce(word) || shared && waiters(word) > 0 {
 				park.WakeWord(park.LowHalf(&s.word), 1, shared)
 			}
 			return 0
