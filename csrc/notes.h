@@ -57,13 +57,8 @@ static inline void gpx_note_initial(void *semaphore, unsigned value) {
   ((gpx_noted_semaphore *)semaphore)->last_taken = gpx_never_taken(value);
 }
 
-static inline void gpx_note_rwlock(prim_RWLock *lock, uint32_t role, const prim_Caller *caller,
-                                   uintptr_t site) {
+static inline void gpx_note_hold(void *lock, const prim_Caller *caller, uintptr_t site) {
   gpx_read_locks *reading = caller->ReadLocks;
-  if (role == prim_RWWriter) {
-    lock->Notes[0] = site;
-    return;
-  }
   for (int i = 0; reading && i < GPX_READ_LOCKS; i++) {
     if (!reading->held[i].lock) {
       reading->held[i].lock = lock;
@@ -73,12 +68,22 @@ static inline void gpx_note_rwlock(prim_RWLock *lock, uint32_t role, const prim_
   }
 }
 
-static inline void gpx_note_rwlock_released(const prim_RWLock *lock, const prim_Caller *caller) {
+/* Returns whether there was such a note. */
+static inline bool gpx_forget_hold(const void *lock, const prim_Caller *caller) {
   gpx_read_locks *reading = caller->ReadLocks;
   for (int i = 0; reading && i < GPX_READ_LOCKS; i++) {
     if (reading->held[i].lock == lock) {
       reading->held[i].lock = NULL;
-      return;
+      return true;
     }
   }
+  return false;
+}
+
+static inline void gpx_note_rwlock(prim_RWLock *lock, uint32_t role, const prim_Caller *caller,
+                                   uintptr_t site) {
+  if (role == prim_RWWriter)
+    lock->Notes[0] = site;
+  else
+    gpx_note_hold(lock, caller, site);
 }

@@ -17,19 +17,11 @@ EXPORT int pthread_rwlock_init(pthread_rwlock_t *lock, const pthread_rwlockattr_
                           shared == PTHREAD_PROCESS_SHARED);
 }
 
-static bool is_held_by(prim_RWLock *lock, prim_Caller *caller) {
-  const gpx_read_locks *reading = caller->ReadLocks;
-  for (int i = 0; reading && i < GPX_READ_LOCKS; i++)
-    if (reading->held[i].lock == lock) return true;
-  return prim_RWLock_writtenBy(lock, caller);
-}
-
-/* Another holder may have ended, and then programs count on success, as on glibc. */
-EXPORT int pthread_rwlock_destroy(pthread_rwlock_t *object) {
-  prim_RWLock *lock = (prim_RWLock *)object;
-  const uint32_t waiter_bits = (prim_RWReader - 1) & ~prim_RWWriter;
-  bool in_use = (RELAXED(lock->State) & waiter_bits) || is_held_by(lock, gpx_self());
-  return in_use ? prim_RWLock_Destroy(lock) : 0;
+EXPORT int pthread_rwlock_destroy(pthread_rwlock_t *lock) {
+  int error = prim_RWLock_Destroy((prim_RWLock *)lock);
+  /* Reports must not take the caller for a reader of the next lock at this address. */
+  while (error == 0 && gpx_forget_hold(lock, gpx_self())) continue;
+  return error;
 }
 
 static inline int try_lock(pthread_rwlock_t *lock, uint32_t role, uintptr_t site) {
@@ -92,6 +84,6 @@ EXPORT int pthread_rwlock_clockwrlock(pthread_rwlock_t *lock, clockid_t clock,
 
 EXPORT int pthread_rwlock_unlock(pthread_rwlock_t *lock) {
   prim_Caller *self = gpx_self();
-  gpx_note_rwlock_released((prim_RWLock *)lock, self);
+  gpx_forget_hold(lock, self);
   return prim_RWLock_Unlock((prim_RWLock *)lock, self);
 }

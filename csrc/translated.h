@@ -1616,7 +1616,14 @@ static int prim_RWLock_Init(prim_RWLock * l, uint32_t policy, bool shared) {
 }
 
 static int prim_RWLock_Destroy(prim_RWLock * l) {
-  if ((__atomic_load_n(&l->State, __ATOMIC_SEQ_CST) & 4294966273U) != 0U) {
+  if ((l->Shared != 0U) || ((__atomic_load_n(&l->State, __ATOMIC_SEQ_CST) & 2U) == 0U)) {
+    return 0;
+  }
+  park_Queue q = park_Enter(prim_RWLock_key(l));
+  park_Waiter * reader = park_Queue_First(park_Queue_Lane(q, 0UL));
+  park_Waiter * writer = park_Queue_First(park_Queue_Lane(q, 1UL));
+  park_Queue_Leave(q);
+  if ((reader != NULL) || (writer != NULL)) {
     return 16;
   }
   return 0;

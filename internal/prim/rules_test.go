@@ -75,8 +75,10 @@ func TestRWLockMisuse(t *testing.T) {
 	require.Zero(t, l.Lock(RWWriter, owner, nil))
 	require.Equal(t, syscall.EDEADLK, l.Lock(RWReader, owner, &park.Waiter{}))
 	require.Equal(t, syscall.EPERM, l.Unlock(newCaller()))
+	reader := block(t, func(w *park.Waiter) Errno { return l.Lock(RWReader, newCaller(), w) })
 	require.Equal(t, syscall.EBUSY, l.Destroy())
 	require.Zero(t, l.Unlock(owner))
+	reader.succeeds()
 	require.Zero(t, l.Destroy())
 }
 

@@ -56,9 +56,17 @@ func (l *RWLock) Init(policy uint32, shared bool) Errno {
 	return 0
 }
 
-// Destroy fails while the lock is held.
+// Destroy fails if threads wait for a private lock. A held lock can be destroyed, as on glibc, and
+// so can any shared one, whose state cannot tell a waiter from one that gave up or was killed.
 func (l *RWLock) Destroy() Errno {
-	if l.State.Load()&rwHolders != 0 {
+	if l.Shared != 0 || l.State.Load()&rwQueued == 0 {
+		return 0
+	}
+	q := park.Enter(l.key())
+	reader := q.Lane(readerLane).First()
+	writer := q.Lane(writerLane).First()
+	q.Leave()
+	if reader != nil || writer != nil {
 		return syscall.EBUSY
 	}
 	return 0
