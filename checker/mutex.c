@@ -44,7 +44,9 @@ EXPORT int pthread_mutex_destroy(pthread_mutex_t *mutex) {
   if (object->holders && ((prim_Mutex *)mutex)->State)
     misuse(OBJECT_MUTEX, mutex, "it is destroyed while it is locked");
   object->destroyed = true;
-  return core_pthread_mutex_destroy(mutex);
+  int error = core_pthread_mutex_destroy(mutex);
+  if (error) misuse(OBJECT_MUTEX, mutex, "it is destroyed while a thread must take it back");
+  return error;
 }
 
 EXPORT int pthread_mutex_lock(pthread_mutex_t *mutex) {

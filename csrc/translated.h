@@ -41,8 +41,8 @@ typedef struct prim_Cond prim_Cond;
 #define prim_MutexCeilingShift (8)
 #define prim_MutexCeilingMask (65280)
 #define prim_MutexKernelKinds (112)
-typedef struct prim_RobustLink prim_RobustLink;
 typedef struct prim_Mutex prim_Mutex;
+typedef struct prim_RobustLink prim_RobustLink;
 typedef struct prim_RobustList prim_RobustList;
 #define prim_RobustStateOffset (-32)
 #define prim_MutexLocked (1)
@@ -193,10 +193,6 @@ struct prim_Cond {
   uint32_t Flags;
 };
 _Static_assert(sizeof(prim_Cond) == 16 && offsetof(prim_Cond, tickets) == 0 && offsetof(prim_Cond, queued) == 8 && offsetof(prim_Cond, Flags) == 12, "Go's layout");
-struct prim_RobustLink {
-  void * Next;
-};
-_Static_assert(sizeof(prim_RobustLink) == 8 && offsetof(prim_RobustLink, Next) == 0, "Go's layout");
 struct prim_Mutex {
   uint32_t State;
   uint32_t depth;
@@ -204,9 +200,13 @@ struct prim_Mutex {
   uint32_t Kind;
   uint32_t health;
   uintptr_t Site;
-  prim_RobustLink link;
+  uint64_t link;
 };
 _Static_assert(sizeof(prim_Mutex) == 40 && offsetof(prim_Mutex, State) == 0 && offsetof(prim_Mutex, depth) == 4 && offsetof(prim_Mutex, Owner) == 8 && offsetof(prim_Mutex, Kind) == 16 && offsetof(prim_Mutex, health) == 20 && offsetof(prim_Mutex, Site) == 24 && offsetof(prim_Mutex, link) == 32, "Go's layout");
+struct prim_RobustLink {
+  void * Next;
+};
+_Static_assert(sizeof(prim_RobustLink) == 8 && offsetof(prim_RobustLink, Next) == 0, "Go's layout");
 struct prim_RobustList {
   prim_RobustLink Head;
   int64_t StateOffset;
@@ -416,6 +416,8 @@ GO_INLINE uintptr_t prim_Cond_key(prim_Cond * c);
 GO_INLINE void prim_HandOver(park_Waiter * w);
 GO_INLINE void prim_Mutex_Adopt(prim_Mutex * m, park_Batch * batch);
 GO_INLINE void prim_Mutex_Reacquire(prim_Mutex * m, park_Waiter * w);
+GO_INLINE void prim_Mutex_countWait(prim_Mutex * m, uint32_t kind, uint64_t change);
+GO_INLINE bool prim_Mutex_inUse(prim_Mutex * m);
 GO_INLINE void prim_Mutex_Init(prim_Mutex * m, uint32_t kind);
 GO_INLINE int prim_Mutex_Destroy(prim_Mutex * m);
 GO_INLINE int prim_Mutex_Lock(prim_Mutex * m, prim_Caller * c, park_Waiter * w);
@@ -947,6 +949,7 @@ static int prim_Cond_Wait(prim_Cond * c, prim_Mutex * m, prim_Caller * caller, p
       return err;
     }
   }
+  prim_Mutex_countWait(m, kind, 4294967297UL);
   int reason = {0};
   if ((c->Flags & 1U) != 0U) {
     reason = prim_Cond_sleepShared(c, m, caller, w);
@@ -968,6 +971,7 @@ static int prim_Cond_Wait(prim_Cond * c, prim_Mutex * m, prim_Caller * caller, p
       }
     }
   }
+  prim_Mutex_countWait(m, kind, 18446744073709551615UL);
   return reason;
 }
 
@@ -1105,12 +1109,23 @@ static void prim_Mutex_Reacquire(prim_Mutex * m, park_Waiter * w) {
 
 // prim/mutex.go
 
+static void prim_Mutex_countWait(prim_Mutex * m, uint32_t kind, uint64_t change) {
+  if ((kind & 16U) == 0U) {
+    __atomic_store_n(&m->link, __atomic_load_n(&m->link, __ATOMIC_RELAXED) + change, __ATOMIC_RELAXED);
+  }
+}
+
+static bool prim_Mutex_inUse(prim_Mutex * m) {
+  uint64_t waits = __atomic_load_n(&m->link, __ATOMIC_RELAXED);
+  return ((((uint32_t)waits) != 0U) || (__atomic_load_n(&m->State, __ATOMIC_SEQ_CST) != 0U)) || (__atomic_load_n(&m->link, __ATOMIC_RELAXED) != waits);
+}
+
 static void prim_Mutex_Init(prim_Mutex * m, uint32_t kind) {
   __atomic_store_n(&m->Kind, kind, __ATOMIC_RELAXED);
 }
 
 static int prim_Mutex_Destroy(prim_Mutex * m) {
-  if (((__atomic_load_n(&m->Kind, __ATOMIC_RELAXED) & 16U) == 0U) && (__atomic_load_n(&m->State, __ATOMIC_SEQ_CST) != 0U)) {
+  if (((__atomic_load_n(&m->Kind, __ATOMIC_RELAXED) & 16U) == 0U) && prim_Mutex_inUse(m)) {
     return 16;
   }
   __atomic_store_n(&m->Kind, 4294967295U, __ATOMIC_RELAXED);
@@ -1281,7 +1296,7 @@ static int prim_Mutex_lockListed(prim_Mutex * m, prim_Caller * c, uint32_t kind,
   c->Robust->Pending = entry;
   int result = prim_Mutex_lockByProtocol(m, c, kind, w);
   if ((result == 0) || (result == 130)) {
-    m->link.Next = c->Robust->Head.Next;
+    prim_linkAt(entry)->Next = c->Robust->Head.Next;
     prim_inProgramOrder();
     c->Robust->Head.Next = entry;
   }

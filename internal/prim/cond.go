@@ -63,6 +63,7 @@ func (c *Cond) Wait(m *Mutex, caller *Caller, w *park.Waiter) Errno {
 	if err := m.mayUnlock(caller, kind); err != 0 {
 		return err
 	}
+	m.countWait(kind, waitBegins)
 	var reason Errno
 	if c.Flags&CondShared != 0 {
 		reason = c.sleepShared(m, caller, w)
@@ -80,6 +81,7 @@ func (c *Cond) Wait(m *Mutex, caller *Caller, w *park.Waiter) Errno {
 	} else if err := m.Lock(caller, w); err != 0 {
 		return err
 	}
+	m.countWait(kind, waitEnds)
 	return reason
 }
 

@@ -45,16 +45,36 @@ type Mutex struct {
 	Owner  relaxed.Uint64 // a thread finds its own identity here only if it wrote it
 	Kind   relaxed.Uint32
 	health relaxed.Uint32
-	Site   uintptr // where a C program locked it, for reports
-	link   RobustLink
+	Site   uintptr        // where a C program locked it, for reports
+	link   relaxed.Uint64 // a robust mutex's RobustLink; any other counts its condition waits here
+}
+
+// The count of condition waits has those in progress in its low half, and all that ever began in
+// its high half. Only the holder changes it.
+const (
+	waitBegins = 1<<32 | 1
+	waitEnds   = math.MaxUint64
+)
+
+func (m *Mutex) countWait(kind uint32, change uint64) {
+	if kind&MutexRobust == 0 {
+		m.link.Store(m.link.Load() + change)
+	}
+}
+
+// inUse reports whether the mutex is held, or a condition waiter must take it back. The count is
+// read twice because a waiter may come or go while the state is read.
+func (m *Mutex) inUse() bool {
+	waits := m.link.Load()
+	return uint32(waits) != 0 || m.State.Load() != 0 || m.link.Load() != waits
 }
 
 // Init makes an unlocked mutex of zeroed memory.
 func (m *Mutex) Init(kind uint32) { m.Kind.Store(kind) }
 
-// Destroy makes later calls fail, until the next Init.
+// Destroy makes later calls fail, until the next Init. As on glibc, a robust mutex is never busy.
 func (m *Mutex) Destroy() Errno {
-	if m.Kind.Load()&MutexRobust == 0 && m.State.Load() != 0 {
+	if m.Kind.Load()&MutexRobust == 0 && m.inUse() {
 		return syscall.EBUSY
 	}
 	m.Kind.Store(mutexDestroyed)

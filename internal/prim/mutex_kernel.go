@@ -110,7 +110,7 @@ func (m *Mutex) lockListed(c *Caller, kind uint32, w *park.Waiter) Errno {
 	c.Robust.Pending = entry
 	result := m.lockByProtocol(c, kind, w)
 	if result == 0 || result == syscall.EOWNERDEAD {
-		m.link.Next = c.Robust.Head.Next
+		linkAt(entry).Next = c.Robust.Head.Next
 		inProgramOrder()
 		c.Robust.Head.Next = entry
 	}

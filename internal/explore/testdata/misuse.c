@@ -2,6 +2,7 @@
 // 1 -- two-mutexes: threads wait on it with different mutexes
 // 1 -- destroy-held: misuse of mutex a: it is destroyed while it is locked
 // 1 -- destroy-awaited: misuse of semaphore s: it is
+// 1 -- destroy-lent: misuse of mutex a: it is destroyed while a thread must take it back
 // 1 -- after-destroy: misuse of mutex a: it is used after it was destroyed
 // 1 -- unlock-twice: it is unlocked while it is not locked
 // 1 -- rwlock: it is unlocked by a thread that does not hold it
@@ -28,6 +29,7 @@ static int descend(int depth) {
 
 THREAD(wait_with_a, LOCKED(a, pthread_cond_wait(&changed, &a)))
 THREAD(wait_with_b, LOCKED(b, pthread_cond_wait(&changed, &b)))
+THREAD(announce_and_wait, LOCKED(a, pthread_cond_signal(&changed), pthread_cond_wait(&changed, &a)))
 THREAD(take, sem_wait(&s))
 THREAD(destroy, sem_destroy(&s))
 THREAD(use, if (number) printf("%d\n", *number))
@@ -44,6 +46,10 @@ int main(int argc, char **argv) {
   if (IS("two-mutexes")) both(wait_with_a, wait_with_b, NULL);
   if (IS("destroy-held")) LOCKED(a, pthread_mutex_destroy(&a));
   if (IS("destroy-awaited")) both(take, destroy, NULL);
+  if (IS("destroy-lent")) {
+    LOCKED(a, start(announce_and_wait, NULL), pthread_cond_wait(&changed, &a));
+    pthread_mutex_destroy(&a);
+  }
   if (IS("after-destroy")) pthread_mutex_destroy(&a), pthread_mutex_lock(&a);
   if (IS("unlock-twice")) LOCKED(a, pthread_mutex_unlock(&a));
   if (IS("rwlock")) pthread_rwlock_unlock(&rwlock);

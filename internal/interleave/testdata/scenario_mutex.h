@@ -68,7 +68,7 @@ static void call_acquire(void) {
 // Locks a robust mutex, and then does what the kernel does for a dead thread.
 static void call_die(void) {
   if (!holds_mutex(lock_mutex())) return;
-  REQUIRE(self->robust.Head.Next == &MUTEX->link, "the kernel would not find the mutex");
+  REQUIRE(self->robust.Head.Next == (void *)&MUTEX->link, "the kernel would not find the mutex");
   LEDGER.orphaned = true;
   LEDGER.users--;
   uint32_t state;
