@@ -27,9 +27,13 @@ int gpx_cond_wait(prim_Cond *cond, prim_Mutex *mutex, gpx_deadline deadline, uin
   request.Mutex = mutex;
   request.Waiter.Cancellable = true;
   bool in_kernel = gpx_mutex_in_kernel(mutex);
-  if (in_kernel) gpx_bind_kernel_thread(request.Caller);
+  if (in_kernel) {
+    gpx_bind_kernel_thread(request.Caller);
+    gpx_forget_mutex(mutex, request.Caller);
+  }
   int result = gpx_block(&request, in_kernel || (cond->Flags & prim_CondShared));
-  if (result == 0 || result == ETIMEDOUT || result == EOWNERDEAD) mutex->Site = site;
+  if (result == 0 || result == ETIMEDOUT || result == EOWNERDEAD)
+    gpx_note_mutex(mutex, request.Caller, site);
   return result;
 }
 

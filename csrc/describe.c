@@ -28,7 +28,7 @@ static void name_owner(snapshot_Wait *wait, uint64_t identity, uintptr_t site) {
 static snapshot_Wait for_lock(uint32_t action, const void *object) {
   prim_Mutex mutex = {0};
   snapshot_Wait wait = aim_at(action, object, &mutex, sizeof mutex);
-  name_owner(&wait, mutex.Owner, mutex.Site);
+  name_owner(&wait, mutex.Owner, gpx_is_robust(&mutex) ? 0 : mutex.Site);
   if (mutex.Kind & prim_MutexShared) wait.Flags = snapshot_Shared;
   return wait;
 }

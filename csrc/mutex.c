@@ -1,4 +1,5 @@
 #include "internal.h"
+#include "notes.h"
 
 #include <sched.h>
 #include <string.h>
@@ -39,13 +40,14 @@ prim_Caller *gpx_mutex_caller(prim_Mutex *mutex) {
   return self;
 }
 
-static int note_site(prim_Mutex *mutex, int result, uintptr_t site) {
-  if ((result == 0 || result == EOWNERDEAD) && mutex->depth == 0) mutex->Site = site;
+static int note_site(prim_Mutex *mutex, int result, prim_Caller *self, uintptr_t site) {
+  if (result == 0 || result == EOWNERDEAD) gpx_note_mutex(mutex, self, site);
   return result;
 }
 
 int gpx_mutex_trylock(prim_Mutex *mutex, uintptr_t site) {
-  return note_site(mutex, prim_Mutex_Lock(mutex, gpx_mutex_caller(mutex), NULL), site);
+  prim_Caller *self = gpx_mutex_caller(mutex);
+  return note_site(mutex, prim_Mutex_Lock(mutex, self, NULL), self, site);
 }
 
 NOINLINE int gpx_mutex_lock(prim_Mutex *mutex, gpx_deadline deadline, uintptr_t site) {
@@ -59,12 +61,14 @@ NOINLINE int gpx_mutex_lock(prim_Mutex *mutex, gpx_deadline deadline, uintptr_t 
   request_Request request;
   gpx_prepare(&request, request_MutexLock, mutex,
               valid ? deadline : (gpx_deadline){deadline.clock, &past});
-  result = note_site(mutex, gpx_block(&request, gpx_mutex_in_kernel(mutex)), site);
+  result = note_site(mutex, gpx_block(&request, gpx_mutex_in_kernel(mutex)), request.Caller, site);
   return result == ETIMEDOUT && !valid ? EINVAL : result;
 }
 
 NOINLINE int gpx_mutex_unlock(prim_Mutex *mutex) {
-  return prim_Mutex_Unlock(mutex, gpx_mutex_caller(mutex));
+  prim_Caller *self = gpx_mutex_caller(mutex);
+  gpx_forget_mutex(mutex, self);
+  return prim_Mutex_Unlock(mutex, self);
 }
 
 EXPORT int pthread_mutex_lock(pthread_mutex_t *object) {

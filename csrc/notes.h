@@ -36,11 +36,12 @@ typedef struct {
 _Static_assert(sizeof(gpx_noted_semaphore) <= sizeof(sem_t), "fits");
 _Static_assert(sizeof(gpx_noted_cond) <= sizeof(pthread_cond_t), "fits");
 
-/* The first few rwlocks that a thread holds for reading; Caller.ReadLocks points to one. */
+/* The first few locks that a thread holds and that have no room for its note: rwlocks that it
+ * reads, and robust mutexes. Caller.ReadLocks points to one. */
 enum { GPX_READ_LOCKS = 4 };
 typedef struct {
   struct {
-    prim_RWLock *lock; /* NULL in an unused entry */
+    void *lock; /* NULL in an unused entry */
     uintptr_t site;
   } held[GPX_READ_LOCKS];
 } gpx_read_locks;
@@ -86,4 +87,22 @@ static inline void gpx_note_rwlock(prim_RWLock *lock, uint32_t role, const prim_
     lock->Notes[0] = site;
   else
     gpx_note_hold(lock, caller, site);
+}
+
+static inline bool gpx_is_robust(const prim_Mutex *mutex) {
+  return RELAXED(mutex->Kind) & prim_MutexRobust;
+}
+
+/* These two do nothing for the inner locks of a recursive mutex. */
+
+static inline void gpx_note_mutex(prim_Mutex *mutex, const prim_Caller *caller, uintptr_t site) {
+  if (mutex->depth > 0) return;
+  if (gpx_is_robust(mutex))
+    gpx_note_hold(mutex, caller, site);
+  else
+    mutex->Site = site;
+}
+
+static inline void gpx_forget_mutex(const prim_Mutex *mutex, const prim_Caller *caller) {
+  if (gpx_is_robust(mutex) && mutex->depth == 0) gpx_forget_hold(mutex, caller);
 }

@@ -429,6 +429,9 @@ GO_INLINE bool prim_Mutex_heldBy(prim_Mutex * m, prim_Caller * c, uint32_t kind)
 GO_INLINE void prim_Mutex_setOwner(prim_Mutex * m, prim_Caller * c, uint32_t kind);
 GO_INLINE uintptr_t prim_Mutex_key(prim_Mutex * m);
 GO_INLINE void * prim_Mutex_robustEntry(prim_Mutex * m, uint32_t kind);
+GO_INLINE void * prim_RobustLink_back(prim_RobustLink * link);
+GO_INLINE void prim_RobustList_setPrevious(prim_RobustList * l, void * entry, prim_RobustLink * previous);
+GO_INLINE void prim_RobustList_push(prim_RobustList * l, void * entry);
 GO_INLINE void prim_RobustList_remove(prim_RobustList * l, void * entry);
 GO_INLINE prim_RobustLink * prim_linkAt(void * entry);
 GO_INLINE int32_t prim_MutexCeiling(uint32_t kind);
@@ -496,9 +499,9 @@ GO_INLINE bool prim_SpinLock_TryLock(prim_SpinLock * l);
 GO_INLINE void prim_SpinLock_Unlock(prim_SpinLock * l);
 extern bool park_SpinWhile(uint32_t * word, uint32_t value);
 extern void park_Rank(park_Waiter *);
+extern void prim_inProgramOrder(void);
 extern int prim_enterCeiling(int32_t, bool);
 extern void prim_leaveCeiling(int32_t);
-extern void prim_inProgramOrder(void);
 extern int prim_kernelLock(park_Waiter *, uint32_t *, bool);
 extern void prim_kernelUnlock(uint32_t *, bool);
 GO_INLINE int mech_Event_Init(mech_Event * e, uint32_t kind);
@@ -1225,15 +1228,33 @@ static void * prim_Mutex_robustEntry(prim_Mutex * m, uint32_t kind) {
   return (void *)(&m->link);
 }
 
-static void prim_RobustList_remove(prim_RobustList * l, void * entry) {
-  prim_RobustLink * link = &l->Head;
-  for (; link->Next != entry; ) {
-    link = prim_linkAt(link->Next);
-    if (link == (&l->Head)) {
-      return;
+static void * prim_RobustLink_back(prim_RobustLink * link) {
+  return (void *)((char *)((void *)link) + ((-8L)));
+}
+
+static void prim_RobustList_setPrevious(prim_RobustList * l, void * entry, prim_RobustLink * previous) {
+  {
+    prim_RobustLink * link = prim_linkAt(entry);
+    if (link != (&l->Head)) {
+      *((uintptr_t *)prim_RobustLink_back(link)) = (uintptr_t)((void *)previous);
     }
   }
-  link->Next = prim_linkAt(entry)->Next;
+}
+
+static void prim_RobustList_push(prim_RobustList * l, void * entry) {
+  prim_RobustLink * link = prim_linkAt(entry);
+  link->Next = l->Head.Next;
+  prim_RobustList_setPrevious(l, link->Next, link);
+  prim_RobustList_setPrevious(l, entry, &l->Head);
+  prim_inProgramOrder();
+  l->Head.Next = entry;
+}
+
+static void prim_RobustList_remove(prim_RobustList * l, void * entry) {
+  prim_RobustLink * link = prim_linkAt(entry);
+  prim_RobustLink * previous = *((prim_RobustLink * *)prim_RobustLink_back(link));
+  prim_RobustList_setPrevious(l, link->Next, previous);
+  previous->Next = link->Next;
 }
 
 static prim_RobustLink * prim_linkAt(void * entry) {
@@ -1296,9 +1317,7 @@ static int prim_Mutex_lockListed(prim_Mutex * m, prim_Caller * c, uint32_t kind,
   c->Robust->Pending = entry;
   int result = prim_Mutex_lockByProtocol(m, c, kind, w);
   if ((result == 0) || (result == 130)) {
-    prim_linkAt(entry)->Next = c->Robust->Head.Next;
-    prim_inProgramOrder();
-    c->Robust->Head.Next = entry;
+    prim_RobustList_push(c->Robust, entry);
   }
   prim_inProgramOrder();
   c->Robust->Pending = NULL;

@@ -36,7 +36,7 @@ var objects = map[string]reflect.Type{
 	"goposix_event_t":     reflect.TypeFor[mech.Event](),
 }
 
-// sharedMembers are written by a static initialiser or read by the kernel.
+// sharedMembers are written by a static initialiser, or are part of a thread's robust list.
 var sharedMembers = []struct {
 	inC    string
 	within reflect.Type
@@ -44,6 +44,7 @@ var sharedMembers = []struct {
 }{
 	{"pthread_mutex_t.__data.__lock", reflect.TypeFor[prim.Mutex](), "State"},
 	{"pthread_mutex_t.__data.__kind", reflect.TypeFor[prim.Mutex](), "Kind"},
+	{"pthread_mutex_t.__data.__list.__prev", reflect.TypeFor[prim.Mutex](), "Site"},
 	{"pthread_mutex_t.__data.__list.__next", reflect.TypeFor[prim.Mutex](), "link"},
 	{"pthread_rwlock_t.__data.__flags", reflect.TypeFor[prim.RWLock](), "Policy"},
 	{"robust_list.next", reflect.TypeFor[prim.RobustLink](), "Next"},

@@ -45,7 +45,7 @@ type Mutex struct {
 	Owner  relaxed.Uint64 // a thread finds its own identity here only if it wrote it
 	Kind   relaxed.Uint32
 	health relaxed.Uint32
-	Site   uintptr        // where a C program locked it, for reports
+	Site   uintptr        // where a C program locked it, for reports; a robust one's way back in its list
 	link   relaxed.Uint64 // a robust mutex's RobustLink; any other counts its condition waits here
 }
 

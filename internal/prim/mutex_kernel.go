@@ -44,15 +44,32 @@ func (m *Mutex) robustEntry(kind uint32) unsafe.Pointer {
 	return unsafe.Pointer(&m.link)
 }
 
-func (l *RobustList) remove(entry unsafe.Pointer) {
-	link := &l.Head
-	for link.Next != entry {
-		link = linkAt(link.Next)
-		if link == &l.Head {
-			return
-		}
+// As in glibc, the word before a mutex's link points to the previous link. So a mutex can leave the
+// list without being looked for, even if mremap has moved it. The head has no such word.
+func (link *RobustLink) back() unsafe.Pointer {
+	return unsafe.Add(unsafe.Pointer(link), -int(unsafe.Sizeof(*link)))
+}
+
+func (l *RobustList) setPrevious(entry unsafe.Pointer, previous *RobustLink) {
+	if link := linkAt(entry); link != &l.Head {
+		*(*uintptr)(link.back()) = uintptr(unsafe.Pointer(previous))
 	}
-	link.Next = linkAt(entry).Next
+}
+
+func (l *RobustList) push(entry unsafe.Pointer) {
+	link := linkAt(entry)
+	link.Next = l.Head.Next
+	l.setPrevious(link.Next, link)
+	l.setPrevious(entry, &l.Head)
+	inProgramOrder()
+	l.Head.Next = entry
+}
+
+func (l *RobustList) remove(entry unsafe.Pointer) {
+	link := linkAt(entry)
+	previous := *(**RobustLink)(link.back())
+	l.setPrevious(link.Next, previous)
+	previous.Next = link.Next
 }
 
 func linkAt(entry unsafe.Pointer) *RobustLink {
@@ -110,9 +127,7 @@ func (m *Mutex) lockListed(c *Caller, kind uint32, w *park.Waiter) Errno {
 	c.Robust.Pending = entry
 	result := m.lockByProtocol(c, kind, w)
 	if result == 0 || result == syscall.EOWNERDEAD {
-		linkAt(entry).Next = c.Robust.Head.Next
-		inProgramOrder()
-		c.Robust.Head.Next = entry
+		c.Robust.push(entry)
 	}
 	inProgramOrder()
 	c.Robust.Pending = nil

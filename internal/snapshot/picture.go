@@ -129,6 +129,11 @@ func (n *namer) holder(w Wait) []report.Use {
 	case w.Process != 0:
 		return []report.Use{{Process: int(w.Process)}}
 	case w.Other != Nobody:
+		for _, use := range n.readers[w.Object] { // a robust mutex has no room for the site
+			if w.Action == LocksMutex && w.Site == 0 && use.Thread == int(w.Other) {
+				return []report.Use{{Thread: use.Thread, At: use.At}}
+			}
+		}
 		return []report.Use{{Thread: int(w.Other), At: n.Calls(w.Site)}}
 	}
 	return nil

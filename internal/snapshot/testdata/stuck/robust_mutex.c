@@ -1,0 +1,21 @@
+// says: thread 1 waits to lock mutex lock, which the main thread holds
+// says: the main thread .* at robust_mutex.c:@again in main
+#include "../common.h"
+
+static pthread_mutex_t lock;
+
+static void *locker(void *unused) {
+  pthread_mutex_lock(&lock);
+  return unused;
+}
+
+int main(void) {
+  pthread_mutexattr_t attributes;
+  pthread_mutexattr_init(&attributes);
+  pthread_mutexattr_setrobust(&attributes, PTHREAD_MUTEX_ROBUST);
+  pthread_mutex_init(&lock, &attributes);
+  pthread_mutex_lock(&lock);
+  pthread_mutex_unlock(&lock);
+  pthread_mutex_lock(&lock); // @again
+  pthread_join(START(locker, 0), NULL);
+}
