@@ -57,7 +57,7 @@ EXPORT int pthread_cond_clockwait(pthread_cond_t *cond, pthread_mutex_t *mutex, 
 int gpx_cond_signal(prim_Cond *cond, int32_t count, uintptr_t site) {
   prim_Caller *self = gpx_current;
   if (!prim_Cond_Signal(cond, count) && self)
-    gpx_note_call(&((gpx_noted_cond *)cond)->lost_signal, self, site);
+    prim_Note_Write(&((gpx_noted_cond *)cond)->lost_signal, self, site);
   return 0;
 }
 

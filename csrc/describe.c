@@ -16,9 +16,9 @@ static void name_other(snapshot_Wait *wait, uint32_t thread, uint32_t process, u
   wait->Site = site;
 }
 
-static void name_noted(snapshot_Wait *wait, gpx_note note) {
-  name_other(wait, note.thread, note.process, note.site);
-  wait->Initial = note.initial;
+static void name_noted(snapshot_Wait *wait, prim_Note note) {
+  name_other(wait, note.Thread, prim_Note_Process(&note), note.Site);
+  wait->Initial = prim_Note_Initial(&note);
 }
 
 static void name_owner(snapshot_Wait *wait, uint64_t identity, uintptr_t site) {

@@ -7,47 +7,52 @@ _Static_assert(GOPOSIX_SEM_FIFO == mech_InArrivalOrder &&
                "the same kinds");
 
 EXPORT int goposix_sem_init(goposix_sem_t *sem, int kind, int value, int limit) {
-  mech_Semaphore fresh = {0};
-  int result = mech_Semaphore_Init(&fresh, value, limit, kind);
-  if (result == 0) *(gpx_noted_units *)sem = (gpx_noted_units){fresh, gpx_never_taken(value)};
+  gpx_noted_units fresh = {0};
+  int result = mech_Semaphore_Init(&fresh.state, value, limit, kind);
+  prim_Note_InitSemaphore(&fresh.last_taken, value);
+  if (result == 0) *(gpx_noted_units *)sem = fresh;
   return result;
 }
 
-static int try_move(goposix_sem_t *sem, uint32_t direction, int n) {
-  return mech_Semaphore_Move((mech_Semaphore *)sem, direction, n, NULL);
-}
-
-static int move(goposix_sem_t *sem, uint32_t direction, int n, const struct timespec *time) {
+static int take(goposix_sem_t *object, int n, bool waits, const struct timespec *time,
+                uintptr_t site) {
+  gpx_noted_units *sem = (gpx_noted_units *)object;
   if (bad_time(time)) return EINVAL;
-  int result = try_move(sem, direction, n);
-  if (result != EBUSY) return result;
-  uint32_t op = direction == mech_Take ? request_SemaphoreTake : request_SemaphoreGive;
-  return block_on(op, sem, n, NULL, time);
-}
-
-/* Not inlined, since the thread may have moved; see gpx_current. */
-static NOINLINE int taken(goposix_sem_t *sem, int result, uintptr_t site) {
-  if (result == 0) gpx_note_call(&((gpx_noted_units *)sem)->last_taken, gpx_self(), site);
-  return result;
+  prim_Taker taker = {&sem->last_taken, gpx_self(), site};
+  int result = mech_Semaphore_MoveAs(&sem->state, mech_Take, n, &taker, NULL);
+  if (result != EBUSY || !waits) return result;
+  request_Request request;
+  gpx_prepare(&request, request_SemaphoreTake, sem, (gpx_deadline){CLOCK_REALTIME, time});
+  request.Value = n;
+  request.Waiter.Target = &taker;
+  return gpx_block(&request, false);
 }
 
 EXPORT int goposix_sem_take(goposix_sem_t *sem, int n) {
-  return taken(sem, move(sem, mech_Take, n, NULL), CALL_SITE);
+  return take(sem, n, true, NULL, CALL_SITE);
 }
 
 EXPORT int goposix_sem_trytake(goposix_sem_t *sem, int n) {
-  return taken(sem, try_move(sem, mech_Take, n), CALL_SITE);
+  return take(sem, n, false, NULL, CALL_SITE);
 }
 
 EXPORT int goposix_sem_timedtake(goposix_sem_t *sem, int n, const struct timespec *time) {
-  return taken(sem, move(sem, mech_Take, n, time), CALL_SITE);
+  return take(sem, n, true, time, CALL_SITE);
 }
 
-EXPORT int goposix_sem_give(goposix_sem_t *sem, int n) { return move(sem, mech_Give, n, NULL); }
-EXPORT int goposix_sem_trygive(goposix_sem_t *sem, int n) { return try_move(sem, mech_Give, n); }
+static int give(goposix_sem_t *object, int n, bool waits, const struct timespec *time) {
+  gpx_noted_units *sem = (gpx_noted_units *)object;
+  if (bad_time(time)) return EINVAL;
+  if (n > 0) prim_Note_BeforePost(&sem->last_taken);
+  int result = mech_Semaphore_Move(&sem->state, mech_Give, n, NULL);
+  return result == EBUSY && waits ? block_on(request_SemaphoreGive, sem, n, NULL, time) : result;
+}
+
+EXPORT int goposix_sem_give(goposix_sem_t *sem, int n) { return give(sem, n, true, NULL); }
+EXPORT int goposix_sem_trygive(goposix_sem_t *sem, int n) { return give(sem, n, false, NULL); }
 
 EXPORT int goposix_sem_timedgive(goposix_sem_t *sem, int n, const struct timespec *time) {
-  return move(sem, mech_Give, n, time);
+  return give(sem, n, true, time);
 }
 
 EXPORT int goposix_sem_getvalue(goposix_sem_t *sem, int *value) {

@@ -81,7 +81,7 @@ static int send_signal(goposix_monitor_t *object, goposix_condition_t *condition
   mech_Monitor *monitor = (mech_Monitor *)object;
   gpx_noted_condition *noted = (gpx_noted_condition *)condition;
   if (mech_Monitor_HeldBy(monitor, gpx_self()) && !noted->state.queued)
-    gpx_note_call(&noted->lost_signal, gpx_self(), site);
+    prim_Note_Write(&noted->lost_signal, gpx_self(), site);
   int result = mech_Monitor_Signal(monitor, (mech_Condition *)condition, count, gpx_self(), NULL);
   if (result != EBUSY) return result;
   return step_out(request_MonitorSignal, monitor, condition, count, NULL);

@@ -55,7 +55,7 @@ static long open_draft(char *draft, mode_t mode) {
 static long create(const char *path, mode_t mode, unsigned value) {
   sem_t content = {0};
   if (prim_Semaphore_Init((prim_Semaphore *)&content, value, true) != 0) return -EINVAL;
-  gpx_note_initial(&content, value);
+  prim_Note_InitSemaphore(gpx_last_taken(&content), value);
   char draft[PATH_SIZE];
   long file = open_draft(draft, mode);
   if (file < 0) return file;

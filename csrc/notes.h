@@ -1,36 +1,29 @@
 /* What the entry points write down for reports, in bytes that the primitives leave unused. No
- * correct program depends on a note, so concurrent writers may mix theirs. */
+ * correct program depends on a note, so concurrent writers may mix theirs. But none may be written
+ * after the step that lets another thread free the object. */
 #pragma once
 #include "internal.h"
 
 #include <semaphore.h>
 
-/* A call that a thread made on an object. */
-typedef struct {
-  uintptr_t site;
-  uint32_t thread; /* its Caller's Number; zero if there has been no such call */
-  uint32_t process : 30;
-  uint32_t initial : 2; /* a semaphore's first value, or 2 for any above */
-} gpx_note;
-
 typedef struct {
   prim_Semaphore state;
-  gpx_note last_taken;
+  prim_Note last_taken;
 } gpx_noted_semaphore;
 
 typedef struct {
   prim_Cond state;
-  gpx_note lost_signal;
+  prim_Note lost_signal;
 } gpx_noted_cond;
 
 typedef struct {
   mech_Semaphore state;
-  gpx_note last_taken;
+  prim_Note last_taken;
 } gpx_noted_units;
 
 typedef struct {
   mech_Condition state;
-  gpx_note lost_signal;
+  prim_Note lost_signal;
 } gpx_noted_condition;
 
 _Static_assert(sizeof(gpx_noted_semaphore) <= sizeof(sem_t), "fits");
@@ -46,16 +39,8 @@ typedef struct {
   } held[GPX_READ_LOCKS];
 } gpx_read_locks;
 
-static inline void gpx_note_call(gpx_note *note, const prim_Caller *caller, uintptr_t site) {
-  *note = (gpx_note){site, caller->Number, caller->Process, note->initial};
-}
-
-static inline gpx_note gpx_never_taken(unsigned value) {
-  return (gpx_note){.initial = value < 2 ? value : 2};
-}
-
-static inline void gpx_note_initial(void *semaphore, unsigned value) {
-  ((gpx_noted_semaphore *)semaphore)->last_taken = gpx_never_taken(value);
+static inline prim_Note *gpx_last_taken(void *semaphore) {
+  return &((gpx_noted_semaphore *)semaphore)->last_taken;
 }
 
 static inline void gpx_note_hold(void *lock, const prim_Caller *caller, uintptr_t site) {

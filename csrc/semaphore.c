@@ -9,7 +9,7 @@ static int report(int error) { return LIKELY(error == 0) ? 0 : gpx_fail(error); 
 EXPORT int sem_init(sem_t *semaphore, int shared, unsigned value) {
   if (value > prim_SemaphoreMax) return gpx_fail(EINVAL);
   memset(semaphore, 0, sizeof *semaphore);
-  gpx_note_initial(semaphore, value);
+  prim_Note_InitSemaphore(gpx_last_taken(semaphore), value);
   return report(prim_Semaphore_Init((prim_Semaphore *)semaphore, value, shared));
 }
 
@@ -20,23 +20,20 @@ EXPORT int sem_destroy(sem_t *semaphore) {
 }
 
 EXPORT int sem_post(sem_t *semaphore) {
+  prim_Note_BeforePost(gpx_last_taken(semaphore));
   return report(prim_Semaphore_Post((prim_Semaphore *)semaphore));
-}
-
-static inline int taken(void *semaphore, const prim_Caller *taker, uintptr_t site) {
-  gpx_note_call(&((gpx_noted_semaphore *)semaphore)->last_taken, taker, site);
-  return 0;
 }
 
 static int take(prim_Semaphore *semaphore, gpx_deadline deadline, uintptr_t site) {
   if (!gpx_valid_deadline(deadline)) return gpx_fail(EINVAL);
   pthread_testcancel();
-  if (prim_Semaphore_TakeInTurn(semaphore)) return taken(semaphore, gpx_self(), site);
+  prim_Taker taker = {gpx_last_taken(semaphore), gpx_self(), site};
+  if (prim_Semaphore_TakeInTurn(semaphore, &taker)) return 0;
   request_Request request;
   gpx_prepare(&request, request_SemaphoreWait, semaphore, deadline);
   request.Waiter.Cancellable = true;
-  int error = gpx_block(&request, semaphore->Sharing != 0);
-  return error ? gpx_fail(error) : taken(semaphore, request.Caller, site);
+  request.Waiter.Target = &taker;
+  return report(gpx_block(&request, semaphore->Sharing != 0));
 }
 
 EXPORT int sem_wait(sem_t *semaphore) {
@@ -52,8 +49,8 @@ EXPORT int sem_clockwait(sem_t *semaphore, clockid_t clock, const struct timespe
 }
 
 EXPORT int sem_trywait(sem_t *semaphore) {
-  if (!prim_Semaphore_TryWait((prim_Semaphore *)semaphore)) return gpx_fail(EAGAIN);
-  return taken(semaphore, gpx_self(), CALL_SITE);
+  prim_Taker taker = {gpx_last_taken(semaphore), gpx_self(), CALL_SITE};
+  return prim_Semaphore_TryWaitAs((prim_Semaphore *)semaphore, &taker) ? 0 : gpx_fail(EAGAIN);
 }
 
 EXPORT int sem_getvalue(sem_t *semaphore, int *value) {

@@ -46,6 +46,8 @@ typedef struct prim_RobustLink prim_RobustLink;
 typedef struct prim_RobustList prim_RobustList;
 #define prim_RobustStateOffset (-32)
 #define prim_MutexLocked (1)
+typedef struct prim_Note prim_Note;
+typedef struct prim_Taker prim_Taker;
 typedef struct prim_Once prim_Once;
 #define prim_PreferReaders (0)
 #define prim_PreferWriters (2)
@@ -213,6 +215,18 @@ struct prim_RobustList {
   void * Pending;
 };
 _Static_assert(sizeof(prim_RobustList) == 24 && offsetof(prim_RobustList, Head) == 0 && offsetof(prim_RobustList, StateOffset) == 8 && offsetof(prim_RobustList, Pending) == 16, "Go's layout");
+struct prim_Note {
+  uint64_t Site;
+  uint32_t Thread;
+  uint32_t origin;
+};
+_Static_assert(sizeof(prim_Note) == 16 && offsetof(prim_Note, Site) == 0 && offsetof(prim_Note, Thread) == 8 && offsetof(prim_Note, origin) == 12, "Go's layout");
+struct prim_Taker {
+  prim_Note * Note;
+  prim_Caller * Caller;
+  uintptr_t Site;
+};
+_Static_assert(sizeof(prim_Taker) == 24 && offsetof(prim_Taker, Note) == 0 && offsetof(prim_Taker, Caller) == 8 && offsetof(prim_Taker, Site) == 16, "Go's layout");
 struct prim_Once {
   uint32_t state;
 };
@@ -457,6 +471,14 @@ GO_INLINE uint32_t prim_retryToken(bool othersRemain);
 GO_INLINE bool prim_overdue(park_Waiter * w, park_Waiter * next);
 GO_INLINE void prim_Mutex_adopt(prim_Mutex * m, park_Batch * batch);
 GO_NOINLINE int prim_Mutex_contendShared(prim_Mutex * m, park_Waiter * w);
+GO_INLINE void prim_Note_InitSemaphore(prim_Note * n, uint32_t value);
+GO_INLINE uint32_t prim_Note_Initial(prim_Note * n);
+GO_INLINE uint32_t prim_Note_Process(prim_Note * n);
+GO_INLINE void prim_Note_Write(prim_Note * n, prim_Caller * c, uintptr_t site);
+GO_INLINE void prim_Note_BeforePost(prim_Note * n);
+GO_INLINE prim_Taker * prim_TakerOf(park_Waiter * w);
+GO_INLINE void prim_Taker_Sign(prim_Taker * t);
+GO_INLINE void prim_Taker_Retract(prim_Taker * t);
 GO_INLINE bool prim_Once_Done(prim_Once * o);
 GO_INLINE bool prim_Once_Claim(prim_Once * o, uint32_t generation);
 GO_INLINE int prim_Once_Wait(prim_Once * o, park_Waiter * w);
@@ -488,11 +510,11 @@ GO_INLINE uint32_t prim_Semaphore_Value(prim_Semaphore * s);
 GO_INLINE uint32_t prim_Semaphore_Waiters(prim_Semaphore * s);
 GO_INLINE int prim_Semaphore_Post(prim_Semaphore * s);
 GO_INLINE bool prim_Semaphore_TryWait(prim_Semaphore * s);
-GO_INLINE bool prim_Semaphore_TakeInTurn(prim_Semaphore * s);
+GO_INLINE bool prim_Semaphore_TryWaitAs(prim_Semaphore * s, prim_Taker * t);
+GO_INLINE bool prim_Semaphore_TakeInTurn(prim_Semaphore * s, prim_Taker * t);
 GO_NOINLINE int prim_Semaphore_Wait(prim_Semaphore * s, park_Waiter * w);
 GO_NOINLINE void prim_Semaphore_notePassedOver(prim_Semaphore * s, park_Waiter * w);
-GO_INLINE void prim_Semaphore_noteServed(prim_Semaphore * s, park_Waiter * w, uint64_t word);
-GO_NOINLINE void prim_Semaphore_endDeference(prim_Semaphore * s);
+GO_INLINE bool prim_Semaphore_leave(prim_Semaphore * s, park_Waiter * w, uint64_t word, bool takes);
 GO_NOINLINE int prim_Semaphore_deferToStarving(prim_Semaphore * s, park_Waiter * w);
 GO_NOINLINE int prim_Semaphore_giveUp(prim_Semaphore * s, park_Waiter * w, int reason);
 GO_INLINE bool prim_SpinLock_TryLock(prim_SpinLock * l);
@@ -549,8 +571,9 @@ GO_INLINE uint32_t mech_Semaphore_Value(mech_Semaphore * s);
 GO_INLINE uint32_t mech_Semaphore_capacity(mech_Semaphore * s);
 GO_INLINE uint32_t mech_Semaphore_after(mech_Semaphore * s, uint32_t value, uint32_t direction, uint32_t amount);
 GO_INLINE int mech_Semaphore_Move(mech_Semaphore * s, uint32_t direction, uint32_t amount, park_Waiter * w);
+GO_INLINE int mech_Semaphore_MoveAs(mech_Semaphore * s, uint32_t direction, uint32_t amount, prim_Taker * t, park_Waiter * w);
 GO_INLINE int mech_Semaphore_refusal(mech_Semaphore * s, uint32_t direction);
-GO_NOINLINE int mech_Semaphore_moveSlow(mech_Semaphore * s, uint32_t direction, uint32_t amount, park_Waiter * w);
+GO_NOINLINE int mech_Semaphore_moveSlow(mech_Semaphore * s, uint32_t direction, uint32_t amount, prim_Taker * t, park_Waiter * w);
 GO_INLINE uint32_t mech_Semaphore_freeze(mech_Semaphore * s);
 GO_INLINE void mech_Semaphore_settle(mech_Semaphore * s, park_Queue q, uint32_t value);
 GO_INLINE uint32_t mech_Semaphore_serve(mech_Semaphore * s, park_Queue q, uint32_t direction, uint32_t value, park_Batch * served);
@@ -1599,6 +1622,54 @@ static int prim_Mutex_contendShared(prim_Mutex * m, park_Waiter * w) {
   return 0;
 }
 
+// prim/note.go
+
+static void prim_Note_InitSemaphore(prim_Note * n, uint32_t value) {
+  if (value > 2U) {
+    value = 2U;
+  }
+  __atomic_store_n(&n->origin, value << 30L, __ATOMIC_RELAXED);
+}
+
+static uint32_t prim_Note_Initial(prim_Note * n) {
+  return __atomic_load_n(&n->origin, __ATOMIC_RELAXED) >> 30L;
+}
+
+static uint32_t prim_Note_Process(prim_Note * n) {
+  return __atomic_load_n(&n->origin, __ATOMIC_RELAXED) & 1073741823U;
+}
+
+static void prim_Note_Write(prim_Note * n, prim_Caller * c, uintptr_t site) {
+  __atomic_store_n(&n->Thread, c->Number, __ATOMIC_RELAXED);
+  __atomic_store_n(&n->origin, (__atomic_load_n(&n->origin, __ATOMIC_RELAXED) & ~1073741823U) | c->Process, __ATOMIC_RELAXED);
+  __atomic_store_n(&n->Site, (uint64_t)site, __ATOMIC_RELAXED);
+}
+
+static void prim_Note_BeforePost(prim_Note * n) {
+  if (prim_Note_Initial(n) == 1U) {
+    __atomic_store_n(&n->Thread, 0U, __ATOMIC_RELAXED);
+  }
+}
+
+static prim_Taker * prim_TakerOf(park_Waiter * w) {
+  if (w == NULL) {
+    return NULL;
+  }
+  return (prim_Taker *)w->Target;
+}
+
+static void prim_Taker_Sign(prim_Taker * t) {
+  if (t != NULL) {
+    prim_Note_Write(t->Note, t->Caller, t->Site);
+  }
+}
+
+static void prim_Taker_Retract(prim_Taker * t) {
+  if (t != NULL) {
+    __atomic_store_n(&t->Note->Thread, 0U, __ATOMIC_RELAXED);
+  }
+}
+
 // prim/once.go
 
 static bool prim_Once_Done(prim_Once * o) {
@@ -1967,24 +2038,30 @@ static int prim_Semaphore_Post(prim_Semaphore * s) {
 }
 
 static bool prim_Semaphore_TryWait(prim_Semaphore * s) {
+  return prim_Semaphore_TryWaitAs(s, NULL);
+}
+
+static bool prim_Semaphore_TryWaitAs(prim_Semaphore * s, prim_Taker * t) {
   for (; ; ) {
     uint64_t word = __atomic_load_n(&s->word, __ATOMIC_SEQ_CST);
     if (prim_units(word) == 0U) {
       return false;
     }
+    prim_Taker_Sign(t);
     if (GO_CAS(&s->word, word, word - 1UL)) {
       return true;
     }
+    prim_Taker_Retract(t);
   }
 }
 
-static bool prim_Semaphore_TakeInTurn(prim_Semaphore * s) {
-  return (__atomic_load_n(&s->starving, __ATOMIC_SEQ_CST) == 0U) && prim_Semaphore_TryWait(s);
+static bool prim_Semaphore_TakeInTurn(prim_Semaphore * s, prim_Taker * t) {
+  return (__atomic_load_n(&s->starving, __ATOMIC_SEQ_CST) == 0U) && prim_Semaphore_TryWaitAs(s, t);
 }
 
 static int prim_Semaphore_Wait(prim_Semaphore * s, park_Waiter * w) {
   uint32_t * value = park_LowHalf(&s->word);
-  if (park_SpinWhile(value, 0U) && prim_Semaphore_TakeInTurn(s)) {
+  if (park_SpinWhile(value, 0U) && prim_Semaphore_TakeInTurn(s, prim_TakerOf(w))) {
     return 0;
   }
   bool hadTurn = false;
@@ -2000,8 +2077,7 @@ static int prim_Semaphore_Wait(prim_Semaphore * s, park_Waiter * w) {
     } else if ((((!hadTurn) && (!deferred)) && (__atomic_load_n(&s->starving, __ATOMIC_SEQ_CST) != 0U)) && prim_scarce(word)) {
       result = prim_Semaphore_deferToStarving(s, w);
       deferred = true;
-    } else if (GO_CAS(&s->word, word, (word - 1UL) - 4294967296UL)) {
-      prim_Semaphore_noteServed(s, w, word);
+    } else if (prim_Semaphore_leave(s, w, word, true)) {
       return 0;
     } else {
       continue;
@@ -2022,15 +2098,27 @@ static void prim_Semaphore_notePassedOver(prim_Semaphore * s, park_Waiter * w) {
   }
 }
 
-static void prim_Semaphore_noteServed(prim_Semaphore * s, park_Waiter * w, uint64_t word) {
-  if (((w->Since != 0L) || (prim_waiters(word) == 1U)) && (__atomic_load_n(&s->starving, __ATOMIC_SEQ_CST) != 0U)) {
-    prim_Semaphore_endDeference(s);
+static bool prim_Semaphore_leave(prim_Semaphore * s, park_Waiter * w, uint64_t word, bool takes) {
+  bool shared = s->Sharing != 0U;
+  bool endsDeference = ((w->Since != 0L) || (prim_waiters(word) == 1U)) && (__atomic_load_n(&s->starving, __ATOMIC_SEQ_CST) != 0U);
+  if (endsDeference) {
+    __atomic_store_n(&s->starving, 0U, __ATOMIC_SEQ_CST);
   }
-}
-
-static void prim_Semaphore_endDeference(prim_Semaphore * s) {
-  __atomic_store_n(&s->starving, 0U, __ATOMIC_SEQ_CST);
-  park_WakeWord(&s->starving, 2147483647, s->Sharing != 0U);
+  uint64_t next = word - 4294967296UL;
+  prim_Taker * taker = {0};
+  if (takes) {
+    next--;
+    taker = prim_TakerOf(w);
+  }
+  prim_Taker_Sign(taker);
+  bool left = GO_CAS(&s->word, word, next);
+  if (!left) {
+    prim_Taker_Retract(taker);
+  }
+  if (endsDeference) {
+    park_WakeWord(&s->starving, 2147483647, shared);
+  }
+  return left;
 }
 
 static int prim_Semaphore_deferToStarving(prim_Semaphore * s, park_Waiter * w) {
@@ -2045,7 +2133,8 @@ static int prim_Semaphore_deferToStarving(prim_Semaphore * s, park_Waiter * w) {
   w->Clock = clock;
   w->Deadline = deadline;
   if ((result == 110) && (prim_Semaphore_Value(s) > 0U)) {
-    prim_Semaphore_endDeference(s);
+    __atomic_store_n(&s->starving, 0U, __ATOMIC_SEQ_CST);
+    park_WakeWord(&s->starving, 2147483647, s->Sharing != 0U);
   }
   if ((result == 110) || (result == 4)) {
     return 0;
@@ -2054,18 +2143,22 @@ static int prim_Semaphore_deferToStarving(prim_Semaphore * s, park_Waiter * w) {
 }
 
 static int prim_Semaphore_giveUp(prim_Semaphore * s, park_Waiter * w, int reason) {
-  if ((reason == 110) && prim_Semaphore_TryWait(s)) {
-    reason = 0;
-  }
-  prim_Semaphore_noteServed(s, w, __atomic_load_n(&s->word, __ATOMIC_SEQ_CST));
   bool shared = s->Sharing != 0U;
-  {
-    uint64_t word = __atomic_add_fetch(&s->word, 18446744069414584320UL, __ATOMIC_SEQ_CST);
-    if ((prim_units(word) > 0U) && (prim_waiters(word) > 0U)) {
-      park_WakeWord(park_LowHalf(&s->word), 1, shared);
+  for (; ; ) {
+    uint64_t word = __atomic_load_n(&s->word, __ATOMIC_SEQ_CST);
+    uint32_t spare = prim_units(word);
+    int result = reason;
+    if ((reason == 110) && (spare > 0U)) {
+      result = 0;
+      spare--;
+    }
+    if (prim_Semaphore_leave(s, w, word, result == 0)) {
+      if ((spare > 0U) && (prim_waiters(word) > 1U)) {
+        park_WakeWord(park_LowHalf(&s->word), 1, shared);
+      }
+      return result;
     }
   }
-  return reason;
 }
 
 // prim/spin.go
@@ -2544,6 +2637,10 @@ static uint32_t mech_Semaphore_after(mech_Semaphore * s, uint32_t value, uint32_
 }
 
 static int mech_Semaphore_Move(mech_Semaphore * s, uint32_t direction, uint32_t amount, park_Waiter * w) {
+  return mech_Semaphore_MoveAs(s, direction, amount, prim_TakerOf(w), w);
+}
+
+static int mech_Semaphore_MoveAs(mech_Semaphore * s, uint32_t direction, uint32_t amount, prim_Taker * t, park_Waiter * w) {
   if (amount > mech_Semaphore_capacity(s)) {
     return 22;
   }
@@ -2555,11 +2652,13 @@ static int mech_Semaphore_Move(mech_Semaphore * s, uint32_t direction, uint32_t 
       }
       break;
     }
+    prim_Taker_Sign(t);
     if (GO_CAS(&s->state, state, next)) {
       return 0;
     }
+    prim_Taker_Retract(t);
   }
-  return mech_Semaphore_moveSlow(s, direction, amount, w);
+  return mech_Semaphore_moveSlow(s, direction, amount, t, w);
 }
 
 static int mech_Semaphore_refusal(mech_Semaphore * s, uint32_t direction) {
@@ -2569,11 +2668,12 @@ static int mech_Semaphore_refusal(mech_Semaphore * s, uint32_t direction) {
   return 16;
 }
 
-static int mech_Semaphore_moveSlow(mech_Semaphore * s, uint32_t direction, uint32_t amount, park_Waiter * w) {
+static int mech_Semaphore_moveSlow(mech_Semaphore * s, uint32_t direction, uint32_t amount, prim_Taker * t, park_Waiter * w) {
   park_Queue q = park_Queue_Lane(park_Enter(mech_Semaphore_key(s)), (uintptr_t)direction);
   uint32_t value = mech_Semaphore_freeze(s);
   uint32_t next = mech_Semaphore_after(s, value, direction, amount);
   if ((next != 4294967295U) && (((amount == 0U) || (s->Kind == 1U)) || (park_Queue_First(q) == NULL))) {
+    prim_Taker_Sign(t);
     mech_Semaphore_settle(s, q, next);
     return 0;
   }
@@ -2632,6 +2732,7 @@ static uint32_t mech_Semaphore_serve(mech_Semaphore * s, park_Queue q, uint32_t 
       uint32_t next = mech_Semaphore_after(s, value, direction, w->Token);
       if (next != 4294967295U) {
         value = next;
+        prim_Taker_Sign(prim_TakerOf(w));
         park_Queue_Remove(q, w);
         park_Batch_Add(served, w);
       } else {

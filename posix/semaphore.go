@@ -30,7 +30,7 @@ func NewSemaphore(value int) *Semaphore {
 
 // Wait takes a unit.
 func (s *Semaphore) Wait() {
-	if !s.core.TakeInTurn() {
+	if !s.core.TakeInTurn(nil) {
 		_ = s.wait(forever)
 	}
 }
@@ -40,7 +40,7 @@ func (s *Semaphore) TryWait() bool { return s.core.TryWait() }
 
 // WaitContext takes a unit, unless ctx is done first.
 func (s *Semaphore) WaitContext(ctx context.Context) error {
-	if err := expired(ctx); err != nil || s.core.TakeInTurn() {
+	if err := expired(ctx); err != nil || s.core.TakeInTurn(nil) {
 		return err
 	}
 	return s.wait(ctx)

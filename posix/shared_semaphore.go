@@ -49,7 +49,7 @@ func (s *SharedSemaphore) WaitContext(ctx context.Context) error {
 		return errNotShared
 	}
 	err := expired(ctx)
-	if err == nil && !s.core.TakeInTurn() {
+	if err == nil && !s.core.TakeInTurn(nil) {
 		err = waitInKernel(ctx, unsafe.Pointer(s), s.core.Wait)
 	}
 	if err == nil {

@@ -9,6 +9,7 @@ import (
 	"unsafe"
 
 	"github.com/goposix/goposix/internal/park"
+	"github.com/goposix/goposix/internal/prim"
 )
 
 // The kinds of semaphore.
@@ -85,6 +86,11 @@ func (s *Semaphore) after(value, direction, amount uint32) uint32 {
 // Move takes or gives an amount, all or nothing. It returns EINVAL for one that can never fit, and
 // EOVERFLOW if a semaphore without a limit would pass SemaphoreMax.
 func (s *Semaphore) Move(direction, amount uint32, w *park.Waiter) Errno {
+	return s.MoveAs(direction, amount, prim.TakerOf(w), w)
+}
+
+// MoveAs is Move with a note for reports. A waiter must have the same taker as its Target.
+func (s *Semaphore) MoveAs(direction, amount uint32, t *prim.Taker, w *park.Waiter) Errno {
 	if amount > s.capacity() {
 		return syscall.EINVAL
 	}
@@ -96,11 +102,13 @@ func (s *Semaphore) Move(direction, amount uint32, w *park.Waiter) Errno {
 			}
 			break
 		}
+		t.Sign()
 		if s.state.CompareAndSwap(state, next) {
 			return 0
 		}
+		t.Retract()
 	}
-	return s.moveSlow(direction, amount, w)
+	return s.moveSlow(direction, amount, t, w)
 }
 
 func (s *Semaphore) refusal(direction uint32) Errno {
@@ -111,11 +119,12 @@ func (s *Semaphore) refusal(direction uint32) Errno {
 }
 
 //go:noinline
-func (s *Semaphore) moveSlow(direction, amount uint32, w *park.Waiter) Errno {
+func (s *Semaphore) moveSlow(direction, amount uint32, t *prim.Taker, w *park.Waiter) Errno {
 	q := park.Enter(s.key()).Lane(uintptr(direction))
 	value := s.freeze()
 	next := s.after(value, direction, amount)
 	if next != misfit && (amount == 0 || s.Kind == ForThroughput || q.First() == nil) {
+		t.Sign()
 		s.settle(q, next)
 		return 0
 	}
@@ -170,6 +179,7 @@ func (s *Semaphore) serve(q park.Queue, direction, value uint32, served *park.Ba
 		behind := q.After(w)
 		if next := s.after(value, direction, w.Token); next != misfit {
 			value = next
+			prim.TakerOf(w).Sign()
 			q.Remove(w)
 			served.Add(w)
 		} else if s.Kind != ForThroughput {

@@ -3,7 +3,8 @@
 //
 // Files marked "goposix:portable" are also translated to C; see internal/go2c.
 //
-// Two rules hold throughout. The atomic operation that releases an object is the last access to
-// it, because the next holder may free it. And a bit that says "someone waits" may be set with
-// nobody waiting (after a timeout or a fork), but is never clear while a waiter depends on it.
+// Two rules hold throughout. The atomic operation that releases an object, or takes a semaphore's
+// unit, is the last access to it, because whoever sees that may free it. And a bit that says
+// "someone waits" may be set with nobody waiting (after a timeout or a fork), but is never clear
+// while a waiter depends on it.
 package prim

@@ -74,7 +74,7 @@ func starvedSemaphore(t *testing.T) (*Semaphore, *thread) {
 	waiter := block(t, s.Wait)
 	for range 2 {
 		require.Zero(t, s.Post())
-		require.True(t, s.TakeInTurn(), "a newcomer may overtake a young waiter")
+		require.True(t, s.TakeInTurn(nil), "a newcomer may overtake a young waiter")
 		starve()
 		waiter.losesTurn()
 	}
@@ -84,7 +84,7 @@ func starvedSemaphore(t *testing.T) (*Semaphore, *thread) {
 
 func TestStarvationLimitReservesSemaphoreUnit(t *testing.T) {
 	s, starving := starvedSemaphore(t)
-	require.False(t, s.TakeInTurn())
+	require.False(t, s.TakeInTurn(nil))
 	newcomer := block(t, s.Wait)
 	starving.succeeds()
 	newcomer.losesTurn()
@@ -92,7 +92,7 @@ func TestStarvationLimitReservesSemaphoreUnit(t *testing.T) {
 	newcomer.succeeds()
 
 	require.Zero(t, s.Post())
-	require.True(t, s.TakeInTurn(), "the uncontended path stays closed")
+	require.True(t, s.TakeInTurn(nil), "the uncontended path stays closed")
 }
 
 func TestDeferenceLimitOutlastsVanishedWaiter(t *testing.T) {
@@ -104,7 +104,7 @@ func TestDeferenceLimitOutlastsVanishedWaiter(t *testing.T) {
 	require.Equal(t, park.NoDeadline, newcomer.Clock)
 
 	require.Zero(t, s.Post())
-	require.True(t, s.TakeInTurn(), "the next newcomer must defer again")
+	require.True(t, s.TakeInTurn(nil), "the next newcomer must defer again")
 }
 
 func TestDeferringWaiterNeverTimesOutBesideUnit(t *testing.T) {

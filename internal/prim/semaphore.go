@@ -75,27 +75,32 @@ func (s *Semaphore) Post() Errno {
 }
 
 // TryWait takes a unit if there is one.
-func (s *Semaphore) TryWait() bool {
+func (s *Semaphore) TryWait() bool { return s.TryWaitAs(nil) }
+
+// TryWaitAs is TryWait with a note for reports.
+func (s *Semaphore) TryWaitAs(t *Taker) bool {
 	for {
 		word := s.word.Load()
 		if units(word) == 0 {
 			return false
 		}
+		t.Sign()
 		if s.word.CompareAndSwap(word, word-1) {
 			return true
 		}
+		t.Retract()
 	}
 }
 
-// TakeInTurn is the uncontended part of Wait: TryWait, unless a waiter is starving.
-func (s *Semaphore) TakeInTurn() bool { return s.starving.Load() == 0 && s.TryWait() }
+// TakeInTurn is the uncontended part of Wait: TryWaitAs, unless a waiter is starving.
+func (s *Semaphore) TakeInTurn(t *Taker) bool { return s.starving.Load() == 0 && s.TryWaitAs(t) }
 
 // Wait takes a unit, or returns EINTR, ETIMEDOUT or ECANCELED having taken none.
 //
 //go:noinline
 func (s *Semaphore) Wait(w *park.Waiter) Errno {
 	value := park.LowHalf(&s.word)
-	if park.SpinWhile(value, 0) && s.TakeInTurn() {
+	if park.SpinWhile(value, 0) && s.TakeInTurn(TakerOf(w)) {
 		return 0
 	}
 	hadTurn := false
@@ -112,8 +117,7 @@ func (s *Semaphore) Wait(w *park.Waiter) Errno {
 		case !hadTurn && !deferred && s.starving.Load() != 0 && scarce(word):
 			result = s.deferToStarving(w)
 			deferred = true
-		case s.word.CompareAndSwap(word, word-1-oneSemaphoreWaiter):
-			s.noteServed(w, word)
+		case s.leave(w, word, true):
 			return 0
 		default:
 			continue
@@ -133,17 +137,31 @@ func (s *Semaphore) notePassedOver(w *park.Waiter) {
 	}
 }
 
-// noteServed lets newcomers overtake again. Another starving waiter objects when it next loses.
-func (s *Semaphore) noteServed(w *park.Waiter, word uint64) {
-	if (w.Since != 0 || waiters(word) == 1) && s.starving.Load() != 0 {
-		s.endDeference()
+// leave tries to stop counting as a waiter, with a unit or without. Both are one step, since the
+// semaphore may be freed once it has happened.
+//
+// It also lets newcomers overtake again. Another starving waiter objects when it next loses.
+func (s *Semaphore) leave(w *park.Waiter, word uint64, takes bool) bool {
+	shared := s.Sharing != 0
+	endsDeference := (w.Since != 0 || waiters(word) == 1) && s.starving.Load() != 0
+	if endsDeference {
+		s.starving.Store(0)
 	}
-}
-
-//go:noinline
-func (s *Semaphore) endDeference() {
-	s.starving.Store(0)
-	park.WakeWord(&s.starving, park.All, s.Sharing != 0)
+	next := word - oneSemaphoreWaiter
+	var taker *Taker
+	if takes {
+		next--
+		taker = TakerOf(w)
+	}
+	taker.Sign()
+	left := s.word.CompareAndSwap(word, next)
+	if !left {
+		taker.Retract()
+	}
+	if endsDeference {
+		park.WakeWord(&s.starving, park.All, shared)
+	}
+	return left
 }
 
 // deferToStarving sleeps, although there are units, until the starving waiter has gone. It cannot
@@ -162,7 +180,8 @@ func (s *Semaphore) deferToStarving(w *park.Waiter) Errno {
 	w.Clock = clock
 	w.Deadline = deadline
 	if result == syscall.ETIMEDOUT && s.Value() > 0 {
-		s.endDeference()
+		s.starving.Store(0)
+		park.WakeWord(&s.starving, park.All, s.Sharing != 0)
 	}
 	// With a timeout the kernel reports even handlers that asked for SA_RESTART.
 	if result == syscall.ETIMEDOUT || result == syscall.EINTR {
@@ -173,14 +192,20 @@ func (s *Semaphore) deferToStarving(w *park.Waiter) Errno {
 
 //go:noinline
 func (s *Semaphore) giveUp(w *park.Waiter, reason Errno) Errno {
-	// POSIX forbids a timeout while there is a unit.
-	if reason == syscall.ETIMEDOUT && s.TryWait() {
-		reason = 0
-	}
-	s.noteServed(w, s.word.Load())
 	shared := s.Sharing != 0
-	if word := s.word.Add(^uint64(oneSemaphoreWaiter - 1)); units(word) > 0 && waiters(word) > 0 {
-		park.WakeWord(park.LowHalf(&s.word), 1, shared) // a post may have counted on us
+	for {
+		word := s.word.Load()
+		spare := units(word)
+		result := reason
+		if reason == syscall.ETIMEDOUT && spare > 0 { // POSIX forbids a timeout while there is a unit
+			result = 0
+			spare--
+		}
+		if s.leave(w, word, result == 0) {
+			if spare > 0 && waiters(word) > 1 {
+				park.WakeWord(park.LowHalf(&s.word), 1, shared) // a post may have counted on us
+			}
+			return result
+		}
 	}
-	return reason
 }

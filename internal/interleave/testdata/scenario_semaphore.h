@@ -22,7 +22,7 @@ static void note_taken(bool taken) {
 
 static void call_semaphore_wait(void) {
   int error =
-      prim_Semaphore_TakeInTurn(SEMAPHORE) ? 0 : prim_Semaphore_Wait(SEMAPHORE, begin_wait());
+      prim_Semaphore_TakeInTurn(SEMAPHORE, NULL) ? 0 : prim_Semaphore_Wait(SEMAPHORE, begin_wait());
   end_wait();
   REQUIRE(!error || error == EINTR || gave_up(error), "a wait fails for no reason");
   note_taken(!error);
