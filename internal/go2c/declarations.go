@@ -34,12 +34,14 @@ type translator struct {
 
 	portable map[string]bool // functions, by their C names
 	declared map[string]bool // structs and host functions
+	packages []*packages.Package
+	files    []string // the portable ones
 	depth    int
 	errors   []error
 }
 
-func translate(loaded []*packages.Package) ([]byte, error) {
-	t := &translator{portable: map[string]bool{}, declared: map[string]bool{}}
+func translate(loaded []*packages.Package, patterns []string) ([]byte, error) {
+	t := &translator{packages: loaded, portable: map[string]bool{}, declared: map[string]bool{}}
 	for _, t.pkg = range loaded {
 		files := slices.DeleteFunc(slices.Clone(t.pkg.Syntax), func(f *ast.File) bool {
 			return !slices.ContainsFunc(f.Comments, func(g *ast.CommentGroup) bool {
@@ -47,6 +49,8 @@ func translate(loaded []*packages.Package) ([]byte, error) {
 			})
 		})
 		for _, file := range files {
+			t.files = append(t.files, t.pkg.Fset.File(file.Pos()).Name())
+			file.Decls = slices.DeleteFunc(file.Decls, func(d ast.Decl) bool { return !t.admit(d) })
 			for _, declaration := range file.Decls {
 				t.declare(declaration)
 			}
@@ -60,6 +64,7 @@ func translate(loaded []*packages.Package) ([]byte, error) {
 			}
 		}
 	}
+	t.refuseEscapes(patterns)
 	sections := [][]byte{[]byte(preamble), t.names.Bytes(), t.structs.Bytes(), t.prototypes.Bytes(), t.bodies.Bytes()}
 	return bytes.Join(sections, []byte("\n")), errors.Join(t.errors...)
 }
@@ -93,6 +98,8 @@ func (t *translator) declare(declaration ast.Decl) {
 			for _, name := range spec.Names {
 				if constant, ok := t.pkg.TypesInfo.Defs[name].(*types.Const); !ok {
 					t.refuse(name.Pos(), "a package variable")
+				} else if constant.Type().Underlying().(*types.Basic).Info()&(types.IsInteger|types.IsBoolean) == 0 {
+					t.refuse(name.Pos(), "a constant that is neither an integer nor a bool")
 				} else if constant.Exported() {
 					fmt.Fprintf(&t.names, "#define %s (%s)\n", qualified(constant), constant.Val().ExactString())
 				}

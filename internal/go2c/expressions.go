@@ -6,8 +6,10 @@ import (
 	"go/constant"
 	"go/token"
 	"go/types"
+	"slices"
 	"strings"
 
+	"golang.org/x/tools/go/packages"
 	"golang.org/x/tools/go/types/typeutil"
 )
 
@@ -39,9 +41,7 @@ func (t *translator) expression(e ast.Expr) string {
 	case *ast.StarExpr:
 		return "*" + t.operand(e.X)
 	case *ast.UnaryExpr:
-		if e.Op != token.ARROW {
-			return strings.Replace(e.Op.String(), "^", "~", 1) + t.operand(e.X)
-		}
+		return strings.Replace(e.Op.String(), "^", "~", 1) + t.operand(e.X)
 	case *ast.BinaryExpr:
 		if e.Op != token.LAND && e.Op != token.LOR {
 			t.requireOrder(e.X, e.Y)
@@ -112,15 +112,15 @@ func (t *translator) call(e *ast.CallExpr) string {
 	if t.pkg.TypesInfo.Types[e.Fun].IsType() {
 		return fmt.Sprintf("(%s)%s", t.typeName(t.pkg.TypesInfo.TypeOf(e), e.Pos()), t.operand(e.Args[0]))
 	}
-	if types.ExprString(e.Fun) == "unsafe.Add" {
+	if builtin, ok := typeutil.Callee(t.pkg.TypesInfo, e).(*types.Builtin); ok && builtin.Name() == "Add" {
 		t.requireOrder(e.Args...)
 		return fmt.Sprintf("(void *)((char *)%s + %s)", t.operand(e.Args[0]), t.operand(e.Args[1]))
 	}
-	if types.ExprString(e.Fun) == "relaxed.Publish" {
+	function := typeutil.StaticCallee(t.pkg.TypesInfo, e)
+	if function != nil && function.FullName() == relaxedPath+".Publish" {
 		t.requireOrder(e.Args...)
 		return fmt.Sprintf("__atomic_store_n(%s, %s, __ATOMIC_RELEASE)", t.expression(e.Args[0]), t.expression(e.Args[1]))
 	}
-	function := typeutil.StaticCallee(t.pkg.TypesInfo, e)
 	if function == nil {
 		return t.refuse(e.Pos(), "a call of "+types.ExprString(e.Fun))
 	}
@@ -150,6 +150,9 @@ func (t *translator) call(e *ast.CallExpr) string {
 		return "GO_CAS(" + list + ")"
 	case order != "":
 		return fmt.Sprintf("__atomic_%s(%s, %s)", atomicBuiltins[function.Name()], list, order)
+	}
+	if !slices.ContainsFunc(t.packages, func(p *packages.Package) bool { return p.PkgPath == function.Pkg().Path() }) {
+		return t.refuse(e.Pos(), "a call of "+function.FullName()+", outside the packages")
 	}
 	name := functionName(function)
 	if !t.portable[name] && !t.declared[name] {

@@ -5,18 +5,21 @@
 //
 //	go2c OUTPUT PACKAGE...
 //
-// It translates the files that carry a "//goposix:portable" line to
-// one header. pkg.Name becomes pkg_Name, and a method pkg_Type_Name. A function that they call in
-// another file is declared, for C to define. The subset, outside which it fails, is:
+// It translates the files that carry a "//goposix:portable" line to one header. pkg.Name becomes
+// pkg_Name, and a method pkg_Type_Name. A function that they call in another file of the packages
+// is declared, for C to define. It accepts this closed list, which is in subset.go:
 //
-//   - constants, structs, arrays, pointers, bool, integers of 32 or 64 bits, and syscall.Errno;
+//   - bool, integers of 32 or 64 bits, pointers, and syscall.Errno, which may only be compared;
+//   - structs without embedded fields, arrays as their fields, and keyed struct literals;
 //   - functions and methods with at most one result, and no closures, defer or package variables;
 //   - if, for (also over an integer), and switch without break or fallthrough;
-//   - assignments of one value, and keyed struct literals;
+//   - assignments of one value, and the operators, on scalars;
+//   - shifts by a constant, or by a count masked with one, below the operand's width;
+//   - the address of a variable of a function's outermost block, if it does not outlast the call;
 //   - sync/atomic's integer types, internal/relaxed, unsafe.Pointer and unsafe.Add.
 //
-// C leaves the order of operands open, so only one operand of an expression may hold a call. Signed
-// arithmetic must not overflow, and a shift must be by less than its operand's width.
+// C leaves the order of operands open, so only one operand of an expression may hold a call. Two
+// things are left to the programmer: signed arithmetic must not overflow, and nothing may panic.
 package main
 
 import (
@@ -44,7 +47,7 @@ func run(output string, patterns []string) error {
 	if err != nil {
 		return err
 	}
-	header, err := translate(loaded)
+	header, err := translate(loaded, patterns)
 	if err != nil {
 		return err
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"go/token"
 	"go/types"
+	"slices"
 	"strings"
 )
 
@@ -24,7 +25,7 @@ func (t *translator) typeName(of types.Type, at token.Pos) string {
 	case *types.Pointer:
 		return t.typeName(of.Elem(), at) + " *"
 	case *types.Named:
-		if of.String() == "syscall.Errno" {
+		if isErrno(of) {
 			return "int"
 		}
 		if atomicOrder(of) != "" {
@@ -51,8 +52,15 @@ func atomicOrder(of types.Type) string {
 	if !ok || named.Obj().Pkg() == nil {
 		return ""
 	}
-	return map[string]string{"atomic": "__ATOMIC_SEQ_CST", "relaxed": "__ATOMIC_RELAXED"}[named.Obj().Pkg().Name()]
+	if !slices.Contains([]string{"Int32", "Int64", "Uint32", "Uint64", "Uintptr"}, named.Obj().Name()) {
+		return ""
+	}
+	return map[string]string{"sync/atomic": "__ATOMIC_SEQ_CST", relaxedPath: "__ATOMIC_RELAXED"}[named.Obj().Pkg().Path()]
 }
+
+const relaxedPath = "github.com/goposix/goposix/internal/relaxed"
+
+func isErrno(of types.Type) bool { return types.Unalias(of).String() == "syscall.Errno" }
 
 func isPointer(of types.Type) bool {
 	_, ok := types.Unalias(of).(*types.Pointer)

@@ -11,7 +11,7 @@ import (
 )
 
 // Cases is how many Run has.
-const Cases = 12
+const Cases = 14
 
 type pair struct{ low, high uint32 }
 
@@ -33,7 +33,7 @@ func Run(which int, a, b uint32) uint64 {
 	case 1:
 		return widths(a, b)
 	case 2, 3:
-		return uint64(int64(-int32(a>>1) / 7 >> uint32(which)))
+		return uint64(int64(-int32(a>>1) / 7 >> (which & 3)))
 	case 4:
 		return loops(a%9, b%9)
 	case 5:
@@ -45,9 +45,13 @@ func Run(which int, a, b uint32) uint64 {
 	case 8:
 		return uint64(a)&^0xff + uint64(^b&^a)
 	case 9:
-		return uint64(int32(a)) + uint64(1<<(b%64))
+		return uint64(int32(a)) + uint64(1<<(b&63))
 	case 10:
 		return tagIsReadOnce(a)
+	case 11:
+		return addresses(a, b)
+	case 12:
+		return copies(a, b)
 	default:
 		return uint64(double(a))
 	}
@@ -128,4 +132,47 @@ func tagIsReadOnce(a uint32) uint64 {
 		return 20
 	}
 	return uint64(calls.Load())
+}
+
+type holder struct {
+	flag  bool
+	inner pair // not at offset zero, so its methods need another address
+}
+
+func (p *pair) larger() *uint32 {
+	if p == nil {
+		return nil
+	}
+	if p.low > p.high {
+		return &p.low
+	}
+	return &p.high
+}
+
+func addresses(a, b uint32) uint64 {
+	h := holder{inner: pair{low: a, high: b}}
+	var p *pair
+	if p.larger() == nil {
+		p = &h.inner
+	}
+	h.inner.grow()
+	*p.larger() ^= 5
+	return uint64(h.inner.low)<<32 | uint64(h.inner.high)
+}
+
+func (p pair) grown() pair {
+	p.grow()
+	return p
+}
+
+func copies(a, b uint32) uint64 {
+	p := pair{low: a, high: b}
+	p = pair{low: p.high, high: p.low}
+	q := p.grown()
+	for range 2 {
+		var fresh pair
+		fresh.low += q.low
+		q.high += fresh.low
+	}
+	return uint64(p.low-q.low)<<32 | uint64(q.high)
 }
