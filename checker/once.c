@@ -1,4 +1,5 @@
 // Things that run once: pthread_once, and the initialisers of C++'s local statics.
+#include "../csrc/cleanup_buffer.h"
 #include "runtime.h"
 
 WRAPS(pthread_once);
@@ -10,15 +11,18 @@ typedef struct {
 
 static THREAD_LOCAL Initialisation starting;
 
-static void give_up(const void *control) {
+static void give_up(void *control) {
   Use *use = self ? held_by(object_at(control), self) : NULL;
   if (use) note_released(OBJECT_ONCE, control, use);
 }
 
-static void finish(const Initialisation *initialisation) { give_up(initialisation->once); }
+static void finish(struct _pthread_cleanup_buffer *buffer) { _pthread_cleanup_pop(buffer, true); }
 
+// The attribute serves a return or an exception, and the buffer an exit without unwind tables.
 static void initialise(void) {
-  Initialisation mine __attribute__((cleanup(finish))) = starting;
+  Initialisation mine = starting;
+  struct _pthread_cleanup_buffer buffer __attribute__((cleanup(finish)));
+  _pthread_cleanup_push(&buffer, give_up, mine.once);
   note_held(OBJECT_ONCE, mine.once, false);
   mine.initialiser();
   enter("pthread_once", 0);

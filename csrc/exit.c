@@ -65,7 +65,6 @@ void gpx_finish(gpx_thread *self) {
 /* Jumps to the innermost handler, whose code then calls __pthread_unwind_next. */
 static _Noreturn void unwind(gpx_thread *self) {
   __pthread_unwind_buf_t *buffer = self->cleanup;
-  gpx_once_abandon(buffer ? (void *)buffer : (void *)UINTPTR_MAX);
   if (!buffer) gpx_finish(self);
   self->cleanup = buffer->__pad[0];
   struct __jmp_buf_tag *volatile target = (void *)buffer; /* shorter: it has no signal mask */

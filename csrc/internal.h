@@ -101,7 +101,5 @@ int gpx_mutex_trylock(prim_Mutex *mutex, uintptr_t site);
 int gpx_mutex_unlock(prim_Mutex *mutex);
 int gpx_cond_wait(prim_Cond *cond, prim_Mutex *mutex, gpx_deadline deadline, uintptr_t site);
 int gpx_cond_signal(prim_Cond *cond, int32_t count, uintptr_t site);
-/* Gives up the claims whose frames lie below an address on the stack. */
-void gpx_once_abandon(const void *above);
 
 #pragma GCC visibility pop

@@ -1,25 +1,28 @@
+#include "cleanup_buffer.h"
 #include "internal.h"
 
 #include <unwind.h>
 
-static void finish_innermost(bool returned) {
-  gpx_once_claim **claims = gpx_once_claims();
-  prim_Once *once = (*claims)->once;
-  *claims = (*claims)->outer;
-  prim_Once_Finish(once, returned);
+/* An initialiser that does not return leaves the control unused. */
+typedef struct {
+  gpx_once_claim claim;
+  struct _pthread_cleanup_buffer cleanup;
+} attempt;
+
+static void finish(gpx_once_claim *claim, bool returned) {
+  *gpx_once_claims() = claim->outer;
+  prim_Once_Finish(claim->once, returned);
 }
 
-void gpx_once_abandon(const void *above) {
-  for (gpx_once_claim **claims = gpx_once_claims(); *claims && (void *)*claims < above;)
-    finish_innermost(false);
-}
+static void abandon(void *claim) { finish(claim, false); }
 
-/* The unwinder calls this when an exception or a cancellation leaves run_initialiser. A cleanup
- * attribute would do the same, but would make every program load libgcc_s. */
+/* The unwinder calls this when it leaves run_initialiser; libc knows nothing of exceptions. A
+ * cleanup attribute would do the same, but would make every program load libgcc_s. */
 __attribute__((used, visibility("hidden"))) _Unwind_Reason_Code
 gpx_once_personality(int version, _Unwind_Action actions) {
   (void)version;
-  if (actions & _UA_CLEANUP_PHASE) finish_innermost(false);
+  if ((actions & _UA_CLEANUP_PHASE) && !(actions & _UA_FORCE_UNWIND))
+    _pthread_cleanup_pop(&((attempt *)*gpx_once_claims())->cleanup, true);
   return _URC_CONTINUE_UNWIND;
 }
 
@@ -32,12 +35,12 @@ static NOINLINE void run_initialiser(void (*initialiser)(void)) {
 static NOINLINE void run_or_wait(prim_Once *once, void (*initialiser)(void)) {
   while (!prim_Once_Done(once)) {
     if (prim_Once_Claim(once, gpx_fork_generation)) {
-      gpx_once_claim **claims = gpx_once_claims();
-      gpx_once_claim claim = {once, *claims};
-      *claims = &claim;
+      attempt mine = {.claim = {once, *gpx_once_claims()}};
+      _pthread_cleanup_push(&mine.cleanup, abandon, &mine.claim);
+      *gpx_once_claims() = &mine.claim;
       run_initialiser(initialiser);
-      *claims = claim.outer;
-      prim_Once_Finish(once, true);
+      _pthread_cleanup_pop(&mine.cleanup, false);
+      finish(&mine.claim, true);
       return;
     }
     request_Request request;
