@@ -19,30 +19,50 @@ import (
 type harness string
 
 // The search copies and hashes stacks, so nothing on them may be random or checked.
-var compile = []string{"gcc", "-O2", "-g", "-Wall", "-Wextra", "-Werror", "-fno-pie",
-	"-fno-stack-protector", "-fcf-protection=none", "-U_FORTIFY_SOURCE"}
+var compile = []string{"gcc", "-O2", "-g", "-Wall", "-Wextra", "-Werror", "-fno-pie", "-fno-strict-aliasing",
+	"-fno-stack-protector", "-fcf-protection=none", "-U_FORTIFY_SOURCE", "-D_GNU_SOURCE",
+	"-D__libc_single_threaded=modelled_single_threaded"}
 
-func translatedHeader(t *testing.T) string {
+var entryPoints = []string{"mutex.c", "cond.c", "semaphore.c", "rwlock.c", "barrier.c", "once.c",
+	"monitor.c", "region.c", "general_semaphore.c", "event.c"}
+
+// sources are the library's entry points and headers, by name.
+type sources map[string]string
+
+func librarySources(t *testing.T) sources {
 	t.Helper()
-	header, err := os.ReadFile(ctest.Path(t, "csrc", "translated.h"))
+	paths, err := filepath.Glob(ctest.Path(t, "csrc", "*.h"))
 	require.NoError(t, err)
-	return string(header)
+	for _, name := range entryPoints {
+		paths = append(paths, ctest.Path(t, "csrc", name))
+	}
+	all := sources{}
+	for _, path := range paths {
+		text, err := os.ReadFile(path)
+		require.NoError(t, err)
+		all[filepath.Base(path)] = string(text)
+	}
+	return all
 }
 
-// build compiles the harness around a version of the primitives.
-func build(t *testing.T, header string) harness {
+// build compiles the harness around a version of the library.
+func build(t *testing.T, library sources) harness {
 	t.Helper()
 	dir := t.TempDir()
-	require.NoError(t, os.WriteFile(filepath.Join(dir, "translated.h"), []byte(header), 0o600))
-	scenarios, program := filepath.Join(dir, "scenarios.o"), filepath.Join(dir, "interleave")
-	for _, arguments := range [][]string{
-		{"-fsanitize=thread", "--param=tsan-instrument-func-entry-exit=0", "-fno-optimize-sibling-calls",
-			"-c", "scenarios.c", "-o", scenarios},
-		{"-no-pie", "-Wl,-z,now", "host.c", "main.c", "memory.c", "search.c", scenarios, "-o", program},
-	} {
-		ctest.Command{Args: slices.Concat(compile, []string{"-I" + dir}, arguments), Dir: "testdata"}.Succeed(t)
+	for name, text := range library {
+		require.NoError(t, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600))
 	}
-	return harness(program)
+	model := func(name string) string { return ctest.Path(t, "internal", "interleave", "testdata", name) }
+	gcc := func(arguments ...[]string) {
+		ctest.Command{Args: slices.Concat(compile, []string{"-iquote", "."}, slices.Concat(arguments...)), Dir: dir}.Succeed(t)
+	}
+	gcc([]string{"-fsanitize=thread", "--param=tsan-instrument-func-entry-exit=0", "-fno-optimize-sibling-calls",
+		"-c", model("scenarios.c")}, entryPoints)
+	objects, err := filepath.Glob(filepath.Join(dir, "*.o"))
+	require.NoError(t, err)
+	gcc([]string{"-no-pie", "-Wl,-z,now", "-o", "interleave", model("host.c"), model("entry_host.c"),
+		model("main.c"), model("memory.c"), model("search.c")}, objects)
+	return harness(filepath.Join(dir, "interleave"))
 }
 
 // search returns the number of states, or else the fault and the steps that lead to it.

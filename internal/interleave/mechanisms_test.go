@@ -9,7 +9,8 @@ var mechanisms = []family{
 	{"monitor", []string{"kind=0 jumps=1", "kind=1", "kind=2", "kind=0 kernel", "kind=1 kernel collide"},
 		"take put put-for-all", "take,take put,put put,take"},
 	{"region", []string{"jumps=1", "kernel"}, "take put", "take,take put,put"},
-	{"units", []string{"kind=0", "kind=1", "kind=0 kernel"}, "take take-two give give-two", "take,give give,take-two"},
+	{"units", []string{"kind=0", "kind=1", "kind=0 kernel"}, "take take-two give give-two", "take,give give,take-two reap give,reap"},
+	{"units", []string{"kind=0 notes", "kind=1 notes"}, "keep borrow", "borrow,keep borrow,borrow"},
 	{"event", []string{"kind=0 jumps=1", "kind=1 jumps=1", "kind=0 jumps=1 kernel"}, "wait set timer", "wait,wait set,set timer,set"},
 }
 
@@ -31,5 +32,5 @@ func TestMechanisms(t *testing.T) {
 			searches = append(searches, f.searches(f.programs, 3, "")...)
 		}
 	}
-	build(t, translatedHeader(t)).requireSound(t, slices.Compact(slices.Sorted(slices.Values(searches))))
+	build(t, librarySources(t)).requireSound(t, slices.Compact(slices.Sorted(slices.Values(searches))))
 }

@@ -1,6 +1,7 @@
 package interleave
 
 import (
+	"cmp"
 	"regexp"
 	"strings"
 	"testing"
@@ -8,9 +9,10 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// Each bug is one edit to one translated function, and needs a rare order of steps to show.
+// Each bug is one edit to one function of the library, and needs a rare order of steps to show.
 var plantedBugs = []struct {
 	name, function, correct, wrong string
+	file                           string // translated.h if empty
 	search, fault                  string
 }{
 	{
@@ -53,6 +55,33 @@ var plantedBugs = []struct {
 		search:   "rwlock kind=2 keep-reading read write",
 		fault:    "lost wake-up",
 	},
+	{
+		name:     "sem_wait writes its note after taking the unit",
+		file:     "semaphore.c",
+		function: "take",
+		correct:  "&taker)) return 0;",
+		wrong:    "NULL)) return prim_Taker_Sign(&taker), 0;",
+		search:   "semaphore wait post,reap",
+		fault:    "touch after release",
+	},
+	{
+		name:     "pthread_mutex_unlock clears the site after releasing",
+		file:     "mutex.c",
+		function: "pthread_mutex_unlock",
+		correct:  "return 0;",
+		wrong:    "mutex->Site = 0; return 0;",
+		search:   "mutex lock lock",
+		fault:    "touch after release",
+	},
+	{
+		name:     "a post leaves the note of a taker that overtook another",
+		file:     "semaphore.c",
+		function: "sem_post",
+		correct:  "prim_Note_BeforePost(gpx_last_taken(semaphore));",
+		wrong:    "",
+		search:   "semaphore kind=1 notes keep borrow",
+		fault:    "a report would name the wrong taker",
+	},
 }
 
 func TestPlantedBugsAreCaught(t *testing.T) {
@@ -60,7 +89,9 @@ func TestPlantedBugsAreCaught(t *testing.T) {
 	for _, bug := range plantedBugs {
 		t.Run(bug.name, func(t *testing.T) {
 			t.Parallel()
-			h := build(t, edit(t, translatedHeader(t), bug.function, bug.correct, bug.wrong))
+			library, file := librarySources(t), cmp.Or(bug.file, "translated.h")
+			library[file] = edit(t, library[file], bug.function, bug.correct, bug.wrong)
+			h := build(t, library)
 			_, fault := h.search(t, bug.search)
 			require.Regexp(t, "^fault: "+bug.fault, fault)
 			t.Log(h.withNames(t, fault))
@@ -69,9 +100,9 @@ func TestPlantedBugsAreCaught(t *testing.T) {
 }
 
 // edit replaces text that stands once in a function's body.
-func edit(t *testing.T, header, function, old, replacement string) string {
+func edit(t *testing.T, source, function, old, replacement string) string {
 	t.Helper()
-	body := regexp.MustCompile(`(?ms)^static [^\n]* ` + function + `\(.*?^}`).FindString(header)
+	body := regexp.MustCompile(`(?ms)^(static|EXPORT) [^\n]* ` + function + `\(.*?^}`).FindString(source)
 	require.Equal(t, 1, strings.Count(body, old), "%s has changed: plant the bug anew", function)
-	return strings.Replace(header, body, strings.Replace(body, old, replacement, 1), 1)
+	return strings.Replace(source, body, strings.Replace(body, old, replacement, 1), 1)
 }

@@ -27,16 +27,18 @@ var families = []family{
 	{"mutex", []string{"kind=1", "kind=2"}, "lock trylock relock", "relock,lock"},
 	{"mutex", []string{"kind=16 kernel signals=1"}, "lock trylock die", "lock,lock lock,die"},
 	{"mutex", []string{"kind=64 kernel"}, "lock trylock", "lock,lock"},
-	{"cond", []string{"jumps=1", "kernel", "collide", "kind=2", "shared kernel"},
-		"wait signal unlock-signal broadcast unlock-broadcast", "wait,wait signal,signal signal,wait wait,signal"},
+	{"cond", []string{"jumps=1", "kernel", "collide", "kind=2", "shared kernel", "shared kernel signals=1"},
+		"wait signal unlock-signal broadcast unlock-broadcast", "wait,wait signal,signal signal,wait wait,signal probe"},
 	{"semaphore", []string{"", "kind=1", "kernel signals=1", "jumps=1", "jumps=1 soon", "jumps=1 kernel"},
-		"post wait trywait", "post,post wait,wait post,wait wait,post post,trywait,post,trywait,post,wait,post"},
+		"post wait trywait", "post,post wait,wait post,wait wait,post post,trywait,post,trywait,post,wait,post post,reap"},
+	{"semaphore", []string{"shared signals=1"}, "post wait trywait", "wait,wait post,reap post-unheard,post"},
+	{"semaphore", []string{"kind=1 notes", "kind=1 notes kernel"}, "keep borrow", "borrow,keep borrow,borrow"},
 	{"rwlock", []string{"jumps=1", "kernel", "shared signals=1"},
 		"read tryread reread keep-reading write trywrite", "read,write write,read write,write"},
 	{"rwlock", []string{"kind=2", "kind=2 kernel", "kind=2 shared", "kind=3", "urgent=2", "kind=2 urgent=1"},
 		"read tryread keep-reading write trywrite", "read,write write,read write,write"},
 	{"barrier", []string{"kind=2", "kind=3", "kind=2 kernel signals=1", "kind=3 kernel"}, "pass", "pass,pass pass,pass,pass"},
-	{"once", []string{"", "kernel signals=1"}, "run abandon", "abandon,run"},
+	{"once", []string{"", "kernel signals=1"}, "run abandon", "run,run"},
 	{"lock", []string{"signals=1"}, "lock", "lock,lock"},
 }
 
@@ -54,6 +56,7 @@ var chosenTrios = []string{
 	"semaphore post,post wait wait",
 	"semaphore kernel signals=1 post,post wait wait",
 	"semaphore patient jumps=1 wait wait post,trywait,post,trywait,post,post",
+	"semaphore kind=1 notes patient keep keep borrow",
 	"rwlock jumps=1 read write write",
 	"rwlock kind=2 keep-reading read write",
 	"rwlock kind=2 shared read write write",
@@ -99,7 +102,7 @@ func TestPrimitives(t *testing.T) {
 			trios = append(trios, f.searches(f.programs, 3, "")...)
 		}
 	}
-	h := build(t, translatedHeader(t))
+	h := build(t, librarySources(t))
 	t.Run("two threads", func(t *testing.T) { h.requireSound(t, pairs) })
 	t.Run("three threads", func(t *testing.T) { h.requireSound(t, slices.Compact(slices.Sorted(slices.Values(trios)))) })
 }

@@ -77,7 +77,7 @@ park_Waiter *begin_wait(void) {
 
 void end_wait(void) {
   self->in_call = false;
-  memset(&self->waiter, 0, sizeof self->waiter);
+  memset(&self->request, 0, sizeof self->request);
 }
 
 static unsigned ways_to_give_up(const park_Waiter *w) {

@@ -34,8 +34,9 @@ static bool set_option(const char *word) {
   static const struct {
     const char *name;
     int *value;
-  } all[] = {OPTION(kernel),  OPTION(shared), OPTION(kind),   OPTION(jumps),   OPTION(signals),
-             OPTION(patient), OPTION(soon),   OPTION(urgent), OPTION(collide), OPTION(fine)};
+  } all[] = {OPTION(kernel),  OPTION(shared),  OPTION(kind), OPTION(jumps),
+             OPTION(signals), OPTION(patient), OPTION(soon), OPTION(urgent),
+             OPTION(collide), OPTION(fine),    OPTION(notes)};
   size_t length = strcspn(word, "=");
   for (size_t i = 0; i < sizeof all / sizeof *all; i++) {
     if (strlen(all[i].name) != length || strncmp(all[i].name, word, length)) continue;
@@ -80,13 +81,18 @@ __attribute__((noipa)) static void scrub_stack(void) {
   explicit_bzero(below, sizeof below);
 }
 
+void end_thread(void) {
+  self->condition = FINISHED;
+  step("has finished", NULL);
+}
+
 void run_program(void) {
   for (const Call **call = programs[self - world.threads]; *call; call++) {
     scrub_stack();
+    published = false; // the objects that a new call names are still there
     (*call)->run();
   }
-  self->condition = FINISHED;
-  step("has finished", NULL);
+  end_thread();
 }
 
 int main(int count, char **arguments) {

@@ -54,6 +54,14 @@ static void before_write(const void *address, const char *what, const void *site
   if (self && !(self->holds_bucket && WITHIN(address, world.buckets))) published = true;
 }
 
+// Notes decide nothing, and would multiply the states. Unless they are the subject, an access to
+// one is only checked, and a store is dropped.
+static bool skips_note(const void *address, const char *what, const void *site) {
+  if (options.notes || !scenario->note || !WITHIN(address, *scenario->note)) return false;
+  plain_access(address, what, site);
+  return true;
+}
+
 void __tsan_init(void) {}
 
 #define PLAIN(suffix)                                                                              \
@@ -69,6 +77,7 @@ PLAIN(_range)
 
 #define UPDATE(bits, name, what, result)                                                           \
   uint##bits##_t __tsan_atomic##bits##_##name(uint##bits##_t *word, uint##bits##_t operand) {      \
+    if (skips_note(word, what, SITE)) return 0;                                                    \
     before_write(word, what, SITE);                                                                \
     uint##bits##_t old = *word;                                                                    \
     *word = result;                                                                                \
@@ -77,6 +86,7 @@ PLAIN(_range)
 
 #define ATOMIC(bits)                                                                               \
   uint##bits##_t __tsan_atomic##bits##_load(uint##bits##_t *word) {                                \
+    if (skips_note(word, "loads", SITE)) return 0;                                                 \
     if (!WITHIN(word, world.buckets)) before_atomic(word, "loads", SITE);                          \
     return *word;                                                                                  \
   }                                                                                                \

@@ -1,9 +1,8 @@
 // What the search, the modelled host and the scenarios share.
 #pragma once
-#include "translated.h"
-#include <errno.h>
+#include "mechanism.h"
 
-enum { MAX_THREADS = 4, MAX_CALLS = 8, MAX_OBJECTS = 2, MAX_BUCKETS = 4, OBJECT_SIZE = 64 };
+enum { MAX_THREADS = 4, MAX_CALLS = 8, MAX_OBJECTS = 2, MAX_BUCKETS = 4, OBJECT_SIZE = 80 };
 
 // How a step can go. A state in which no thread can PROCEED is at rest: the rest may never happen.
 typedef enum {
@@ -27,10 +26,18 @@ typedef enum {
 } Condition;
 
 typedef struct {
-  park_Waiter waiter;
+  union {
+    park_Waiter waiter;
+    request_Request request; // the entry point's, which starts with its waiter
+  };
   prim_Caller caller;
   prim_RobustList robust;
   const void *subject; // the bucket's lock it wants, or the address it wakes or sleeps on
+  gpx_once_claim *claims;
+  struct _pthread_cleanup_buffer *cleanup;
+  uint8_t error; // its errno
+  bool patient;  // its next waits neither time out nor are cancelled
+  bool doomed;   // it was cancelled during its last condition wait
   uint8_t condition;
   uint8_t exits;     // the outcomes that can end its sleep, as bits
   uint8_t role;      // the scenario's note of what it waits for
@@ -44,6 +51,8 @@ typedef struct {
   int8_t units;  // what has been posted or signalled and not taken
   int8_t users;  // calls that still need the first object
   int8_t rounds; // arrivals at a barrier, or runs of an initialiser
+  int8_t posts;  // those that have returned
+  int8_t taker;  // the number of the thread that last took a unit
   bool open;     // a broadcast has released everyone, or an initialiser has returned
   bool orphaned; // a mutex's owner has died
 } Ledger;
@@ -68,6 +77,7 @@ typedef struct {
   void (*prepare)(void);
   bool (*may_sleep)(const Thread *); // in a state at rest; NULL if none may
   void (*check_at_rest)(void);       // may be NULL
+  const prim_Note *note;             // may be NULL
   Call calls[MAX_CALLS];
 } Scenario;
 
@@ -82,6 +92,7 @@ typedef struct {
   int urgent;  // the threads with a real-time priority, as bits
   int collide; // all keys share one bucket
   int fine;    // plain reads and writes of shared memory are steps too
+  int notes;   // notes for reports are kept, and their accesses are steps
 } Options;
 
 extern World world;
@@ -96,6 +107,7 @@ extern const Scenario mutex_scenario, cond_scenario, semaphore_scenario, rwlock_
 // main.c
 int planned(const char *call); // how often the threads make it; NULL counts every call
 void run_program(void);
+void end_thread(void);
 
 // search.c
 void search(void);
@@ -113,6 +125,11 @@ void touch(const void *address);
 unsigned possible_outcomes(const Thread *thread);
 park_Waiter *begin_wait(void);
 void end_wait(void);
+
+// entry_host.c
+request_Request *begin_request(const request_Request *request);
+void end_request(void);
+void run_cleanup(void);
 
 // Lets the other threads run while this one holds a lock.
 static inline void linger(void) { step("holds the lock", NULL); }

@@ -1,18 +1,17 @@
 // A signal adds a unit, and a waiter waits for one. A waiter that gives up takes none, so if it has
 // swallowed the signal another is left asleep beside a unit.
-#define COND SECOND(prim_Cond)
+#define COND SECOND(pthread_cond_t)
 _Static_assert(sizeof *COND <= OBJECT_SIZE, "OBJECT_SIZE");
 
 enum { IN_COND_WAIT = 1 };
 
 static void prepare_cond(void) {
   prepare_mutex();
-  prim_Cond_Init(COND, options.shared ? prim_CondShared : 0);
+  prim_Cond_Init(SECOND(prim_Cond), options.shared ? prim_CondShared : 0);
 }
 
 static void lock_patiently(void) {
-  REQUIRE(prim_Mutex_Lock(MUTEX, &self->caller, begin_patient_wait()) == 0, "a lock fails");
-  end_wait();
+  REQUIRE(PATIENTLY(pthread_mutex_lock(MUTEX)) == 0, "a lock fails");
   enter_alone();
 }
 
@@ -20,13 +19,11 @@ static void call_cond_wait(void) {
   lock_patiently();
   bool leaving = false;
   while (!leaving && !LEDGER.units && !LEDGER.open) {
-    park_Waiter *w = begin_wait();
     self->role = IN_COND_WAIT;
-    int error = prim_Cond_Wait(COND, MUTEX, &self->caller, w);
+    int error = pthread_cond_wait(COND, MUTEX);
     self->role = 0;
     REQUIRE(!error || gave_up(error), "a wait fails for no reason");
-    leaving = error || w->Doomed;
-    end_wait();
+    leaving = was_doomed() || error;
     enter_alone();
   }
   if (!leaving && !LEDGER.open) LEDGER.units--;
@@ -36,7 +33,7 @@ static void call_cond_wait(void) {
 static void call_signal(void) {
   lock_patiently();
   LEDGER.units++;
-  prim_Cond_Signal(COND, 1);
+  pthread_cond_signal(COND);
   finish_with_mutex();
 }
 
@@ -44,13 +41,13 @@ static void call_signal_unlocked(void) {
   lock_patiently();
   LEDGER.units++;
   finish_with_mutex();
-  prim_Cond_Signal(COND, 1);
+  pthread_cond_signal(COND);
 }
 
 static void broadcast(void) {
-  prim_Cond_Signal(COND, park_All);
+  pthread_cond_broadcast(COND);
   if (planned("wait") + 1 < planned(NULL)) return; // another call may still use it
-  REQUIRE(prim_Cond_Destroy(COND) == 0, "cannot destroy after a broadcast");
+  REQUIRE(pthread_cond_destroy(COND) == 0, "cannot destroy after a broadcast");
   world.freed[1] = true;
 }
 
@@ -68,6 +65,16 @@ static void call_broadcast_unlocked(void) {
   broadcast();
 }
 
+// From its first lock to its last unlock, a waiter holds the mutex or must take it back.
+static void call_probe(void) {
+  step("looks", NULL);
+  int8_t users = LEDGER.users;
+  bool waits = false;
+  for (int i = 0; i < thread_count; i++) waits |= world.threads[i].role == IN_COND_WAIT;
+  bool busy = prim_Mutex_inUse(MUTEX_CORE);
+  REQUIRE(busy || !waits || LEDGER.users != users, "a mutex is destroyed under a waiter");
+}
+
 static bool may_sleep_on_cond(const Thread *thread) {
   return thread->role == IN_COND_WAIT && !thread->waiter.Patient && !LEDGER.units && !LEDGER.open;
 }
@@ -76,9 +83,11 @@ const Scenario cond_scenario = {
     .name = "cond",
     .prepare = prepare_cond,
     .may_sleep = may_sleep_on_cond,
+    .note = &SECOND(gpx_noted_cond)->lost_signal,
     .calls = {{"wait", call_cond_wait},
               {"signal", call_signal},
               {"unlock-signal", call_signal_unlocked},
               {"broadcast", call_broadcast},
-              {"unlock-broadcast", call_broadcast_unlocked}},
+              {"unlock-broadcast", call_broadcast_unlocked},
+              {"probe", call_probe}},
 };

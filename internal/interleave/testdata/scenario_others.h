@@ -1,28 +1,25 @@
 // The barrier, once, and the lock that guards the queues.
-#define BARRIER FIRST(prim_Barrier)
-#define ONCE FIRST(prim_Once)
+#define BARRIER FIRST(pthread_barrier_t)
+#define ONCE FIRST(pthread_once_t)
 #define LOCK FIRST(park_Lock)
 
 static void prepare_barrier(void) {
-  REQUIRE(prim_Barrier_Init(BARRIER, options.kind, options.shared) == 0, "no such barrier");
+  REQUIRE(prim_Barrier_Init(FIRST(prim_Barrier), options.kind, options.shared) == 0,
+          "no such barrier");
 }
 
 // The ledger counts arrivals in rounds, departures in units, and serial threads in writers.
 static void pass_barrier(void) {
   LEDGER.rounds++;
-  uint32_t round;
-  if (prim_Barrier_Arrive(BARRIER, &round))
-    LEDGER.writers++;
-  else
-    REQUIRE(prim_Barrier_Wait(BARRIER, round, begin_patient_wait()) == 0, "a wait fails");
-  end_wait();
+  int result = PATIENTLY(pthread_barrier_wait(BARRIER));
+  REQUIRE(result == 0 || result == PTHREAD_BARRIER_SERIAL_THREAD, "a wait fails");
+  LEDGER.writers += result != 0;
   REQUIRE(++LEDGER.units <= LEDGER.rounds / options.kind * options.kind, "a thread left early");
 }
 
 static void call_pass_and_destroy(void) {
   pass_barrier();
-  REQUIRE(prim_Barrier_Destroy(BARRIER, begin_patient_wait()) == 0, "cannot destroy the barrier");
-  end_wait();
+  REQUIRE(PATIENTLY(pthread_barrier_destroy(BARRIER)) == 0, "cannot destroy the barrier");
   world.freed[0] = true;
 }
 
@@ -42,23 +39,32 @@ const Scenario barrier_scenario = {
     .calls = {{"pass", pass_barrier}, {"pass-destroy", call_pass_and_destroy}},
 };
 
-static void run_once(bool returns) {
-  while (!prim_Once_Done(ONCE)) {
-    if (prim_Once_Claim(ONCE, 0)) {
-      REQUIRE(!LEDGER.open, "the initialiser runs twice");
-      enter_alone();
-      LEDGER.open = returns;
-      prim_Once_Finish(ONCE, returns);
-      return;
-    }
-    prim_Once_Wait(ONCE, begin_patient_wait());
-    end_wait();
-  }
-  REQUIRE(LEDGER.open, "a caller returns before the initialiser");
+// A caller is done with the control once its initialiser has run, or its call has returned.
+static void initialise(bool returns) {
+  REQUIRE(!LEDGER.open, "the initialiser runs twice");
+  enter_alone();
+  LEDGER.open = returns;
+  LEDGER.users--;
+  self->role = true;
 }
 
-static void call_once(void) { run_once(true); }
-static void call_abandon(void) { run_once(false); }
+static void initialise_and_return(void) { initialise(true); }
+
+static void initialise_and_exit(void) {
+  initialise(false);
+  run_cleanup();
+  end_thread();
+}
+
+static void run_once(void (*initialiser)(void)) {
+  PATIENTLY(pthread_once(ONCE, initialiser));
+  REQUIRE(LEDGER.open, "a caller returns before the initialiser");
+  if (!self->role && --LEDGER.users == 0) world.freed[0] = true;
+  self->role = false;
+}
+
+static void call_once(void) { run_once(initialise_and_return); }
+static void call_abandon(void) { run_once(initialise_and_exit); }
 
 const Scenario once_scenario = {
     .name = "once",

@@ -1,17 +1,19 @@
-#define RWLOCK FIRST(prim_RWLock)
+#define RWLOCK FIRST(pthread_rwlock_t)
 _Static_assert(sizeof *RWLOCK <= OBJECT_SIZE, "OBJECT_SIZE");
 
 enum { WANTS_TO_READ = 1, WANTS_TO_WRITE };
 
 static void prepare_rwlock(void) {
-  REQUIRE(prim_RWLock_Init(RWLOCK, options.kind, options.shared) == 0, "no such rwlock");
+  REQUIRE(prim_RWLock_Init(FIRST(prim_RWLock), options.kind, options.shared) == 0,
+          "no such rwlock");
   count_users();
 }
 
 static bool lock_rwlock(uint32_t role, bool waits) {
   self->role = role == prim_RWWriter ? WANTS_TO_WRITE : WANTS_TO_READ;
-  int error = prim_RWLock_Lock(RWLOCK, role, &self->caller, waits ? begin_wait() : NULL);
-  end_wait();
+  int error = role == prim_RWWriter
+                  ? (waits ? pthread_rwlock_wrlock : pthread_rwlock_trywrlock)(RWLOCK)
+                  : (waits ? pthread_rwlock_rdlock : pthread_rwlock_tryrdlock)(RWLOCK);
   self->role = 0;
   REQUIRE(!error || (waits ? gave_up(error) : error == EBUSY), "a lock fails for no reason");
   LEDGER.users -= error != 0;
@@ -19,7 +21,7 @@ static bool lock_rwlock(uint32_t role, bool waits) {
 }
 
 static void unlock_rwlock(void) {
-  REQUIRE(prim_RWLock_Unlock(RWLOCK, &self->caller) == 0, "the holder cannot unlock");
+  REQUIRE(pthread_rwlock_unlock(RWLOCK) == 0, "the holder cannot unlock");
 }
 
 static bool start_reading(bool waits) {
@@ -42,7 +44,7 @@ static void write_once(bool waits) {
   bool last = --LEDGER.users == 0;
   unlock_rwlock();
   if (!last) return;
-  REQUIRE(prim_RWLock_Destroy(RWLOCK) == 0, "cannot destroy a free rwlock");
+  REQUIRE(pthread_rwlock_destroy(RWLOCK) == 0, "cannot destroy a free rwlock");
   world.freed[0] = true;
 }
 

@@ -1,5 +1,5 @@
-// What the threads do with each primitive, and what must hold. Any wait may time out or be
-// cancelled, and each object is freed at the first moment that POSIX allows.
+// What the threads do with each primitive, through its C entry points, and what must hold. Any wait
+// may time out or be cancelled, and each object is freed at the first moment that POSIX allows.
 #include "model.h"
 #include <linux/futex.h>
 
@@ -16,18 +16,34 @@ static void enter_alone(void) {
   LEDGER.writers--;
 }
 
-static park_Waiter *begin_patient_wait(void) {
-  park_Waiter *w = begin_wait();
-  w->Patient = true;
-  return w;
+// The request is served in the world, where a touch of its waiter can be seen. A cancelled wait
+// returns like one that timed out, so that the scenario can do what a cleanup handler would.
+int gpx_block(request_Request *request, bool) {
+  int result = request_Request_Serve(begin_request(request));
+  end_request();
+  return result;
+}
+
+#define PATIENTLY(call)                                                                            \
+  ({                                                                                               \
+    self->patient = true;                                                                          \
+    int result = (call);                                                                           \
+    self->patient = false;                                                                         \
+    result;                                                                                        \
+  })
+
+static bool was_doomed(void) {
+  bool doomed = self->doomed;
+  self->doomed = false;
+  return doomed;
 }
 
 static void count_users(void) { LEDGER.users = planned(NULL); }
 
 #include "scenario_mutex.h"
+#include "scenario_semaphore.h"
 
 #include "scenario_cond.h"
 #include "scenario_mechanisms.h"
 #include "scenario_others.h"
 #include "scenario_rwlock.h"
-#include "scenario_semaphore.h"

@@ -115,10 +115,15 @@ static void note_stop(int thread) {
   stop->hash = finished ? 0 : hash_bytes(thread, stop->lowest, top_of(thread));
 }
 
+static void become(int thread) {
+  self = &world.threads[thread];
+  gpx_current = &self->caller;
+}
+
 __attribute__((noipa)) static void advance(int thread, Outcome outcome) {
   // Leftovers in new frames would make equal states look different.
   memset(stops[thread].lowest - SCRUBBED, 0, SCRUBBED);
-  self = &world.threads[thread];
+  become(thread);
   chosen = outcome;
   if (!__builtin_setjmp(searcher)) leave_for(stops[thread].jump, NULL);
 }
@@ -128,7 +133,7 @@ __attribute__((noipa)) static void start(int thread) {
   getcontext(&context);
   context.uc_stack = (stack_t){.ss_sp = stacks[thread], .ss_size = STACK_SIZE};
   makecontext(&context, run_program, 0);
-  self = &world.threads[thread];
+  become(thread);
   if (!__builtin_setjmp(searcher)) setcontext(&context);
 }
 
