@@ -6,6 +6,7 @@
 enum { BUCKETS = 64, LANE_BITS = 3 };
 
 THREAD_LOCAL prim_Caller *gpx_current;
+THREAD_LOCAL gpx_signal_guard gpx_guard;
 uint32_t gpx_fork_generation;
 
 static park_Bucket buckets[BUCKETS];
@@ -21,6 +22,7 @@ void start_caller(Thread *thread) {
 }
 
 prim_Caller *gpx_enrol(void) { return self ? gpx_current = &self->identity : &loader; }
+void gpx_run_deferred(void) {}
 void gpx_bind_kernel_thread(prim_Caller *caller) { (void)caller; }
 gpx_once_claim **gpx_once_claims(void) { return self ? &self->claims : &loader_claims; }
 

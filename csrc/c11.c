@@ -95,7 +95,7 @@ EXPORT int thrd_detach(thrd_t id) { return translate(pthread_detach(id)); }
 
 EXPORT void thrd_exit(int result) { gpx_exit((void *)(intptr_t)result); }
 
-EXPORT thrd_t thrd_current(void) { return this_thread()->id; }
+EXPORT thrd_t thrd_current(void) { return pthread_self(); }
 
 EXPORT void thrd_yield(void) { gpx_yield(); }
 

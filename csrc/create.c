@@ -1,15 +1,55 @@
+#include "go.h"
+#include "libc_block.h"
+#include "signals.h"
 #include "watch.h"
 
 #include <string.h>
+#include <sys/single_threaded.h>
+
+/* So many threads start at once, on kernel threads, while Go is not up. Later ones wait for it. */
+#define EARLY_THREADS 16
+
+typedef struct {
+  pthread_t *id;
+  const pthread_attr_t *attributes; /* never null for a task */
+  void *(*start)(void *);
+  void *argument;
+  uintptr_t site;
+} order;
+
+static void fill_in(gpx_thread *thread, const order *wanted) {
+  thread->caller.Number = gpx_next_thread_number();
+  thread->start = wanted->start;
+  thread->value = wanted->argument;
+  thread->created_at = wanted->site;
+}
 
 /* The ticket is a pooled record, since malloc would give the new thread a 64 MiB arena. */
 static void *run_kernel_thread(void *ticket) { return gpx_call_start(gpx_enrol_created(ticket)); }
 
-/* Returns a record with the stack and the detach state that the attributes ask for. */
+static int create_kernel_thread(const order *wanted, uint8_t binding, const char *cause) {
+  gpx_thread *ticket = gpx_take_ticket();
+  if (!ticket) return EAGAIN;
+  fill_in(ticket, wanted);
+  ticket->binding = binding;
+  if (cause) gpx_announce_binding(ticket->caller.Number, cause);
+  gpx_retain_watcher();
+  int error = LIBC(pthread_create)(wanted->id, wanted->attributes, run_kernel_thread, ticket);
+  if (error) {
+    gpx_release_record(ticket);
+    gpx_release_watcher();
+  } else {
+    gpx_start_watcher();
+  }
+  return error;
+}
+
+/* Returns a record with the stack, the detach state and the mask that the attributes ask for. */
 static gpx_thread *take_task_record(const pthread_attr_t *attributes) {
   void *own_stack;
   size_t own_size, size, guard;
   int detach_state;
+  sigset_t mask;
   pthread_attr_getstack(attributes, &own_stack, &own_size);
   pthread_attr_getstacksize(attributes, &size);
   pthread_attr_getguardsize(attributes, &guard);
@@ -17,66 +57,108 @@ static gpx_thread *take_task_record(const pthread_attr_t *attributes) {
 
   /* libc keeps the top of a stack, which is zero if none was given. */
   uintptr_t own_top = (uintptr_t)own_stack + own_size;
-  gpx_thread *thread = gpx_take_record(own_top ? 0 : size, guard);
+  gpx_thread *thread = gpx_take_task(own_top ? 0 : size, guard);
   if (!thread) return NULL;
   if (own_top) {
-    thread->stack = (char *)own_top - size;
+    thread->pooling.stack = (char *)own_top - size;
     thread->stack_size = size;
   } else {
     thread->guard_size = guard;
   }
+  gpx_set_block_stack(pointer_of(thread), thread->pooling.stack, thread->stack_size);
   thread->join_state = detach_state == PTHREAD_CREATE_DETACHED ? DETACHED : JOINABLE;
+  bool has_mask = pthread_attr_getsigmask_np(attributes, &mask) == 0;
+  thread->signals.mask = has_mask ? *bits_of(&mask) & EVERY_SIGNAL : gpx_own_mask();
   return thread;
 }
 
-static gpx_thread *take_default_task_record(void) {
-  pthread_attr_t defaults;
-  if (pthread_getattr_default_np(&defaults) != 0) return NULL;
-  gpx_thread *thread = take_task_record(&defaults);
-  pthread_attr_destroy(&defaults);
-  return thread;
+static bool starts_as_goroutine(void) {
+  static uint32_t early;
+  if (LIKELY(go_is_up())) return true;
+  bool crowd = __atomic_add_fetch(&early, 1, __ATOMIC_RELAXED) > EARLY_THREADS;
+  return (crowd || gpx_scope_is_forced) && gpx_await_go();
 }
 
-static bool creates_tasks(void) {
-  gpx_choose_scope();
-  if (gpx_system_scope || !gpx_start_go()) return false;
+static int create_task(const order *wanted) {
+  if (!LIKELY(RELAXED(gpx_router)) && !gpx_start_router()) return EAGAIN;
+  bool as_goroutine = starts_as_goroutine();
+  gpx_thread *thread = take_task_record(wanted->attributes);
+  if (!thread) return EAGAIN;
+  fill_in(thread, wanted);
+  thread->caller.Process = gpx_process_id;
+  thread->caller.ReadLocks = &thread->read_locks;
+  memcpy(thread->name, gpx_record.name, sizeof thread->name);
+  *wanted->id = thread->id = gpx_id_of(thread);
+  thread->is_task = thread->pooled = true;
+  gpx_retain_watcher();
   gpx_start_watcher();
-  gpx_thread *self = this_thread();
-  if (self == &gpx_main_thread && !self->is_task && self->caller.KernelLocks == 0) gpx_adopt_main();
-  return true;
+  gpx_count_libc_threads(1);
+  if (gpx_start_task(thread, as_goroutine)) return 0;
+  gpx_count_libc_threads(-1);
+  gpx_release_watcher();
+  gpx_release_record(thread);
+  return EAGAIN;
+}
+
+static bool sets_scheduling(const pthread_attr_t *attributes) {
+  int inheritance;
+  cpu_set_t allowed; /* full unless an affinity was given */
+  pthread_attr_getinheritsched(attributes, &inheritance);
+  if (inheritance == PTHREAD_EXPLICIT_SCHED ||
+      pthread_attr_getaffinity_np(attributes, sizeof allowed, &allowed) != 0)
+    return true;
+  const uint64_t *words = (uint64_t *)&allowed;
+  return ~(words[0] & words[sizeof allowed / sizeof *words - 1]);
+}
+
+static int create_in_process_scope(const order *wanted) {
+  if (passes_binding_on(&gpx_record))
+    return create_kernel_thread(wanted, snapshot_BoundByCreator,
+                                "it inherits the settings of its creator");
+  if (sets_scheduling(wanted->attributes))
+    return create_kernel_thread(wanted, snapshot_BoundBySchedule,
+                                "its attributes set a policy or an affinity");
+  return create_task(wanted);
+}
+
+/* The first thread: from here on the process has tasks, or else it is in system scope for good. */
+static NOINLINE void begin_tasks(void) {
+  int saved_errno = errno;
+  gpx_kthread *first = NULL;
+  const char *obstacle =
+      __libc_single_threaded ? gpx_go_obstacle() : "libc has started threads without us";
+  /* The watcher is a thread of libc's, which tells libc to take its locks from now on. */
+  if (!obstacle && !(gpx_start_watcher() && (first = gpx_adopt_first_kthread(&gpx_record))))
+    obstacle = "Go cannot start: " NO_KERNEL_THREAD;
+  if (obstacle) {
+    gpx_leave_process_scope(obstacle);
+  } else {
+    gpx_configure_go();
+    gpx_catch_pokes();
+    gpx_wrap_handlers();
+    park_holdSignals();
+    gpx_has_tasks = true;
+    gpx_adopt_main(first);
+    park_releaseSignals();
+  }
+  errno = saved_errno;
 }
 
 int gpx_create(pthread_t *id, const pthread_attr_t *attributes, void *(*start)(void *),
                void *argument, uintptr_t site) {
-  gpx_thread *self = this_thread(), *thread;
-  bool as_task = self->is_task || creates_tasks();
-  if (as_task)
-    thread = attributes ? take_task_record(attributes) : take_default_task_record();
-  else
-    thread = gpx_take_record(0, 0);
-  if (!thread) return EAGAIN;
-  thread->caller.Number = gpx_next_thread_number();
-  thread->start = start;
-  thread->value = argument;
-  thread->created_at = site;
-
-  if (!as_task) {
-    gpx_retain_watcher();
-    int error = LIBC(pthread_create)(id, attributes, run_kernel_thread, thread);
-    if (error) {
-      gpx_release_record(thread);
-      gpx_release_watcher();
-    } else if (!RELAXED(gpx_watcher_started)) {
-      gpx_start_watcher();
-    }
-    return error;
+  order wanted = {id, attributes, start, argument, site};
+  if (!LIKELY(gpx_has_tasks)) {
+    gpx_choose_scope();
+    if (!gpx_system_scope) begin_tasks();
+    if (gpx_system_scope) return create_kernel_thread(&wanted, snapshot_Unbound, NULL);
   }
-  thread->caller.Process = gpx_process_id;
-  thread->caller.ReadLocks = &thread->read_locks;
-  memcpy(thread->name, self->name, sizeof thread->name);
-  *id = thread->id = (pthread_t)thread | POOLED_ID;
-  gpx_start_task(thread);
-  return 0;
+  if (attributes) return create_in_process_scope(&wanted);
+  pthread_attr_t defaults;
+  if (pthread_getattr_default_np(&defaults) != 0) return EAGAIN;
+  wanted.attributes = &defaults;
+  int error = create_in_process_scope(&wanted);
+  pthread_attr_destroy(&defaults);
+  return error;
 }
 
 EXPORT int pthread_create(pthread_t *id, const pthread_attr_t *attributes, void *(*start)(void *),

@@ -1,19 +1,18 @@
-// Package csrc is the C half of libgoposix: the entry points, the stack switch and the choice of
-// scope. This file is all that Go sees of it.
+// Package csrc is the C half of libgoposix: the entry points, the stack switch, signals and the
+// choice of scope. This file is all that Go sees of it.
 package csrc
 
 /*
 #cgo CFLAGS: -O2 -D_GNU_SOURCE -U_FORTIFY_SOURCE
 #cgo CFLAGS: -fvisibility=hidden -fno-strict-aliasing -fasynchronous-unwind-tables
-#include "thread.h"
-
-request_Request *gpx_resume(sched_Task *task);
-void gpx_go_is_ready(void);
+#include "go.h"
 
 // Integers spare each call cgo's pointer check.
 static uintptr_t resume(uintptr_t task) { return (uintptr_t)gpx_resume((sched_Task *)task); }
 static void *ready_queue(void) { return &gpx_ready; }
 static void *buckets(void) { return gpx_buckets; }
+static int parallelism(void) { return gpx_parallelism; }
+static bool may_end_thread(void) { return !gpx_record.kthread->is_parent; }
 */
 import "C"
 
@@ -26,7 +25,8 @@ import (
 )
 
 // Resume runs a C thread on its own stack until it must wait, and returns what for. It returns nil
-// once the thread has ended.
+// once the thread has ended, has left for a kernel thread of its own, or has finished attending to
+// an interruption.
 func Resume(task *sched.Task) *request.Request {
 	address := C.resume(C.uintptr_t(uintptr(unsafe.Pointer(task))))
 	return *(**request.Request)(unsafe.Pointer(&address))
@@ -38,5 +38,11 @@ func ReadyQueue() *sched.Ready { return (*sched.Ready)(C.ready_queue()) }
 // Buckets returns the table of wait queues that C and Go share.
 func Buckets() []park.Bucket { return unsafe.Slice((*park.Bucket)(C.buckets()), C.BUCKET_COUNT) }
 
-// AnnounceReady lets the first pthread_create go on.
-func AnnounceReady() { C.gpx_go_is_ready() }
+// Parallelism returns how many threads should run at once.
+func Parallelism() int { return int(C.parallelism()) }
+
+// MayEndThread reports whether the calling kernel thread has never forked.
+func MayEndThread() bool { return bool(C.may_end_thread()) }
+
+// FinishStart announces that Go is up, and ends the kernel thread that started it.
+func FinishStart() { C.gpx_finish_go_start() }

@@ -1,16 +1,13 @@
-/* Finds a thread's record, and makes one for a kernel thread that the library has not met. */
+/* Finds a thread's record, and fills in that of a kernel thread that the library has not met. */
+#include "task.h"
 #include "watch.h"
 
 THREAD_LOCAL prim_Caller *gpx_current;
-gpx_thread gpx_main_thread;
+THREAD_LOCAL gpx_signal_guard gpx_guard;
+THREAD_LOCAL gpx_thread gpx_record;
+gpx_thread *gpx_main_thread;
 uint32_t gpx_process_id;
 
-static THREAD_LOCAL gpx_thread kernel_record;
-static THREAD_LOCAL uint32_t kernel_thread_id;
-static THREAD_LOCAL prim_RobustList *robust_list;
-
-/* From a pthread_t to that thread's kernel_record: static storage lies alike in every thread. */
-static ptrdiff_t record_offset;
 static pthread_key_t exit_hook;
 
 uint32_t gpx_next_thread_number(void) {
@@ -22,8 +19,10 @@ uint32_t gpx_next_thread_number(void) {
 }
 
 uint32_t gpx_kernel_thread_id(void) {
-  if (!kernel_thread_id) kernel_thread_id = KERNEL(SYS_gettid);
-  return kernel_thread_id;
+  gpx_thread *self = &gpx_record;
+  if (self->kthread) return self->kthread->id;
+  if (!self->kernel_id) self->kernel_id = KERNEL(SYS_gettid);
+  return self->kernel_id;
 }
 
 static void end_kernel_thread(void *record) {
@@ -33,19 +32,17 @@ static void end_kernel_thread(void *record) {
 }
 
 static gpx_thread *enrol(uint32_t number) {
-  gpx_thread *self = &kernel_record;
-  pthread_t id = LIBC(pthread_self)();
+  gpx_thread *self = &gpx_record;
   if (!gpx_process_id) {
     gpx_process_id = KERNEL(SYS_getpid);
-    record_offset = (char *)self - (char *)id;
-    gpx_libc.pthread_key_create(&exit_hook, end_kernel_thread);
+    LIBC(pthread_key_create)(&exit_hook, end_kernel_thread);
   }
-  if (!gpx_main_thread.id && gpx_kernel_thread_id() == gpx_process_id) self = &gpx_main_thread;
-  self->caller.Number = self == &gpx_main_thread ? 1 : number ? number : gpx_next_thread_number();
+  if (!gpx_main_thread && gpx_kernel_thread_id() == gpx_process_id) gpx_main_thread = self;
+  self->caller.Number = self == gpx_main_thread ? 1 : number ? number : gpx_next_thread_number();
   self->caller.Process = gpx_process_id;
-  self->id = self->libc_id = id;
+  self->id = pthread_self();
   gpx_current = &self->caller;
-  gpx_libc.pthread_setspecific(exit_hook, self);
+  LIBC(pthread_setspecific)(exit_hook, self);
   return self;
 }
 
@@ -60,42 +57,34 @@ gpx_thread *gpx_enrol_created(gpx_thread *ticket) {
   self->start = ticket->start;
   self->value = ticket->value;
   self->created_at = ticket->created_at;
+  if (ticket->binding) self->binding = ticket->binding;
   gpx_list_kernel_thread(self, ticket);
   return self;
 }
 
 void gpx_enrol_after_fork(gpx_thread *self) {
-  kernel_thread_id = 0;
+  self->is_task = false;
+  self->kthread = self->own_kthread = NULL;
+  self->kernel_id = 0;
+  self->caller.Robust = NULL; /* libc has registered another list */
   gpx_process_id = self->caller.Process = KERNEL(SYS_getpid);
   self->caller.KernelThread = gpx_kernel_thread_id();
-  self->libc_id = gpx_libc.pthread_self();
-  self->is_task = false;
-  /* libc may give the missing main thread's id to another. */
-  if (self != &gpx_main_thread) gpx_main_thread.id = POOLED_ID;
 }
+
+/* A pthread_t is the address of libc's descriptor, which has a fixed place in the block. */
+static ptrdiff_t record_offset(void) { return (char *)&gpx_record - (char *)pthread_self(); }
+
+gpx_thread *gpx_thread_of(pthread_t id) { return (gpx_thread *)(id + record_offset()); }
+pthread_t gpx_id_of(const gpx_thread *thread) { return (pthread_t)thread - record_offset(); }
 
 gpx_thread *gpx_pooled_thread(pthread_t id) {
-  if (id & POOLED_ID) return (gpx_thread *)(id - POOLED_ID);
-  return id == gpx_main_thread.id && gpx_main_thread.pooled ? &gpx_main_thread : NULL;
+  return id && gpx_main_thread && gpx_main_thread->pooled && gpx_thread_of(id)->pooled
+             ? gpx_thread_of(id)
+             : NULL;
 }
 
-gpx_thread *gpx_kernel_thread(pthread_t id) {
-  gpx_self(); /* which finds the offset */
-  return id == gpx_main_thread.id ? &gpx_main_thread : (gpx_thread *)(id + record_offset);
-}
-
-void gpx_bind_kernel_thread(prim_Caller *self) {
-  static THREAD_LOCAL prim_RobustList unwatched;
-  size_t size;
-  /* libc has registered an empty list for the thread. Emulators keep none. */
-  if (!robust_list && (KERNEL(SYS_get_robust_list, 0, &robust_list, &size) != 0 || !robust_list)) {
-    unwatched.Head.Next = &unwatched.Head;
-    robust_list = &unwatched;
-  }
-  self->KernelThread = gpx_kernel_thread_id();
-  self->Robust = robust_list;
+gpx_thread *gpx_task_of(pthread_t id) {
+  return id && gpx_has_tasks && gpx_thread_of(id)->is_task ? gpx_thread_of(id) : NULL;
 }
 
 gpx_once_claim **gpx_once_claims(void) { return &this_thread()->once_claims; }
-
-EXPORT pthread_t pthread_self(void) { return this_thread()->id; }

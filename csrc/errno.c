@@ -5,9 +5,5 @@ int gpx_fail(int error) {
   return -1;
 }
 
-/* include/errno.h calls this in place of __errno_location, whose result a compiler may keep. */
-EXPORT int *__goposix_errno(void) {
-  gpx_thread *self = (gpx_thread *)gpx_current;
-  if (self) self->took_errno = true;
-  return __errno_location();
-}
+/* For programs that were built with the <errno.h> of release 0.1.0. */
+EXPORT int *__goposix_errno(void) { return &errno; }

@@ -1,89 +1,40 @@
-/* pthread_exit and cleanup handlers. libc keeps a kernel thread's handlers; those of a thread that
- * is or may become a task are in a chain of our own, which moves with it. */
+/* The end of a thread. libc unwinds its stack, as far as a frame in start.c. */
+#include "libc_block.h"
+#include "task.h"
 #include "watch.h"
 
-#include <setjmp.h>
+#include <stdlib.h>
 
-/* The macro pthread_cleanup_push calls setjmp on the buffer, which has spare words for a chain. */
-static void push(gpx_thread *self, __pthread_unwind_buf_t *buffer) {
-  buffer->__pad[0] = self->cleanup;
-  self->cleanup = buffer;
-}
-
-/* Returns the calling thread if its chain is ours. */
-static gpx_thread *chain_owner(void) {
-  gpx_choose_scope();
-  gpx_thread *self = this_thread();
-  return self->own_cleanup ? self : NULL;
-}
-
-EXPORT void __pthread_register_cancel(__pthread_unwind_buf_t *buffer) {
-  gpx_thread *self = chain_owner();
-  if (self)
-    push(self, buffer);
-  else
-    LIBC(__pthread_register_cancel)(buffer);
-}
-
-EXPORT void __pthread_register_cancel_defer(__pthread_unwind_buf_t *buffer) {
-  gpx_thread *self = chain_owner();
-  if (self)
-    push(self, buffer);
-  else
-    LIBC(__pthread_register_cancel_defer)(buffer);
-}
-
-EXPORT void __pthread_unregister_cancel(__pthread_unwind_buf_t *buffer) {
-  gpx_thread *self = chain_owner();
-  if (self)
-    self->cleanup = buffer->__pad[0];
-  else
-    LIBC(__pthread_unregister_cancel)(buffer);
-}
-
-EXPORT void __pthread_unregister_cancel_restore(__pthread_unwind_buf_t *buffer) {
-  gpx_thread *self = chain_owner();
-  if (self)
-    self->cleanup = buffer->__pad[0];
-  else
-    LIBC(__pthread_unregister_cancel_restore)(buffer);
-}
-
-void gpx_finish(gpx_thread *self) {
-  if (self->pooled) {
-    gpx_run_destructors(self);
-    gpx_unlist_thread(self);
-    if (self->is_task) gpx_end_task(self);
-    /* It has forked, and goes on using its stack, so the record must not be reused. */
-    self->pool = NULL;
-    gpx_announce_end(self);
+void gpx_end(gpx_thread *self) {
+  pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
+  gpx_unlist_thread(self);
+  if (gpx_count_libc_threads(-1) == 0) {
+    gpx_count_libc_threads(1); /* an atexit handler may start threads */
+    gpx_retain_watcher();
+    exit(0);
   }
-  LIBC(pthread_exit)(self->value);
-  __builtin_unreachable();
+  park_holdSignals();
+  if (self->is_task) gpx_end_task(self);
+  /* It has forked, and is still on its stack, so the record must not be reused. */
+  self->pooling.pool = NULL;
+  gpx_announce_end(self);
+  for (;;) KERNEL(SYS_exit, 0);
 }
 
-/* Jumps to the innermost handler, whose code then calls __pthread_unwind_next. */
-static _Noreturn void unwind(gpx_thread *self) {
-  __pthread_unwind_buf_t *buffer = self->cleanup;
-  if (!buffer) gpx_finish(self);
-  self->cleanup = buffer->__pad[0];
-  struct __jmp_buf_tag *volatile target = (void *)buffer; /* shorter: it has no signal mask */
-  longjmp(target, 1);
-}
-
-EXPORT void __pthread_unwind_next(__pthread_unwind_buf_t *buffer) {
-  gpx_thread *self = chain_owner();
-  if (self) unwind(self);
-  LIBC(__pthread_unwind_next)(buffer);
-  __builtin_unreachable();
+/* As on glibc, the main thread's thread_local objects are left for exit. */
+void gpx_finish(gpx_thread *self) {
+  if (self != gpx_main_thread) gpx_run_thread_local_destructors();
+  gpx_run_destructors(self);
+  if (self != gpx_main_thread) gpx_leave_block();
+  gpx_end(self);
 }
 
 void gpx_exit(void *result) {
   gpx_thread *self = this_thread();
   self->value = result;
   self->exiting = true;
-  if (self->own_cleanup) unwind(self);
-  gpx_finish(self);
+  LIBC(pthread_exit)(result);
+  __builtin_unreachable();
 }
 
 EXPORT void pthread_exit(void *result) { gpx_exit(result); }

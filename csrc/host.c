@@ -1,5 +1,5 @@
 /* What the translated parking layer needs, apart from sleeping. internal/park/host.go is Go's. */
-#include "thread.h"
+#include "task.h"
 
 #include <linux/futex.h>
 
@@ -8,7 +8,7 @@ park_Bucket gpx_buckets[BUCKET_COUNT] __attribute__((aligned(4096)));
 
 park_Bucket *park_bucketAt(uint32_t hash) { return &gpx_buckets[hash % BUCKET_COUNT]; }
 
-bool park_wordsInKernel(void) { return gpx_system_scope; }
+bool park_wordsInKernel(void) { return !gpx_has_tasks; }
 
 void park_resume(park_Waiter *waiter) { sched_Ready_Push(&gpx_ready, waiter->Host); }
 

@@ -3,10 +3,10 @@
 #pragma once
 #include <errno.h>
 #include <pthread.h>
+#include <stdint.h>
 #include <time.h>
 
 #pragma GCC visibility push(hidden)
-#include "translated.h"
 
 #define EXPORT __attribute__((visibility("default")))
 #define NOINLINE __attribute__((noinline))
@@ -18,9 +18,28 @@
 
 #define NANOSECONDS_PER_SECOND 1000000000L
 
-/* A thread may come back from gpx_block on another kernel thread, and the compiler keeps the
- * addresses of thread-local variables. So after blocking, a function may touch neither those nor
- * errno; it calls gpx_fail instead. */
+/* Puts off a thread's signal handlers, and its move to another kernel thread, while it holds one of
+ * our locks or is switching stacks. */
+typedef struct {
+  uint32_t depth;
+  uint32_t deferred; /* may be set with nothing to do, also by other threads */
+} gpx_signal_guard;
+extern THREAD_LOCAL gpx_signal_guard gpx_guard;
+void gpx_run_deferred(void);
+
+static inline void park_holdSignals(void) {
+  gpx_guard.depth++;
+  __atomic_signal_fence(__ATOMIC_SEQ_CST);
+}
+
+static inline void park_releaseSignals(void) {
+  __atomic_signal_fence(__ATOMIC_SEQ_CST);
+  uint32_t depth = --gpx_guard.depth;
+  __atomic_signal_fence(__ATOMIC_SEQ_CST); /* a handler that saw the old depth has set deferred */
+  if (!LIKELY(!RELAXED(gpx_guard.deferred)) && depth == 0) gpx_run_deferred();
+}
+
+#include "translated.h"
 
 /* The running thread, or NULL if the library has not met it yet. */
 extern THREAD_LOCAL prim_Caller *gpx_current;

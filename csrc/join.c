@@ -1,5 +1,9 @@
 /* Joining and detaching. */
+#include "libc_block.h"
+#include "task.h"
 #include "watch.h"
+
+#include <linux/futex.h>
 
 /* Beyond this many threads that have ended and wait to be joined, their stacks are trimmed. */
 #define UNTRIMMED_STACKS 256
@@ -31,18 +35,36 @@ static int claim(gpx_thread *thread, uint32_t new_state, bool *ended) {
   }
 }
 
+/* The kernel gives up a thread's robust mutexes as its kernel thread ends, a moment after the task.
+ */
+static void await_kernel(const gpx_thread *thread) {
+  uint32_t *life = thread->own_kthread->life, id;
+  while ((id = __atomic_load_n(life, __ATOMIC_ACQUIRE)) == thread->kernel_id ||
+         id == FIRST_MADE_UP_ID)
+    KERNEL(SYS_futex, life, FUTEX_WAIT, id);
+}
+
 static int collect(gpx_thread *thread, void **result, gpx_deadline deadline) {
   int error = prim_Semaphore_TryWait(&thread->ended) ? 0 : EINTR;
   while (error == EINTR) {
     request_Request request;
     gpx_prepare(&request, request_Join, &thread->ended, deadline);
+    request.Waiter.Cancellable = !(RELAXED(thread->join_state) & ENDED);
     error = gpx_block(&request, false);
   }
   if (error) return error;
+  if (thread->caller.Robust && thread->is_task && thread->caller.Process == gpx_process_id)
+    await_kernel(thread);
   if (result) *result = thread->value;
   __atomic_sub_fetch(&unjoined, 1, __ATOMIC_RELAXED);
   gpx_release_record(thread);
   return 0;
+}
+
+/* After a failure or a cancellation, another thread may join it. */
+static void give_up_join(void *thread) {
+  __atomic_store_n(&gpx_record.joining, NULL, __ATOMIC_RELAXED);
+  __atomic_fetch_and(&((gpx_thread *)thread)->join_state, ENDED, __ATOMIC_RELEASE);
 }
 
 static int join_pooled(gpx_thread *thread, void **result, gpx_deadline deadline) {
@@ -57,20 +79,23 @@ static int join_pooled(gpx_thread *thread, void **result, gpx_deadline deadline)
     return 0;
   }
   __atomic_store_n(&self->joining, thread, __ATOMIC_SEQ_CST);
+  struct _pthread_cleanup_buffer on_cancel;
+  _pthread_cleanup_push(&on_cancel, give_up_join, thread);
   if (ended)
     error = collect(thread, result, FOREVER);
-  else if (__atomic_load_n(&thread->joining, __ATOMIC_SEQ_CST) == self)
+  else if (__atomic_load_n(&thread->joining, __ATOMIC_SEQ_CST) == self &&
+           !RELAXED(thread->cancel_requested) && !RELAXED(self->cancel_requested))
     error = EDEADLK;
   else
     error = gpx_valid_deadline(deadline) ? collect(thread, result, deadline) : EINVAL;
   __atomic_store_n(&self->joining, NULL, __ATOMIC_RELAXED);
-  if (error) __atomic_fetch_and(&thread->join_state, ENDED, __ATOMIC_RELEASE);
+  _pthread_cleanup_pop(&on_cancel, error != 0);
   return error;
 }
 
 static int join_kernel_thread(pthread_t id, void **result, gpx_deadline deadline) {
   gpx_libc_wait wait;
-  gpx_begin_libc_wait(&wait, request_Join, &gpx_kernel_thread(id)->ended, deadline);
+  gpx_begin_libc_wait(&wait, request_Join, &gpx_thread_of(id)->ended, deadline);
   int error = LIBC(pthread_clockjoin_np)(id, result, deadline.clock, deadline.time);
   gpx_end_libc_wait(&wait);
   return error;
@@ -111,7 +136,7 @@ void gpx_note_ending(gpx_thread *self) {
 static int detach_kernel_thread(pthread_t id) {
   if (id == 0 || id == this_thread()->id) return LIBC(pthread_detach)(id);
   park_Lock_Lock(&detach_lock);
-  bool ending = gpx_kernel_thread(id)->ending;
+  bool ending = gpx_thread_of(id)->ending;
   int error = ending ? 0 : LIBC(pthread_detach)(id);
   park_Lock_Unlock(&detach_lock);
   if (ending) {

@@ -1,4 +1,5 @@
 /* How a thread sleeps on its kernel thread, where it can be cancelled or jump out of a handler. */
+#include "signals.h"
 #include "watch.h"
 
 #include <linux/futex.h>
@@ -43,7 +44,7 @@ static bool made_asynchronous(const futex_sleep *sleep) {
 
 static void stop_catching(futex_sleep *sleep) {
   if (made_asynchronous(sleep)) pthread_setcanceltype(PTHREAD_CANCEL_DEFERRED, NULL);
-  gpx_libc.__pthread_unregister_cancel(&sleep->catcher);
+  __pthread_unregister_cancel(&sleep->catcher);
 }
 
 /* Cancellation's signal may still be on its way, and would act in the next blocking call even if
@@ -75,7 +76,7 @@ static int sleep_catching_cancellation(futex_sleep *sleep) {
     sleep->waiter->Doomed = true;
     result = ECANCELED;
   } else {
-    gpx_libc.__pthread_register_cancel(&sleep->catcher);
+    __pthread_register_cancel(&sleep->catcher);
     if (is_cancellation_point(sleep->waiter))
       pthread_setcanceltype(PTHREAD_CANCEL_ASYNCHRONOUS, &sleep->cancel_type);
     result = call_futex(sleep);
@@ -95,8 +96,7 @@ static int sleep_on(park_Waiter *waiter, uint32_t *word, uint32_t value, int ope
   sleep.operation = operation;
   sleep.time = time;
   sleep.cancel_type = PTHREAD_CANCEL_DEFERRED;
-  bool uncancellable = waiter->Doomed || this_thread()->is_task;
-  return uncancellable ? call_futex(&sleep) : sleep_catching_cancellation(&sleep);
+  return waiter->Doomed ? call_futex(&sleep) : sleep_catching_cancellation(&sleep);
 }
 
 static bool is_timed(const park_Waiter *waiter) {
@@ -110,8 +110,7 @@ static NOINLINE int sleep_unwatched(park_Waiter *waiter, uint32_t *word, uint32_
   static enum { UNTRIED, WORKS, MISSING } waitv;
   if (is_timed(waiter) && park_Waiter_ExpiresWithin(waiter, LONG_WAIT)) return ETIMEDOUT;
   /* Every other wait ignores EINTR. */
-  if (!is_timed(waiter) && gpx_may_have_handlers &&
-      ((request_Request *)waiter)->Op == request_SemaphoreWait) {
+  if (!is_timed(waiter) && gpx_has_handled_signals && waiter->Interruptible) {
     if (waitv == UNTRIED) waitv = gpx_under_valgrind() ? MISSING : WORKS;
     if (waitv == MISSING) return ETIMEDOUT;
     operation |= RESTARTING;
@@ -141,7 +140,9 @@ int park_suspend(park_Waiter *waiter) {
     return 0;
   while (__atomic_load_n(&waiter->State, __ATOMIC_ACQUIRE) != park_Woken) {
     int result = park_kernelWait(waiter, &waiter->State, park_InKernel, false);
-    if (park_GaveUp(result) && GO_CAS(&waiter->State, park_InKernel, park_Awake)) return result;
+    bool interrupted = result == EINTR && waiter->Interruptible && !waiter->Patient;
+    if ((interrupted || park_GaveUp(result)) && GO_CAS(&waiter->State, park_InKernel, park_Awake))
+      return result;
   }
   return 0;
 }

@@ -1,4 +1,4 @@
-/* Thread-specific data. The values are in the thread's record, so they move with a task. */
+/* Thread-specific data. */
 #include "thread.h"
 
 #include <limits.h>
@@ -57,7 +57,7 @@ static void replace_slots(gpx_thread *self, gpx_slot *slots, uint32_t count) {
   if (old && gpx_malloc_is_replaced())
     KERNEL(SYS_munmap, old, old_size);
   else if (old)
-    free(old);
+    __real_free(old);
 }
 
 static bool grow_slots(gpx_thread *self, pthread_key_t key) {

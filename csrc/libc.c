@@ -1,4 +1,4 @@
-#include "libc.h"
+#include "task.h"
 
 #include <dlfcn.h>
 #include <gnu/lib-names.h>
@@ -7,22 +7,23 @@
 gpx_libc_functions gpx_libc;
 bool gpx_libc_found;
 
-static void *find(const char *name) {
-  void *function = dlsym(RTLD_NEXT, name);
-  if (function) return function;
-  /* libc was linked ahead of us. RTLD_DEFAULT would find our own function. */
-  return dlsym(dlopen(LIBC_SO, RTLD_LAZY | RTLD_NOLOAD), name);
+void *gpx_find_in_libc(const char *name) {
+  static enum { UNKNOWN, AFTER_US, BEFORE_US } libc_lies;
+  if (libc_lies == UNKNOWN) libc_lies = dlsym(RTLD_NEXT, "pthread_create") ? AFTER_US : BEFORE_US;
+  /* RTLD_DEFAULT could find our own function. */
+  return dlsym(libc_lies == AFTER_US ? RTLD_NEXT : dlopen(LIBC_SO, RTLD_LAZY | RTLD_NOLOAD), name);
 }
 
 void gpx_find_libc(void) {
-#define LIBC_FIND(name) gpx_libc.name = find(#name);
+#define LIBC_FIND(name) gpx_libc.name = gpx_find_in_libc(#name);
   LIBC_FUNCTIONS(LIBC_FIND)
+  gpx_find_binding_calls();
   gpx_libc_found = true;
 }
 
 void *__libc_malloc(size_t size);
 
 bool gpx_malloc_is_replaced(void) {
-  void *(*volatile in_use)(size_t) = malloc; /* a compiler takes two functions to differ */
+  void *(*volatile in_use)(size_t) = __real_malloc; /* a compiler takes two functions to differ */
   return in_use != __libc_malloc;
 }

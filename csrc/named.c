@@ -80,11 +80,11 @@ static long open_or_create(const char *path, int flags, mode_t mode, unsigned va
 }
 
 static int add_mapping(int file, const struct stat *status, sem_t **semaphore) {
-  mapping *entry = malloc(sizeof *entry);
+  mapping *entry = __real_malloc(sizeof *entry);
   if (!entry) return ENOMEM;
   long address = KERNEL(SYS_mmap, NULL, sizeof(sem_t), PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
   if (kernel_failed(address)) {
-    free(entry);
+    __real_free(entry);
     return -address;
   }
   *semaphore = (sem_t *)address;
@@ -139,7 +139,7 @@ EXPORT int sem_close(sem_t *semaphore) {
   park_Lock_Unlock(&lock);
   if (last) {
     KERNEL(SYS_munmap, semaphore, sizeof *semaphore);
-    free(entry);
+    __real_free(entry);
   }
   return entry ? 0 : gpx_fail(EINVAL);
 }

@@ -1,4 +1,6 @@
-/* Records with their stacks, kept for reuse. There is a pool for each size of stack and guard. */
+/* Records with their thread blocks and stacks, kept for reuse. There is a pool for each size of
+ * stack and guard. */
+#include "libc_block.h"
 #include "thread.h"
 
 #include <string.h>
@@ -16,7 +18,7 @@
 /* Arenas double up to this size. */
 #define LARGEST_ARENA (32UL << 30)
 /* Go ends the process if it cannot grow its heap, so a new arena must leave this much over. */
-#define HEADROOM(stacks) ((128UL << 20) + (stacks) * (8UL << 10))
+#define HEADROOM(stacks) round_to_pages((128UL << 20) + (stacks) * (8UL << 10))
 #define RECORDS_PER_SLAB 256
 
 /* So few stacks are never in question; beyond them, memory is looked at this often. */
@@ -46,16 +48,17 @@ struct gpx_pool {
   gpx_pool *next;
 };
 
+/* Holds tickets, or thread blocks. */
 typedef struct slab {
-  gpx_thread records[RECORDS_PER_SLAB];
   struct slab *next;
+  char *first_record;
+  size_t stride, used;
 } slab;
 
 static park_Lock lock;
-static gpx_pool stackless; /* the first pool */
+static gpx_pool tickets, stackless; /* the other pools follow the second */
 static size_t warm_count, stack_count;
-static slab *slabs;
-static size_t unused_records; /* in the first slab */
+static slab *slabs, *ticket_slab, *block_slab;
 
 static size_t round_to_pages(size_t size) {
   static size_t page;
@@ -126,25 +129,38 @@ static bool memory_allows_stack(void) {
          RESERVE_BYTES + stack_count * RESERVE_BYTES_PER_TASK < (size_t)gpx_spare_memory();
 }
 
+static slab *add_slab(bool of_blocks) {
+  const gpx_block_shape *block = &gpx_block_size;
+  size_t stride = of_blocks ? block->below + block->above : sizeof(gpx_thread);
+  size_t alignment = of_blocks ? block->alignment : _Alignof(gpx_thread);
+  slab *fresh = gpx_map(sizeof *fresh + alignment + RECORDS_PER_SLAB * stride);
+  if (!fresh) return NULL;
+  char *first = (char *)(((uintptr_t)(fresh + 1) + alignment - 1) & -alignment);
+  *fresh = (slab){slabs, of_blocks ? (char *)thread_at(first + block->below) : first, stride, 0};
+  __atomic_store_n(&slabs, fresh, __ATOMIC_RELEASE);
+  return fresh;
+}
+
+static gpx_thread *record_in(const slab *from, size_t index) {
+  return (gpx_thread *)(from->first_record + index * from->stride);
+}
+
 static gpx_thread *carve(gpx_pool *pool) {
-  if (unused_records == 0) {
-    slab *fresh = gpx_map(sizeof *fresh);
-    if (!fresh) return NULL;
-    fresh->next = slabs;
-    __atomic_store_n(&slabs, fresh, __ATOMIC_RELEASE);
-    unused_records = RECORDS_PER_SLAB;
-  }
-  gpx_thread *thread = &slabs->records[RECORDS_PER_SLAB - unused_records];
+  slab **from = pool == &tickets ? &ticket_slab : &block_slab;
+  if ((!*from || (*from)->used == RECORDS_PER_SLAB) && !(*from = add_slab(pool != &tickets)))
+    return NULL;
+  gpx_thread *thread = record_in(*from, (*from)->used);
   if (pool->stack_size) {
     if (!memory_allows_stack() || (!pool->uncarved && !add_arena(pool)) ||
         !install_guard(pool->arena, pool->guard_size))
       return NULL;
     stack_count++;
-    thread->stack = pool->arena + pool->guard_size;
-    pool->arena = thread->stack + pool->stack_size;
+    thread->pooling.stack = pool->arena + pool->guard_size;
+    pool->arena = thread->pooling.stack + pool->stack_size;
     pool->uncarved--;
   }
-  unused_records--;
+  thread->pooling.pool = pool;
+  __atomic_store_n(&(*from)->used, (*from)->used + 1, __ATOMIC_RELEASE);
   return thread;
 }
 
@@ -156,25 +172,52 @@ static gpx_thread *take(gpx_pool *pool) {
   gpx_thread **list = pool->warm ? &pool->warm : &pool->cold, *thread = *list;
   if (!thread) return carve(pool);
   warm_count -= list == &pool->warm;
-  *list = thread->next_free;
+  *list = thread->pooling.next_free;
   return thread;
 }
 
-gpx_thread *gpx_take_record(size_t stack_size, size_t guard_size) {
+gpx_thread *gpx_take_ticket(void) {
+  park_Lock_Lock(&lock);
+  gpx_thread *ticket = take(&tickets);
+  park_Lock_Unlock(&lock);
+  if (ticket) *ticket = (gpx_thread){.pooling.pool = &tickets};
+  return ticket;
+}
+
+/* A block joins libc's list once, and stays there. */
+static void list_block(char *pointer) {
+  static uint32_t last_id = FIRST_MADE_UP_ID;
+  gpx_init_block(pointer);
+  gpx_lock_block_list();
+  *gpx_block_kernel_id(pointer) = ++last_id;
+  gpx_list_block(pointer);
+  gpx_unlock_block_list();
+}
+
+/* The record is part of the thread-local storage that this wipes. */
+static bool renew(gpx_thread *thread) {
+  gpx_pooling kept = thread->pooling;
+  char *pointer = pointer_of(thread);
+  if (kept.block == BLOCK_BLANK) list_block(pointer);
+  bool renewed = gpx_renew_block(pointer, kept.block == BLOCK_IN_USE);
+  kept.block = renewed ? BLOCK_IN_USE : BLOCK_LISTED;
+  thread->pooling = kept;
+  return renewed;
+}
+
+gpx_thread *gpx_take_task(size_t stack_size, size_t guard_size) {
   const size_t absurd = 1UL << 56; /* and keeps the sums from wrapping */
   if (stack_size >= absurd || guard_size >= absurd) return NULL;
   park_Lock_Lock(&lock);
   gpx_pool *pool = find_pool(stack_size, guard_size);
   gpx_thread *thread = pool ? take(pool) : NULL;
   park_Lock_Unlock(&lock);
-  if (thread) {
-    char *stack = thread->stack;
-    static size_t volatile size = sizeof *thread; /* libc's memset is quicker than "rep stos" */
-    memset(thread, 0, size);
-    thread->pool = pool;
-    thread->stack = stack;
-    thread->stack_size = pool->stack_size;
+  if (!thread) return NULL;
+  if (!renew(thread)) {
+    gpx_release_record(thread);
+    return NULL;
   }
+  thread->stack_size = pool->stack_size;
   return thread;
 }
 
@@ -193,12 +236,13 @@ static bool stacks_may_be_deep(void) {
 
 void gpx_trim_stack(gpx_thread *thread) {
   size_t kept = round_to_pages(16 << 10);
-  if (thread->pool && thread->pool->stack_size > kept && stacks_may_be_deep())
-    KERNEL(SYS_madvise, thread->stack, thread->pool->stack_size - kept, MADV_DONTNEED);
+  if (thread->pooling.pool && thread->pooling.pool->stack_size > kept && stacks_may_be_deep())
+    KERNEL(SYS_madvise, thread->pooling.stack, thread->pooling.pool->stack_size - kept,
+           MADV_DONTNEED);
 }
 
 static void push(gpx_thread **list, gpx_thread *thread) {
-  thread->next_free = *list;
+  thread->pooling.next_free = *list;
   *list = thread;
 }
 
@@ -208,7 +252,7 @@ static void chill(gpx_pool *pool, stack_run run) {
   park_Lock_Lock(&lock);
   while (run.records) {
     gpx_thread *thread = run.records;
-    run.records = thread->next_free;
+    run.records = thread->pooling.next_free;
     push(&pool->cold, thread);
   }
   park_Lock_Unlock(&lock);
@@ -219,20 +263,20 @@ static stack_run extend_run(gpx_pool *pool, gpx_thread *thread) {
   stack_run *run = &pool->cooling, finished = {0};
   size_t stride = pool->guard_size + pool->stack_size;
   bool open = run->records && (size_t)(run->highest - run->lowest) < LONGEST_RUN * stride;
-  if (open && thread->stack == run->highest + stride) {
-    run->highest = thread->stack;
-  } else if (open && thread->stack == run->lowest - stride) {
-    run->lowest = thread->stack;
+  if (open && thread->pooling.stack == run->highest + stride) {
+    run->highest = thread->pooling.stack;
+  } else if (open && thread->pooling.stack == run->lowest - stride) {
+    run->lowest = thread->pooling.stack;
   } else {
     finished = *run;
-    *run = (stack_run){NULL, thread->stack, thread->stack};
+    *run = (stack_run){NULL, thread->pooling.stack, thread->pooling.stack};
   }
   push(&run->records, thread);
   return finished;
 }
 
 void gpx_release_record(gpx_thread *thread) {
-  gpx_pool *pool = thread->pool;
+  gpx_pool *pool = thread->pooling.pool;
   /* Until the record is reused, a late join learns that the thread was detached. */
   if (RELAXED(thread->join_state) != (DETACHED | ENDED))
     __atomic_store_n(&thread->join_state, FREE, __ATOMIC_RELAXED);
@@ -256,14 +300,14 @@ gpx_record_cursor gpx_all_records(void) {
 }
 
 gpx_thread *gpx_next_record(gpx_record_cursor *cursor) {
-  if (cursor->index == RECORDS_PER_SLAB) *cursor = (gpx_record_cursor){cursor->slab->next, 0};
-  return cursor->slab ? &cursor->slab->records[cursor->index++] : NULL;
+  while (cursor->slab && cursor->index == __atomic_load_n(&cursor->slab->used, __ATOMIC_ACQUIRE))
+    *cursor = (gpx_record_cursor){cursor->slab->next, 0};
+  return cursor->slab ? record_in(cursor->slab, cursor->index++) : NULL;
 }
 
 /* Another thread may have been halfway through any list. */
 void gpx_reset_pools(void) {
   lock = (park_Lock){0};
-  stackless = (gpx_pool){0};
-  slabs = NULL;
-  unused_records = 0;
+  tickets = stackless = (gpx_pool){0};
+  slabs = ticket_slab = block_slab = NULL;
 }

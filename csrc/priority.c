@@ -1,9 +1,9 @@
 /* Real-time priorities: a waiter's rank, and the ceilings of the mutexes that a thread holds. */
-#include "thread.h"
+#include "task.h"
 
 #define HIGHEST_PRIORITY 99
 
-/* A thread that holds such a mutex stays on its kernel thread. */
+/* A thread that uses such a mutex is bound. */
 static THREAD_LOCAL uint16_t held_with_ceiling[HIGHEST_PRIORITY + 1];
 
 /* Asking for a priority is a system call. Until there is a sign of real-time threads, a thread asks
@@ -11,29 +11,25 @@ static THREAD_LOCAL uint16_t held_with_ceiling[HIGHEST_PRIORITY + 1];
 #define WAITS_PER_LOOK 64
 static bool priorities_in_use;
 
-static void note_priorities(void) { __atomic_store_n(&priorities_in_use, true, __ATOMIC_RELAXED); }
+void gpx_note_priorities(void) { __atomic_store_n(&priorities_in_use, true, __ATOMIC_RELAXED); }
 
 void park_Rank(park_Waiter *waiter) {
   static THREAD_LOCAL uint8_t waits;
-  if (!gpx_system_scope || (!RELAXED(priorities_in_use) && waits++ % WAITS_PER_LOOK != 0)) return;
+  if (gpx_record.signals.routed || (!RELAXED(priorities_in_use) && waits++ % WAITS_PER_LOOK != 0))
+    return;
   struct sched_param parameters = {0};
   KERNEL(SYS_sched_getparam, 0, &parameters);
   waiter->Priority = parameters.sched_priority;
-  if (waiter->Priority > 0) note_priorities();
-}
-
-EXPORT int sched_setscheduler(pid_t id, int policy, const struct sched_param *parameters) {
-  note_priorities();
-  long result = KERNEL(SYS_sched_setscheduler, id, policy, parameters);
-  return result < 0 ? gpx_fail(-result) : 0;
+  if (waiter->Priority > 0) gpx_note_priorities();
 }
 
 /* libc remembers the priority that the thread was given, and never learns of the raised one. */
 static int own_priority(gpx_thread *thread) {
   int policy;
   struct sched_param parameters = {0};
-  pthread_t id = thread->is_task ? LIBC(pthread_self)() : thread->libc_id;
-  LIBC(pthread_getschedparam)(id, &policy, &parameters);
+  gpx_stand_in stand_in = gpx_borrow_stand_in(thread);
+  LIBC(pthread_getschedparam)(stand_in.id, &policy, &parameters);
+  gpx_return_stand_in(stand_in);
   return parameters.sched_priority;
 }
 
@@ -66,7 +62,7 @@ void prim_leaveCeiling(int32_t ceiling) {
 }
 
 void gpx_priority_changed(gpx_thread *thread) {
-  note_priorities();
+  gpx_note_priorities();
   int ceiling = RELAXED(thread->ceiling);
   if (ceiling > 0) run_at_least_at(thread, ceiling);
 }

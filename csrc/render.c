@@ -12,9 +12,6 @@
 #define CHILD_STACK (32 << 10)
 #define MOST_PLAIN_THREADS 40
 
-/* A program may well have a function called clone. */
-int __clone(int (*function)(void *), void *stack, int flags, void *argument, ...);
-
 static bool write_all(int file, const void *data, size_t size) {
   for (size_t done = 0; done < size;) {
     long length = KERNEL(SYS_write, file, (const char *)data + done, size - done);

@@ -7,15 +7,16 @@
 #include <string.h>
 
 /* For the main thread, or in a child for the one that forked. */
-gpx_thread gpx_first_entry = {.stands_for = &gpx_main_thread};
+gpx_thread gpx_first_entry;
 
 gpx_departed_reader gpx_departed_readers[DEPARTED_READERS];
 
 void gpx_list_kernel_thread(gpx_thread *self, gpx_thread *entry) {
   self->task.KernelThread = gpx_kernel_thread_id();
   self->caller.ReadLocks = &self->read_locks;
-  if (self == &gpx_main_thread) {
+  if (self == gpx_main_thread) {
     self->entry = &gpx_first_entry;
+    __atomic_store_n(&gpx_first_entry.stands_for, self, __ATOMIC_RELEASE);
     return;
   }
   if (self->entry) { /* a handler has enrolled it already */
@@ -24,8 +25,7 @@ void gpx_list_kernel_thread(gpx_thread *self, gpx_thread *entry) {
     return;
   }
   if (!entry) {
-    /* The first kernel thread gets here if it runs a handler after main has become a task. */
-    if (self->task.KernelThread == gpx_process_id || !(entry = gpx_take_record(0, 0))) return;
+    if (!(entry = gpx_take_ticket())) return;
     gpx_retain_watcher();
   }
   self->entry = entry;
@@ -44,11 +44,13 @@ static void remember_read_locks(const gpx_thread *self) {
 
 void gpx_unlist_thread(gpx_thread *self) {
   gpx_thread *entry = self->entry;
-  if (self->is_task || entry) remember_read_locks(self);
-  if (self->is_task || !entry) return; /* a task's join_state tells when it has ended */
-  self->entry = NULL;
-  __atomic_store_n(&entry->stands_for, NULL, __ATOMIC_RELEASE);
-  if (entry != &gpx_first_entry) gpx_release_record(entry);
+  if (!self->is_task && !entry) return;
+  remember_read_locks(self);
+  if (!self->is_task) { /* a task's join_state tells when it has ended */
+    self->entry = NULL;
+    __atomic_store_n(&entry->stands_for, NULL, __ATOMIC_RELEASE);
+    if (entry != &gpx_first_entry) gpx_release_record(entry);
+  }
   gpx_tell_watcher();
   gpx_release_watcher();
 }
@@ -90,8 +92,8 @@ bool gpx_next_thread(gpx_roster_cursor *cursor, gpx_view *view) {
 
 bool gpx_peek_stack(const gpx_view *view, void *to, const void *from, size_t size) {
   const gpx_thread *thread = &view->thread;
-  size_t offset = (uintptr_t)from - (uintptr_t)thread->stack;
-  bool from_pool = thread->stack && thread->guard_size;
+  size_t offset = (uintptr_t)from - (uintptr_t)thread->pooling.stack;
+  bool from_pool = thread->pooling.stack && thread->guard_size;
   if (!from_pool || offset > thread->stack_size || size > thread->stack_size - offset)
     return gpx_peek(to, from, size);
   memcpy(to, from, size);

@@ -1,5 +1,5 @@
-/* A task's sleep frees its carrier. A kernel thread's is libc's, with its signals and cancellation.
- */
+/* A task's sleep frees its carrier. Any other thread's is libc's. */
+#include "task.h"
 #include "watch.h"
 
 static int sleep_in_libc(clockid_t clock, int flags, const struct timespec *time,
@@ -14,7 +14,7 @@ static int sleep_in_libc(clockid_t clock, int flags, const struct timespec *time
 int gpx_sleep(clockid_t clock, int flags, const struct timespec *time, struct timespec *left) {
   gpx_thread *self = (gpx_thread *)gpx_current;
   if (!self) return LIBC(clock_nanosleep)(clock, flags, time, left);
-  if (!can_park(self) || !gpx_valid_clock(clock) || !time)
+  if (!gpx_can_park(self) || !gpx_valid_clock(clock) || !time)
     return sleep_in_libc(clock, flags, time, left);
   if (time->tv_sec < 0 || !gpx_valid_time(time)) return EINVAL;
   request_Request request;
@@ -22,8 +22,11 @@ int gpx_sleep(clockid_t clock, int flags, const struct timespec *time, struct ti
   gpx_prepare(&request, request_Sleep, NULL,
               (gpx_deadline){relative ? CLOCK_MONOTONIC : clock, time});
   if (relative) request.Waiter.Deadline += park_ReadClock(park_Monotonic);
-  gpx_block(&request, false);
-  return 0;
+  request.Waiter.Cancellable = true;
+  if (gpx_block(&request, false) != EINTR) return 0;
+  int64_t remaining = request.Waiter.Deadline - park_ReadClock(park_Monotonic);
+  if (relative && left) *left = gpx_timespec(remaining > 0 ? remaining : 0);
+  return EINTR;
 }
 
 static int sleep_for(const struct timespec *time, struct timespec *left) {

@@ -48,10 +48,10 @@ static snapshot_Thread *add_thread(writer *w, uint32_t number, const gpx_read_lo
 
 static uintptr_t stack_top(const gpx_view *view) {
   extern void *__libc_stack_end;
-  if (view->original == &gpx_main_thread) return (uintptr_t)__libc_stack_end;
+  if (view->original == gpx_main_thread) return (uintptr_t)__libc_stack_end;
   /* libc keeps a thread's descriptor at the top of its stack. */
-  return view->thread.stack ? (uintptr_t)view->thread.stack + view->thread.stack_size
-                            : view->thread.libc_id;
+  const gpx_thread *thread = &view->thread;
+  return thread->pooling.stack ? (uintptr_t)thread->pooling.stack + thread->stack_size : thread->id;
 }
 
 static void add_stack(writer *w, const gpx_view *view, snapshot_Thread *out) {
@@ -85,10 +85,9 @@ static void add_live_thread(writer *w, const gpx_view *view) {
   out->Wait = gpx_describe(view, &request);
   out->Start = (uintptr_t)thread->start;
   out->Created = thread->created_at;
-  if (thread->is_task)
-    memcpy(out->Name, thread->name, sizeof out->Name);
-  else
-    out->KernelThread = thread->task.KernelThread;
+  out->Binding = gpx_has_tasks ? thread->binding : snapshot_Unbound;
+  memcpy(out->Name, thread->name, sizeof out->Name);
+  if (!thread->is_task || thread->binding) out->KernelThread = thread->kernel_id;
   if (out->Wait.Action == snapshot_WaitsOnce) {
     if (w->once != out->Wait.Object) w->once_runner = find_runner(w->once = out->Wait.Object);
     out->Wait.Other = w->once_runner;

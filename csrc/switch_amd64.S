@@ -1,5 +1,5 @@
 /* The stack switch on x86-64. A stopped stack holds, from its pointer up: MXCSR and the x87 control
- * word in 8 bytes, r15, r14, r13, r12, rbx, rbp, and the return address. */
+ * and status words in 8 bytes, r15, r14, r13, r12, rbx, rbp, and the return address. */
 	.text
 
 /* void gpx_switch(void **save, void *stack_pointer) */
@@ -13,6 +13,9 @@ gpx_switch:
 	.cfi_adjust_cfa_offset 56
 	stmxcsr (%rsp)
 	fnstcw 4(%rsp)
+	fnstsw %ax
+	mov %ax, 6(%rsp)
+	mov %eax, %ecx
 	mov %r15, 8(%rsp)
 	mov %r14, 16(%rsp)
 	mov %r13, 24(%rsp)
@@ -35,8 +38,9 @@ gpx_switch:
 	je 1f
 	ldmxcsr (%rsp)
 1:	cmp 4(%rsp), %dx
-	je 2f
-	fldcw 4(%rsp)
+	jne 3f
+	cmp 6(%rsp), %cl /* the exception flags */
+	jne 3f
 2:	mov 8(%rsp), %r15
 	mov 16(%rsp), %r14
 	mov 24(%rsp), %r13
@@ -44,8 +48,18 @@ gpx_switch:
 	mov 40(%rsp), %rbx
 	mov 48(%rsp), %rbp
 	add $56, %rsp
+	.cfi_remember_state
 	.cfi_adjust_cfa_offset -56
 	ret
+	.cfi_restore_state
+	/* Only a whole environment can set the flags. Storing one masks what would otherwise trap. */
+3:	fnstenv -32(%rsp)
+	movzwl 4(%rsp), %eax
+	mov %ax, -32(%rsp)
+	mov 6(%rsp), %al
+	mov %al, -28(%rsp)
+	fldenv -32(%rsp)
+	jmp 2b
 	.cfi_endproc
 	.size gpx_switch, . - gpx_switch
 
@@ -60,6 +74,7 @@ gpx_make_frame:
 	lea -80(%rdi), %rax
 	stmxcsr (%rax)
 	fnstcw 4(%rax)
+	fnstsw 6(%rax)
 	mov %rdx, 32(%rax)
 	mov %rsi, 40(%rax)
 	movq $0, 48(%rax)
@@ -80,5 +95,40 @@ gpx_stack_base:
 	ud2
 	.cfi_endproc
 	.size gpx_stack_base, . - gpx_stack_base
+
+/* void gpx_reset_floating_point(void): Go's code needs every exception masked. */
+	.globl gpx_reset_floating_point
+	.hidden gpx_reset_floating_point
+	.type gpx_reset_floating_point, @function
+gpx_reset_floating_point:
+	.cfi_startproc
+	fninit
+	movl $0x1f80, -4(%rsp)
+	ldmxcsr -4(%rsp)
+	ret
+	.cfi_endproc
+	.size gpx_reset_floating_point, . - gpx_reset_floating_point
+
+/* Calls gpx_enter_call with the row in r11 and the saved arguments, and jumps to its result. */
+	.globl gpx_bind_and_jump
+	.hidden gpx_bind_and_jump
+	.type gpx_bind_and_jump, @function
+gpx_bind_and_jump:
+	.cfi_startproc
+	.irp register, rax, r9, r8, rcx, rdx, rsi, rdi
+	push %\register
+	.cfi_adjust_cfa_offset 8
+	.endr
+	mov %r11, %rdi
+	mov %rsp, %rsi
+	call gpx_enter_call
+	mov %rax, %r11
+	.irp register, rdi, rsi, rdx, rcx, r8, r9, rax
+	pop %\register
+	.cfi_adjust_cfa_offset -8
+	.endr
+	jmp *%r11
+	.cfi_endproc
+	.size gpx_bind_and_jump, . - gpx_bind_and_jump
 
 	.section .note.GNU-stack, "", @progbits

@@ -1,108 +1,217 @@
-/* Runs a C thread on a goroutine: the switch to its stack, and what must travel with it. */
-#include "thread.h"
+/* Puts a task on a kthread, takes it off, and moves it from one to another. */
+#include "go.h"
+#include "libc_block.h"
+#include "signals.h"
 
 #include <linux/prctl.h>
-#include <stdlib.h>
 
 sched_Ready gpx_ready __attribute__((aligned(64)));
 
-/* Go's own threads never end, so the last task must end the process. */
-static uint64_t live_tasks = 1; /* the main thread */
+/* The kthread's side. */
 
-/* How much of a stack is searched for copies of errno's address. */
-#define ERRNO_SEARCH_BYTES (64 << 10)
-
-/* In "errno = call()" the compiler may take errno's address before the call, and the thread may
- * come back on another kernel thread. By then the address is in a saved register or on the stack.
- */
-static NOINLINE void move_errno_copies(gpx_thread *thread, int *here) {
-  int **word = thread->stack_pointer, **end = (int **)(thread->stack + thread->stack_size);
-  if ((char *)word < thread->stack || word > end)
-    return; /* the program has switched to a stack of its own */
-  if (end - word > ERRNO_SEARCH_BYTES / (ptrdiff_t)sizeof *word)
-    end = word + ERRNO_SEARCH_BYTES / sizeof *word;
-  for (; word < end; word++)
-    if (RELAXED(*word) == thread->errno_address) *word = here;
+static inline void after_turn(gpx_kthread *here, gpx_thread *thread) {
+  if (gpx_program_reads_clocks) gpx_end_slice(here, thread);
+  if (here->is_lent) gpx_reclaim_carrier(here);
+  /* A signal came as it was leaving. */
+  if (thread->signals.held.number) sched_Ready_Interrupt(&gpx_ready, &thread->task);
 }
 
-/* Called by Go. Runs the task until it has a request, which it returns, or has ended. */
+/* No thread-local variable may be touched while the pointer is the task's. */
+static inline void take_turn(gpx_kthread *here, gpx_thread *thread) {
+  char *pointer = pointer_of(thread);
+  if (thread->kthread != here) {
+    thread->kthread = here;
+    __atomic_store_n(&thread->task.KernelThread, here->id, __ATOMIC_RELAXED);
+  }
+  if (thread->clock_is_read) gpx_begin_slice(here);
+  if (RELAXED(here->mask) != thread->signals.kernel_mask) gpx_take_mask(here, thread);
+  gpx_set_thread_pointer(pointer);
+  gpx_switch(&here->stack_pointer, thread->stack_pointer);
+  gpx_set_thread_pointer(here->home);
+  after_turn(here, thread);
+}
+
+void gpx_tell_kthread(gpx_kthread *own, uint32_t news) {
+  __atomic_store_n(&own->news, news, __ATOMIC_RELEASE);
+  gpx_ring(own);
+}
+
+static void bury(gpx_kthread *here, gpx_thread *thread) {
+  gpx_lock_signals();
+  gpx_drop_signals(thread);
+  thread->ending = true;
+  gpx_kthread *own = thread->own_kthread;
+  if (own) own->owner = NULL;
+  gpx_unlock_signals();
+  /* The first kernel thread stays if it can, since /proc/self is of little use without it. */
+  if (own && own != here && thread != gpx_main_thread) gpx_tell_kthread(own, OWNER_GONE);
+  gpx_announce_end(thread);
+}
+
+static NOINLINE request_Request *see_off(gpx_kthread *here, gpx_thread *thread) {
+  if (thread->departure == FOR_GOOD) {
+    bury(here, thread);
+    return NULL;
+  }
+  gpx_kthread *own = thread->own_kthread;
+  request_Request *away = thread->waits_in_go ? &own->away : NULL;
+  if (away)
+    *away = (request_Request){.Op = request_Away, .Waiter.Host = &thread->task};
+  else
+    thread->task.Runner = NULL;
+  gpx_tell_kthread(own, OWNER_ARRIVES);
+  return away;
+}
+
 request_Request *gpx_resume(sched_Task *task) {
-  static THREAD_LOCAL int *errno_here;
-  static THREAD_LOCAL uint32_t id_here;
   gpx_thread *thread = thread_of_task(task);
-  if (!errno_here) {
-    errno_here = &errno;
-    id_here = gpx_kernel_thread_id();
-    gpx_begin_slice(); /* or the first task here would be charged for starting Go */
-  }
-  if (thread->errno_address != errno_here) {
-    if (thread->took_errno) move_errno_copies(thread, errno_here);
-    thread->errno_address = errno_here;
-    __atomic_store_n(&task->KernelThread, id_here, __ATOMIC_RELAXED);
-  }
-  if (thread->clock_is_read) gpx_begin_slice();
-  *errno_here = thread->saved_errno;
-  gpx_current = &thread->caller;
-
-  gpx_switch(&thread->carrier_stack_pointer, thread->stack_pointer);
-
-  gpx_current = NULL;
-  thread->saved_errno = *errno_here;
-  if (gpx_program_reads_clocks) gpx_end_slice(thread);
-  request_Request *request = thread->request;
-  if (!request) gpx_announce_end(thread);
-  return request;
+  gpx_kthread *here = gpx_record.kthread;
+  take_turn(here, thread);
+  return LIKELY(thread->departure == FOR_GO) ? thread->message : see_off(here, thread);
 }
 
-void gpx_leave_carrier(gpx_thread *self) {
-  gpx_switch(&self->stack_pointer, self->carrier_stack_pointer);
+static bool owner_arrives(gpx_kthread *here) {
+  for (;;) {
+    uint32_t rings = __atomic_load_n(&here->bell, __ATOMIC_SEQ_CST);
+    uint32_t news = __atomic_exchange_n(&here->news, OWNER_AWAY, __ATOMIC_ACQUIRE);
+    if (news != OWNER_AWAY) {
+      gpx_stop_listening(here);
+      return news == OWNER_ARRIVES;
+    }
+    gpx_listen(here);
+    park_FutexWait(&here->bell, rings, park_Never);
+  }
+}
+
+/* Returns whether the kthread is still needed. */
+static bool owner_has_left(gpx_kthread *here, gpx_thread *owner) {
+  if (owner->departure == FOR_GOOD) {
+    bool stays = owner == gpx_main_thread && !owner->binding;
+    bury(here, owner);
+    return stays;
+  }
+  bool stays = RELAXED(owner->own_kthread) == here;
+  if (owner->waits_in_go)
+    park_Waiter_Wake(&here->away.Waiter);
+  else
+    sched_Ready_Push(&gpx_ready, &owner->task);
+  return stays;
+}
+
+static void serve(gpx_kthread *here, gpx_thread *owner) {
+  do {
+    gpx_begin_slice(here);
+    take_turn(here, owner);
+  } while (owner_has_left(here, owner) && owner_arrives(here));
+}
+
+void *gpx_serve_owner(void *thread) {
+  gpx_kthread *here = gpx_record.kthread;
+  gpx_register_robust_list(here->home);
+  if (owner_arrives(here)) serve(here, thread);
+  return NULL;
+}
+
+static NOINLINE void serve_main(gpx_kthread *first, gpx_thread *main) {
+  gpx_unregister_rseq(first->listed);
+  after_turn(first, main);
+  if (owner_has_left(first, main) && owner_arrives(first)) serve(first, main);
+  gpx_end_kthread(first);
+}
+
+static void main_has_left(gpx_thread *main) {
+  gpx_set_thread_pointer(main->kthread->home);
+  serve_main(main->kthread, main);
+}
+
+/* The task's side. */
+
+static inline void arrive(gpx_thread *self) {
+  /* A full barrier: either a sender sees that we are here, or we see what it has deferred. */
+  __atomic_exchange_n(&self->presence, PRESENT, __ATOMIC_SEQ_CST);
+  if (RELAXED(self->kthread->mask) != self->signals.kernel_mask) gpx_restore_mask(self);
+}
+
+static inline void leave(gpx_thread *self, uint8_t departure) {
+  if (self->signals.mask & CAUSED_BY_WRITING) gpx_collect_own_signals(self);
+  if (__atomic_exchange_n(&self->presence, ABSENT, __ATOMIC_SEQ_CST) == PINNED) gpx_await_pokes();
+  self->departure = departure;
+  gpx_switch(&self->stack_pointer, self->kthread->stack_pointer);
+  arrive(self);
+}
+
+static NOINLINE void move_to_carrier(gpx_thread *self) {
+  gpx_kthread *own = self->kthread;
+  if (!self->signals.routed) gpx_route_own_signals(self);
+  gpx_lock_signals();
+  if (!self->binding && self != gpx_main_thread && !own->is_parent)
+    self->own_kthread = NULL, own->owner = NULL;
+  if (self->binding) gpx_guard.deferred = true; /* to come back */
+  gpx_unlock_signals();
+  leave(self, FOR_CARRIER);
+}
+
+void gpx_ask_go(gpx_thread *self, request_Request *request) {
+  if (!LIKELY(self->kthread->is_carrier)) move_to_carrier(self);
+  self->waits_in_go++;
+  self->message = request;
+  leave(self, FOR_GO);
+}
+
+void gpx_answer_go(gpx_thread *self, int verdict) {
+  if (!self->kthread->is_carrier) move_to_carrier(self);
+  self->task.Verdict = verdict;
+  self->message = NULL;
+  leave(self, FOR_GO);
+}
+
+void gpx_move_to_own_kthread(gpx_thread *self) {
+  if (self->kthread->is_carrier) leave(self, FOR_OWN_KTHREAD);
+  if (!self->signals.routed) return;
+  if (self->name[0] && self != gpx_main_thread) KERNEL(SYS_prctl, PR_SET_NAME, self->name);
+  gpx_hand_signals_to_kernel(self);
 }
 
 void gpx_end_task(gpx_thread *self) {
-  if (__atomic_sub_fetch(&live_tasks, 1, __ATOMIC_ACQ_REL) == 0) {
-    live_tasks = 1; /* an atexit handler may start threads */
-    exit(0);
-  }
   self->request = NULL;
-  gpx_leave_carrier(self);
+  leave(self, FOR_GOOD);
   __builtin_unreachable();
 }
 
-static void run_task(gpx_thread *self) {
-  self->value = self->start(self->value);
-  gpx_finish(self);
+static void begin_task(gpx_thread *self) {
+  gpx_current = &self->caller;
+  arrive(self);
+  gpx_enter_block();
+  gpx_run_task(self);
 }
 
-static void make_task(gpx_thread *thread) {
-  thread->is_task = thread->pooled = thread->own_cleanup = true;
+bool gpx_start_task(gpx_thread *thread, bool as_goroutine) {
+  thread->stack_pointer =
+      gpx_make_frame(thread->pooling.stack + thread->stack_size, begin_task, thread);
+  LOCAL_OF(thread, gpx_guard)->depth = 1;
+  gpx_lock_signals();
+  gpx_route_signals(thread);
+  gpx_unlock_signals();
+  if (as_goroutine) {
+    sched_Ready_Push(&gpx_ready, &thread->task);
+    return true;
+  }
+  gpx_kthread *own = gpx_start_kthread(gpx_serve_owner, thread, thread);
+  gpx_lock_signals();
+  thread->own_kthread = own;
+  if (!own) gpx_drop_signals(thread);
+  gpx_unlock_signals();
+  if (own) gpx_tell_kthread(own, OWNER_ARRIVES);
+  return own;
 }
 
-void gpx_start_task(gpx_thread *thread) {
-  make_task(thread);
-  __atomic_add_fetch(&live_tasks, 1, __ATOMIC_RELAXED);
-  thread->stack_pointer = gpx_make_frame(thread->stack + thread->stack_size, run_task, thread);
-  sched_Ready_Push(&gpx_ready, &thread->task);
-}
-
-/* The first kernel thread stays, since it stands for the process, and takes its signals. */
-static void idle(gpx_thread *main_thread) {
-  gpx_current = NULL;
-  sched_Ready_Push(&gpx_ready, &main_thread->task);
-  for (;;) KERNEL(SYS_ppoll, NULL, 0, NULL, NULL);
-}
-
-extern void *__libc_stack_end;
-
-void gpx_adopt_main(void) {
-  static char idle_stack[256 << 10];
-  gpx_thread *self = &gpx_main_thread;
-  make_task(self);
+void gpx_adopt_main(gpx_kthread *first) {
+  gpx_thread *self = gpx_main_thread;
+  first->stack_pointer = gpx_make_frame(first->stack + KTHREAD_STACK_SIZE, main_has_left, self);
   KERNEL(SYS_prctl, PR_GET_NAME, self->name);
-  self->stack_size = (size_t)__libc_stack_end; /* it grows, so only its top is known */
-  self->errno_address = &errno;
-  self->saved_errno = errno;
-  struct timespec used;
-  LIBC(clock_gettime)(CLOCK_THREAD_CPUTIME_ID, &used);
-  self->cpu_time = gpx_nanoseconds(&used);
-  gpx_switch(&self->stack_pointer, gpx_make_frame(idle_stack + sizeof idle_stack, idle, self));
+  self->kthread = self->own_kthread = first;
+  self->kernel_id = first->id;
+  self->presence = PRESENT;
+  self->is_task = self->pooled = true;
+  if (!self->binding) gpx_route_own_signals(self);
 }

@@ -95,6 +95,7 @@ typedef struct mech_Semaphore mech_Semaphore;
 #define request_SemaphoreTake (16)
 #define request_SemaphoreGive (17)
 #define request_EventWait (18)
+#define request_Away (19)
 typedef struct request_Request request_Request;
 typedef struct sched_Task sched_Task;
 typedef struct sched_Ready sched_Ready;
@@ -131,6 +132,15 @@ typedef struct snapshot_ReadLock snapshot_ReadLock;
 #define snapshot_Timed (1)
 #define snapshot_Shared (2)
 typedef struct snapshot_Wait snapshot_Wait;
+#define snapshot_Unbound (0)
+#define snapshot_BoundByID (1)
+#define snapshot_BoundByMutex (2)
+#define snapshot_BoundBySignals (3)
+#define snapshot_BoundByCall (4)
+#define snapshot_BoundBySchedule (5)
+#define snapshot_BoundBySetting (6)
+#define snapshot_BoundByCreator (7)
+#define snapshot_Bindings (8)
 typedef struct snapshot_Thread snapshot_Thread;
 
 struct park_Lock {
@@ -165,8 +175,9 @@ struct park_Waiter {
   bool Patient;
   bool Cancellable;
   bool Doomed;
+  bool Interruptible;
 };
-_Static_assert(sizeof(park_Waiter) == 88 && offsetof(park_Waiter, next) == 0 && offsetof(park_Waiter, previous) == 8 && offsetof(park_Waiter, nextQueue) == 16 && offsetof(park_Waiter, Key) == 24 && offsetof(park_Waiter, Host) == 32 && offsetof(park_Waiter, Target) == 40 && offsetof(park_Waiter, Deadline) == 48 && offsetof(park_Waiter, Since) == 56 && offsetof(park_Waiter, State) == 64 && offsetof(park_Waiter, Token) == 68 && offsetof(park_Waiter, Priority) == 72 && offsetof(park_Waiter, Clock) == 76 && offsetof(park_Waiter, withdrawable) == 80 && offsetof(park_Waiter, Patient) == 81 && offsetof(park_Waiter, Cancellable) == 82 && offsetof(park_Waiter, Doomed) == 83, "Go's layout");
+_Static_assert(sizeof(park_Waiter) == 88 && offsetof(park_Waiter, next) == 0 && offsetof(park_Waiter, previous) == 8 && offsetof(park_Waiter, nextQueue) == 16 && offsetof(park_Waiter, Key) == 24 && offsetof(park_Waiter, Host) == 32 && offsetof(park_Waiter, Target) == 40 && offsetof(park_Waiter, Deadline) == 48 && offsetof(park_Waiter, Since) == 56 && offsetof(park_Waiter, State) == 64 && offsetof(park_Waiter, Token) == 68 && offsetof(park_Waiter, Priority) == 72 && offsetof(park_Waiter, Clock) == 76 && offsetof(park_Waiter, withdrawable) == 80 && offsetof(park_Waiter, Patient) == 81 && offsetof(park_Waiter, Cancellable) == 82 && offsetof(park_Waiter, Doomed) == 83 && offsetof(park_Waiter, Interruptible) == 84, "Go's layout");
 struct park_Batch {
   park_Waiter * first;
   park_Waiter * last;
@@ -298,9 +309,13 @@ _Static_assert(sizeof(request_Request) == 128 && offsetof(request_Request, Waite
 struct sched_Task {
   sched_Task * next;
   void * Runner;
+  park_Waiter * waiter;
   uint32_t KernelThread;
+  uint32_t interrupted;
+  bool Attending;
+  int32_t Verdict;
 };
-_Static_assert(sizeof(sched_Task) == 24 && offsetof(sched_Task, next) == 0 && offsetof(sched_Task, Runner) == 8 && offsetof(sched_Task, KernelThread) == 16, "Go's layout");
+_Static_assert(sizeof(sched_Task) == 40 && offsetof(sched_Task, next) == 0 && offsetof(sched_Task, Runner) == 8 && offsetof(sched_Task, waiter) == 16 && offsetof(sched_Task, KernelThread) == 24 && offsetof(sched_Task, interrupted) == 28 && offsetof(sched_Task, Attending) == 32 && offsetof(sched_Task, Verdict) == 36, "Go's layout");
 struct sched_Ready {
   park_Lock lock;
   uint32_t Length;
@@ -360,11 +375,11 @@ struct snapshot_Thread {
   uint64_t FP;
   uint64_t StackTop;
   uint32_t KernelThread;
-  uint32_t Unused;
+  uint32_t Binding;
   uint32_t Number;
   uint32_t StackBytes;
 };
-_Static_assert(sizeof(snapshot_Thread) == 192 && offsetof(snapshot_Thread, Wait) == 0 && offsetof(snapshot_Thread, ReadLocks) == 48 && offsetof(snapshot_Thread, Name) == 112 && offsetof(snapshot_Thread, Start) == 128 && offsetof(snapshot_Thread, Created) == 136 && offsetof(snapshot_Thread, PC) == 144 && offsetof(snapshot_Thread, SP) == 152 && offsetof(snapshot_Thread, FP) == 160 && offsetof(snapshot_Thread, StackTop) == 168 && offsetof(snapshot_Thread, KernelThread) == 176 && offsetof(snapshot_Thread, Unused) == 180 && offsetof(snapshot_Thread, Number) == 184 && offsetof(snapshot_Thread, StackBytes) == 188, "Go's layout");
+_Static_assert(sizeof(snapshot_Thread) == 192 && offsetof(snapshot_Thread, Wait) == 0 && offsetof(snapshot_Thread, ReadLocks) == 48 && offsetof(snapshot_Thread, Name) == 112 && offsetof(snapshot_Thread, Start) == 128 && offsetof(snapshot_Thread, Created) == 136 && offsetof(snapshot_Thread, PC) == 144 && offsetof(snapshot_Thread, SP) == 152 && offsetof(snapshot_Thread, FP) == 160 && offsetof(snapshot_Thread, StackTop) == 168 && offsetof(snapshot_Thread, KernelThread) == 176 && offsetof(snapshot_Thread, Binding) == 180 && offsetof(snapshot_Thread, Number) == 184 && offsetof(snapshot_Thread, StackBytes) == 188, "Go's layout");
 
 GO_INLINE void park_Lock_Lock(park_Lock * l);
 GO_NOINLINE void park_Lock_lockSlow(park_Lock * l);
@@ -397,9 +412,11 @@ GO_INLINE int park_Waiter_WaitWhile(park_Waiter * w, uint32_t * word, uint32_t v
 GO_INLINE void park_WakeWord(uint32_t * word, int32_t count, bool shared);
 GO_INLINE bool park_GaveUp(int result);
 GO_INLINE uint32_t * park_LowHalf(uint64_t * word);
+extern void park_holdSignals(void);
 extern void park_Pause(void);
 extern int64_t park_ReadClock(int32_t clock);
 extern void park_FutexWait(uint32_t * word, uint32_t value, int64_t deadline);
+extern void park_releaseSignals(void);
 extern void park_FutexWake(uint32_t * word, int32_t count, bool shared);
 extern park_Bucket * park_bucketAt(uint32_t hash);
 extern int park_suspend(park_Waiter * w);
@@ -581,6 +598,7 @@ GO_INLINE uintptr_t mech_Semaphore_key(mech_Semaphore * s);
 GO_NOINLINE int request_Request_Serve(request_Request * r);
 GO_NOINLINE int request_Request_serveMechanism(request_Request * r, park_Waiter * w);
 GO_INLINE void sched_Ready_Push(sched_Ready * r, sched_Task * t);
+GO_INLINE void sched_Ready_Interrupt(sched_Ready * r, sched_Task * t);
 GO_INLINE void sched_Ready_favour(sched_Ready * r, sched_Task * t);
 GO_INLINE sched_Task * sched_Ready_pop(sched_Ready * r);
 GO_INLINE void sched_Ready_append(sched_Ready * r, sched_Task * t);
@@ -592,6 +610,7 @@ GO_NOINLINE void sched_Ready_unlockAndRing(sched_Ready * r, uint32_t * bell);
 // park/lock.go
 
 static void park_Lock_Lock(park_Lock * l) {
+  park_holdSignals();
   if (!GO_CAS(&l->held, 0U, 1U)) {
     park_Lock_lockSlow(l);
   }
@@ -614,6 +633,7 @@ static void park_Lock_Unlock(park_Lock * l) {
   if (__atomic_load_n(&l->wanted, __ATOMIC_SEQ_CST) != 0U) {
     park_Lock_wake(l);
   }
+  park_releaseSignals();
 }
 
 static void park_Lock_wake(park_Lock * l) {
@@ -834,7 +854,11 @@ static int park_Waiter_WaitWhile(park_Waiter * w, uint32_t * word, uint32_t valu
   }
   park_Queue_Push(q, w, ahead);
   park_Queue_Leave(q);
-  return park_Waiter_Await(w, key);
+  int result = park_Waiter_Await(w, key);
+  if (w->Doomed) {
+    return 125;
+  }
+  return result;
 }
 
 static void park_WakeWord(uint32_t * word, int32_t count, bool shared) {
@@ -2816,6 +2840,15 @@ static void sched_Ready_Push(sched_Ready * r, sched_Task * t) {
   sched_Ready_unlockAttended(r);
 }
 
+static void sched_Ready_Interrupt(sched_Ready * r, sched_Task * t) {
+  park_Lock_Lock(&r->lock);
+  __atomic_store_n(&t->interrupted, 1U, __ATOMIC_RELAXED);
+  if ((t->waiter != NULL) && GO_CAS(&t->waiter->State, 1U, 0U)) {
+    sched_Ready_append(r, t);
+  }
+  sched_Ready_unlockAttended(r);
+}
+
 static void sched_Ready_favour(sched_Ready * r, sched_Task * t) {
   t->next = r->first;
   r->first = t;
@@ -2827,6 +2860,7 @@ static void sched_Ready_favour(sched_Ready * r, sched_Task * t) {
 static sched_Task * sched_Ready_pop(sched_Ready * r) {
   sched_Task * t = r->first;
   r->first = t->next;
+  t->waiter = NULL;
   sched_Ready_lengthen(r, (-1));
   if (!r->favoured) {
     r->favours = 16;

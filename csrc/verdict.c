@@ -1,4 +1,5 @@
 /* Decides whether no thread can ever run again. Whatever is in doubt counts as alive. */
+#include "signals.h"
 #include "snapshot.h"
 
 #include <sys/time.h>
@@ -66,7 +67,7 @@ static gpx_verdict take_census(census *found) {
 
 static bool is_handled(int number) {
   struct sigaction action;
-  return LIBC(sigaction)(number, NULL, &action) == 0 && action.sa_handler != SIG_DFL &&
+  return gpx_sigaction(number, NULL, &action) == 0 && action.sa_handler != SIG_DFL &&
          action.sa_handler != SIG_IGN && action.sa_handler != gpx_on_interrupt;
 }
 
@@ -120,7 +121,7 @@ gpx_verdict gpx_judge(void) {
   gpx_verdict verdict = take_census(&found);
   if (!verdict.deadlock) return verdict;
   const long watchers = 1;
-  if (gpx_count_kernel_threads() != found.kernel_threads + RELAXED(gpx_go_threads) + watchers)
+  if (gpx_count_kernel_threads() != found.kernel_threads + RELAXED(gpx_kthread_count) + watchers)
     return unsure; /* libc has threads of its own, or one is starting or ending */
   if (found.handler_can_help && has_handlers()) return alive;
   if (expects_alarm()) return unsure;

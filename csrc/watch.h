@@ -17,11 +17,13 @@ static inline void gpx_tell_watcher(void) {
   if (!LIKELY(RELAXED(gpx_watcher_state) == WATCHER_STIRRED)) gpx_stir_watcher();
 }
 
-/* It starts with the second thread, or once the only thread has waited this many nanoseconds. */
+/* It starts with the second thread, or once the only thread has waited this many nanoseconds. It
+ * ends when the program is back to one thread. */
 #define LONG_WAIT 250000000
 extern bool gpx_watcher_started;
-void gpx_start_watcher(void);
-/* Counts a kernel thread of the program, from before it starts. libc ends the process with its last
+/* Returns whether there is a watcher. */
+bool gpx_start_watcher(void);
+/* Counts a thread of the program, from before it starts. libc ends the process with its last
  * thread, so the watcher leaves when the count falls to zero. */
 void gpx_retain_watcher(void);
 void gpx_release_watcher(void);

@@ -1,5 +1,6 @@
 /* The watcher is a kernel thread with every signal blocked. It looks at the threads only after a
  * whole tick in which none began a wait or ended, and dozes once there is nothing more to find. */
+#include "signals.h"
 #include "snapshot.h"
 
 #include <linux/prctl.h>
@@ -18,9 +19,8 @@
 #define INTERRUPT_PATIENCE (5 * NANOSECONDS_PER_SECOND)
 #define SMALLEST_STACK (256 << 10)
 
-#define SIGNAL_BIT(number) (1UL << ((number)-1))
-/* glibc sends this one to every thread on setuid, and waits for them all. */
-#define SETUID_SIGNAL 33
+/* glibc sends that one to every thread on setuid, and waits for them all. */
+#define WATCHER_MASK (~SIGNAL_BIT(NUDGE_SIGNAL))
 
 uint32_t gpx_watcher_state;
 bool gpx_watcher_started;
@@ -28,8 +28,9 @@ bool gpx_watcher_started;
 static enum { REPORT, ABORT, OFF } mode;
 static park_Lock lifecycle;
 static pthread_t watcher;
-static uint32_t watcher_kernel_thread; /* set while it is safe to signal */
-static uint32_t retainers = 1;         /* the main thread */
+static uint32_t watcher_kernel_thread;                /* set while it is safe to signal */
+static uint32_t retainers = 1;                        /* the main thread */
+static uint32_t retentions, retentions_when_resigned; /* how many threads there have been */
 static bool joinable, must_leave;
 static uint32_t interrupted; /* a futex: the handler sets it, and the watcher clears it */
 
@@ -135,6 +136,7 @@ static bool is_quiet(void) { return RELAXED(gpx_watcher_state) != WATCHER_STIRRE
 
 /* Returns until when the watcher may doze. */
 static int64_t look(cycle_watch *cycles) {
+  if (mode == OFF) return park_Never;
   gpx_verdict verdict = is_quiet() ? gpx_judge() : (gpx_verdict){false, 0};
   bool quiet = is_quiet();
   if (verdict.deadlock && quiet) {
@@ -146,6 +148,37 @@ static int64_t look(cycle_watch *cycles) {
   return cycles->undecided && search < verdict.holds_until ? search : verdict.holds_until;
 }
 
+/* A watcher that a long wait has started stays, or a slow program would keep starting one. */
+static bool had_company(void) { return RELAXED(retentions) != retentions_when_resigned; }
+
+static bool waits_without_end(void) {
+  gpx_view view;
+  request_Request request;
+  EACH_THREAD(view) {
+    snapshot_Wait wait = gpx_describe(&view, &request);
+    if (view.thread.request && wait.Action != snapshot_Sleeps) return true;
+  }
+  return false;
+}
+
+/* Once the program is back to one thread, that thread's next long wait starts a new watcher. A wait
+ * that begins meanwhile either stirs this one or sees that it has gone. */
+static bool resigns(void) {
+  static uint32_t last_count;
+  uint32_t count = RELAXED(retentions);
+  bool settled = count == last_count; /* a loop that makes one thread at a time keeps its watcher */
+  last_count = count;
+  if (RELAXED(retainers) != 1 || !settled || waits_without_end()) return false;
+  uint32_t state = __atomic_exchange_n(&gpx_watcher_state, WATCHER_LISTENS, __ATOMIC_SEQ_CST);
+  __atomic_store_n(&gpx_watcher_started, false, __ATOMIC_SEQ_CST);
+  if (__atomic_load_n(&retainers, __ATOMIC_SEQ_CST) == 1 && !waits_without_end()) {
+    retentions_when_resigned = count;
+    return true;
+  }
+  if (state == WATCHER_STIRRED) gpx_stir_watcher();
+  return __atomic_exchange_n(&gpx_watcher_started, true, __ATOMIC_SEQ_CST); /* has a successor */
+}
+
 static void keep_watch(void) {
   cycle_watch cycles = {.due = now() + CYCLE_SEARCH_INTERVAL, .undecided = true, .stirred = true};
   int64_t tick = SHORTEST_TICK;
@@ -154,30 +187,27 @@ static void keep_watch(void) {
     if (!rest(now() + tick, false)) return;
     if (first && mode == ABORT) catch_interrupt();
     int64_t until = look(&cycles);
+    if (had_company() && resigns()) return;
+    if (had_company() && RELAXED(retainers) == 1 && !waits_without_end()) until = 0;
     if (GO_CAS(&gpx_watcher_state, WATCHER_LISTENS, WATCHER_DOZES) && !rest(until, true)) return;
     if (!is_quiet()) cycles.undecided = cycles.stirred = true;
     tick = tick + tick / 2 < LONGEST_TICK ? tick + tick / 2 : LONGEST_TICK;
   }
 }
 
-static uint64_t block_signals(uint64_t mask) {
-  uint64_t previous;
-  KERNEL(SYS_rt_sigprocmask, SIG_SETMASK, &mask, &previous, sizeof mask);
-  return previous;
-}
-
 static void *watch(void *unused) {
-  block_signals(~SIGNAL_BIT(SETUID_SIGNAL)); /* libc has unblocked the request signal */
+  gpx_set_kernel_mask(WATCHER_MASK); /* libc has unblocked the request signal */
   __atomic_store_n(&watcher_kernel_thread, gpx_kernel_thread_id(), __ATOMIC_SEQ_CST);
   KERNEL(SYS_prctl, PR_SET_NAME, "goposix-watch"); /* by which "goposix ps" finds it */
-  if (mode == OFF)
-    rest(park_Never, false);
-  else
-    keep_watch();
+  keep_watch();
+  __atomic_store_n(&watcher_kernel_thread, 0, __ATOMIC_SEQ_CST);
   return unused;
 }
 
 static void read_mode(void) {
+  static bool known;
+  if (known) return;
+  known = true;
   const char *asked = secure_getenv("GOPOSIX_DEADLOCK");
   mode = !asked ? REPORT : !strcmp(asked, "abort") ? ABORT : !strcmp(asked, "off") ? OFF : REPORT;
   if (asked && *asked && mode == REPORT && strcmp(asked, "report") != 0)
@@ -200,43 +230,51 @@ static bool give_own_stack(pthread_attr_t *attributes) {
 static bool create_watcher(void) {
   pthread_attr_t attributes;
   pthread_attr_init(&attributes);
-  uint64_t mask = block_signals(~SIGNAL_BIT(SETUID_SIGNAL));
+  uint64_t mask = gpx_set_kernel_mask(WATCHER_MASK);
   bool created =
       give_own_stack(&attributes) && LIBC(pthread_create)(&watcher, &attributes, watch, NULL) == 0;
-  block_signals(mask);
+  gpx_set_kernel_mask(mask);
   pthread_attr_destroy(&attributes);
   return created;
 }
 
+static void join_watcher(void) {
+  int cancel_state;
+  pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
+  LIBC(pthread_clockjoin_np)(watcher, NULL, CLOCK_REALTIME, NULL);
+  pthread_setcancelstate(cancel_state, NULL);
+  joinable = false;
+}
+
 /* If there is no thread to be had, the program goes unwatched. */
-void gpx_start_watcher(void) {
-  if (!RELAXED(retainers) || __atomic_exchange_n(&gpx_watcher_started, true, __ATOMIC_ACQ_REL))
-    return;
+bool gpx_start_watcher(void) {
+  if (LIKELY(__atomic_load_n(&gpx_watcher_started, __ATOMIC_SEQ_CST)) || !RELAXED(retainers) ||
+      __atomic_exchange_n(&gpx_watcher_started, true, __ATOMIC_SEQ_CST))
+    return RELAXED(joinable);
   int saved_errno = errno;
   park_Lock_Lock(&lifecycle);
-  if (!joinable) {
-    read_mode();
-    must_leave = false;
-    joinable = create_watcher();
-  }
+  if (joinable) join_watcher(); /* it has resigned */
+  read_mode();
+  must_leave = false;
+  joinable = create_watcher();
   gpx_watcher_started = true;
   park_Lock_Unlock(&lifecycle);
   errno = saved_errno;
+  return joinable;
 }
 
 static void stop_watcher(void) {
   const struct timespec pause = {0, SHORTEST_TICK};
-  int cancel_state;
   __atomic_store_n(&must_leave, true, __ATOMIC_SEQ_CST);
   while (!call_watcher()) KERNEL(SYS_nanosleep, &pause, NULL);
-  pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
-  LIBC(pthread_clockjoin_np)(watcher, NULL, CLOCK_REALTIME, NULL);
-  pthread_setcancelstate(cancel_state, NULL);
-  watcher_kernel_thread = 0;
-  joinable = gpx_watcher_started = false;
+  join_watcher();
+  gpx_watcher_started = false;
 }
 
-void gpx_retain_watcher(void) { __atomic_add_fetch(&retainers, 1, __ATOMIC_ACQ_REL); }
+void gpx_retain_watcher(void) {
+  __atomic_store_n(&retentions, RELAXED(retentions) + 1, __ATOMIC_RELAXED); /* may miss some */
+  __atomic_add_fetch(&retainers, 1, __ATOMIC_SEQ_CST);
+}
 
 void gpx_release_watcher(void) {
   if (__atomic_sub_fetch(&retainers, 1, __ATOMIC_ACQ_REL) != 0) return;
@@ -251,6 +289,7 @@ void gpx_reset_watcher(void) {
   gpx_watcher_started = joinable = false;
   watcher_kernel_thread = interrupted = 0;
   retainers = 1;
+  retentions_when_resigned = retentions;
 }
 
 /* valgrind counts what libc allocated for a thread that is still running as a leak. */

@@ -6,8 +6,6 @@ import "C"
 
 import (
 	"math"
-	"os"
-	"runtime"
 	"runtime/debug"
 
 	"github.com/goposix/goposix/csrc"
@@ -17,39 +15,39 @@ import (
 	"github.com/goposix/goposix/internal/sched"
 )
 
-// spareProcs go to carriers that sleep or sit in a system call. Without them, a carrier with work
-// would wait until the runtime noticed and took one back.
-const spareProcs = 8
-
 var scheduler *sched.Scheduler
 
+// csrc/go_start.c has set the rest of the runtime's settings through its environment.
 func init() {
-	// Goroutines are reused and little else is allocated, so there is nothing to collect. The
-	// collector would also use timers, whose descriptors the program could close.
-	debug.SetGCPercent(-1)
-	if os.Getenv("GOMEMLIMIT") != "" {
-		debug.SetMemoryLimit(math.MaxInt64)
-	}
 	debug.SetMaxThreads(math.MaxInt32)
-
-	parallelism := runtime.GOMAXPROCS(0)
-	runtime.GOMAXPROCS(parallelism + spareProcs)
-	scheduler = sched.Start(csrc.ReadyQueue(), parallelism, run)
+	hooks := sched.Hooks{Run: serve, Attend: attend, MayEndThread: csrc.MayEndThread}
+	scheduler = sched.Start(csrc.ReadyQueue(), csrc.Parallelism(), hooks)
 	park.Install(scheduler, csrc.Buckets())
-	csrc.AnnounceReady()
+	csrc.FinishStart()
 }
 
-func run(task *sched.Task) {
+// serve runs the thread and serves its requests, until it has no more for this level of nesting.
+func serve(task *sched.Task) {
 	for r := csrc.Resume(task); r != nil; r = csrc.Resume(task) {
 		switch r.Op {
 		case request.Yield:
 			scheduler.Yield(task)
+			continue
+		case request.Away:
+			scheduler.SuspendUninterrupted(&r.Waiter)
 			continue
 		case request.MutexLock:
 			scheduler.BackOff(&(*prim.Mutex)(r.Object).State)
 		}
 		r.Result = int32(r.Serve())
 	}
+}
+
+// attend lets a thread run its signal handlers on its own stack, while its wait stays on ours.
+func attend(task *sched.Task) park.Errno {
+	task.Attending = true
+	serve(task)
+	return park.Errno(task.Verdict)
 }
 
 func main() {}

@@ -5,16 +5,14 @@ LIBRARY := $(BUILD)/lib/libgoposix.so
 LIBRARY_INPUTS := go.mod go.sum Makefile mk/library.mk \
 	$(shell find csrc gobridge internal -name testdata -prune -o ! -name '*_test.go' -print)
 
-# See csrc/runtime.c.
+# See csrc/go_wrap.c.
 WRAPPED := pthread_create pthread_mutex_lock pthread_mutex_unlock pthread_cond_broadcast \
-	pthread_key_create pthread_self pthread_getattr_np sigaction
+	pthread_key_create pthread_getattr_np pthread_sigmask sigaction malloc free mmap munmap
 # Go links in a folder of its own and cannot quote every path, hence the way through /proc. Binding
 # now keeps the loader's large frames off the threads' stacks.
 LIBRARY_LDFLAGS := -Wl,-soname,libgoposix.so.$(SOVERSION) \
 	-Wl,--version-script,/proc/'$$$$'/cwd/gobridge/exports.map \
-	-Wl,-z,now -Wl,--as-needed $(foreach name,$(WRAPPED),-Wl,--wrap=$(name))
-# No signals for preemption, no cgroup files held open, and no bookkeeping for tools.
-LIBRARY_GODEBUG := asyncpreemptoff=1,containermaxprocs=0,updatemaxprocs=0,memprofilerate=0,decoratemappings=0
+	-Wl,-z,now -Wl,-Bsymbolic-functions -Wl,--as-needed $(foreach name,$(WRAPPED),-Wl,--wrap=$(name))
 # valgrind 3.19 prints warnings about Go's DWARF 5. Empty for a Go that no longer has the choice.
 LIBRARY_EXPERIMENT = $(shell GOEXPERIMENT=nodwarf5 $(GO) env GOEXPERIMENT 2>/dev/null)
 
@@ -25,7 +23,7 @@ $(LIBRARY).$(VERSION): $(LIBRARY_INPUTS)
 	@echo 'building $@'
 	@CGO_ENABLED=1 GOEXPERIMENT=$(LIBRARY_EXPERIMENT) \
 		$(GO) build -trimpath -buildvcs=false -buildmode=c-shared -o $@.new \
-		-ldflags '-X runtime.godebugDefault=$(LIBRARY_GODEBUG) -extldflags "$(LIBRARY_LDFLAGS)"' ./gobridge
+		-ldflags '-extldflags "$(LIBRARY_LDFLAGS)"' ./gobridge
 	@# Go names a script of its own for gdb, which would warn that it is missing.
 	@"$$($(CC) -print-prog-name=objcopy)" --remove-section=.debug_gdb_scripts $@.new
 	@rm -f $(LIBRARY).*.h && touch $@.new && mv $@.new $@

@@ -10,7 +10,7 @@ import (
 // Scheduler puts waiters to sleep.
 type Scheduler interface {
 	// Suspend returns zero once w's state is Woken. Unless w is Patient, it may instead return
-	// ETIMEDOUT or ECANCELED, with the state no longer Parked.
+	// ETIMEDOUT, ECANCELED or, if Interruptible, EINTR, with the state no longer Parked.
 	Suspend(w *Waiter) Errno
 	// Resume continues a waiter that was Parked.
 	Resume(w *Waiter)
@@ -31,6 +31,10 @@ func bucketAt(hash uint32) *Bucket { return &buckets[int(hash)&(len(buckets)-1)]
 func suspend(w *Waiter) Errno      { return scheduler.Suspend(w) }
 func resume(w *Waiter)             { scheduler.Resume(w) }
 func wordsInKernel() bool          { return false }
+
+// No handler of the program ever runs on top of Go code.
+func holdSignals()    {}
+func releaseSignals() {}
 
 // Rank sets the waiter's priority to its thread's real-time priority. Goroutines have none.
 func Rank(*Waiter) {}

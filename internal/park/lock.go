@@ -15,8 +15,8 @@ const (
 	lockRecheck = 10_000_000
 )
 
-// Lock guards a few instructions of the library's own state. It blocks the kernel thread. Its
-// memory must never be freed.
+// Lock guards a few instructions of the library's own state. It blocks the kernel thread, and
+// puts off the holder's signal handlers, which may need the same lock. Its memory must never be freed.
 type Lock struct {
 	held   atomic.Uint32
 	wanted atomic.Uint32 // may be set with nobody asleep; whoever is woken sets it again
@@ -24,6 +24,7 @@ type Lock struct {
 
 // Lock takes the lock.
 func (l *Lock) Lock() {
+	holdSignals()
 	if !l.held.CompareAndSwap(0, 1) {
 		l.lockSlow()
 	}
@@ -49,6 +50,7 @@ func (l *Lock) Unlock() {
 	if l.wanted.Load() != 0 {
 		l.wake()
 	}
+	releaseSignals()
 }
 
 //go:noinline

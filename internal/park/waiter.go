@@ -56,14 +56,15 @@ type Waiter struct {
 	Priority int32  // higher goes first
 	Clock    Clock
 
-	withdrawable bool // guarded by the bucket in which it first queued
-	Patient      bool // ignore the deadline and cancellation
-	Cancellable  bool // a POSIX cancellation point
-	Doomed       bool // the thread has been cancelled, and exits after this call
+	withdrawable  bool // guarded by the bucket in which it first queued
+	Patient       bool // ignore the deadline and cancellation
+	Cancellable   bool // a POSIX cancellation point
+	Doomed        bool // the thread has been cancelled, and exits after this call
+	Interruptible bool // a signal handler may end the wait with EINTR
 }
 
-// Await sleeps after a Push under key. It returns zero once woken. Otherwise it returns ETIMEDOUT
-// or ECANCELED, and the waiter has left the queue without anyone choosing it.
+// Await sleeps after a Push under key. It returns zero once woken. Otherwise it returns ETIMEDOUT,
+// ECANCELED or EINTR, and the waiter has left the queue without anyone choosing it.
 func (w *Waiter) Await(key uintptr) Errno {
 	// Sleep, written out: after a switch of goroutines the processor mispredicts every return.
 	reason := suspend(w)

@@ -31,7 +31,11 @@ func (w *Waiter) WaitWhile(word *atomic.Uint32, value uint32, shared, ahead bool
 	}
 	q.Push(w, ahead)
 	q.Leave()
-	return w.Await(key)
+	result := w.Await(key)
+	if w.Doomed {
+		return syscall.ECANCELED // even if it was woken, so that it takes nothing
+	}
+	return result
 }
 
 // WakeWord wakes up to count callers of WaitWhile. It uses only the word's address, so the word

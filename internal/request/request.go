@@ -37,6 +37,7 @@ const (
 	SemaphoreTake            // a mech.Semaphore and the amount
 	SemaphoreGive            // a mech.Semaphore and the amount
 	EventWait                // a mech.Event
+	Away                     // only for goroutines: until the thread is back from a kernel thread of its own
 )
 
 // Request lives on the calling thread's C stack.

@@ -1,6 +1,7 @@
 package sched
 
 import (
+	"runtime"
 	"slices"
 
 	"github.com/goposix/goposix/internal/park"
@@ -16,6 +17,8 @@ const (
 	searchTime = 50_000
 	// briskSlice is the average run below which one carrier does better than two.
 	briskSlice = 1_000
+	// idleLife is how long more carriers than processors may rest before the extra ones end.
+	idleLife = 1_000_000_000
 )
 
 // A carrier is the right to run one task at a time. It passes from runner to runner, and goes home
@@ -38,16 +41,21 @@ func (s *Scheduler) addCarrier() {
 
 func (s *Scheduler) carry(c *carrier) {
 	s.lock.Lock()
-	s.findWork(c, true)
-	for {
+	for needed := s.findWork(c, true); needed; {
 		switch {
 		case !s.goesOn(c):
-			s.findWork(c, false)
+			needed = s.findWork(c, false)
 		case s.lacksRunner():
 			s.addRunner()
 		default:
 			c.home.switchTo(s.dispatch(c))
 		}
+	}
+	s.unlockWithTimersWatched()
+	// Go ends a kernel thread only when a goroutine ends that is locked to it.
+	runtime.LockOSThread()
+	if !s.hooks.MayEndThread() {
+		runtime.UnlockOSThread()
 	}
 }
 
@@ -94,9 +102,9 @@ func (s *Scheduler) discount(c *carrier) {
 	}
 }
 
-// findWork returns when the carrier should take the first task. If called is set, the carrier has
-// already been made the searcher. The queue is locked before and after.
-func (s *Scheduler) findWork(c *carrier, called bool) {
+// findWork returns true when the carrier should take the first task, or false if it should end. If
+// called is set, the carrier has already been made the searcher. The queue is locked before and after.
+func (s *Scheduler) findWork(c *carrier, called bool) bool {
 	s.discount(c)
 	for {
 		if called || !s.searching && !s.brisk {
@@ -105,10 +113,17 @@ func (s *Scheduler) findWork(c *carrier, called bool) {
 			s.searching = false
 			if found {
 				s.count(c)
-				return
+				return true
 			}
 		}
-		called = s.rest()
+		if s.idle < int32(s.limit) {
+			s.retirement = park.Never
+		} else if s.retirement == park.Never {
+			s.retirement = now() + idleLife
+		} else if now() >= s.retirement {
+			return false
+		}
+		called = s.rest(s.retirement)
 	}
 }
 
@@ -137,8 +152,8 @@ func (s *Scheduler) search() bool {
 	return false
 }
 
-// rest sleeps until the carrier is called, which it reports, or has run timers.
-func (s *Scheduler) rest() bool {
+// rest sleeps until the carrier is called, which it reports, has run timers, or reaches a time limit.
+func (s *Scheduler) rest(limit int64) bool {
 	if s.monitorAsleep && (s.first != nil || s.brisk) {
 		s.monitorAsleep = false
 		s.ringMonitor()
@@ -149,10 +164,10 @@ func (s *Scheduler) rest() bool {
 		due, s.keeperDue = next, next
 	}
 	s.idle++
-	for s.calls == 0 && (due == park.Never || now() < due) {
+	for limit = min(limit, due); s.calls == 0 && (limit == park.Never || now() < limit); {
 		rings := s.carrierBell.Load()
 		s.lock.Unlock()
-		sleep(&s.carrierBell, rings, due)
+		sleep(&s.carrierBell, rings, limit)
 		s.lock.Lock()
 	}
 	if due != park.Never {

@@ -14,7 +14,13 @@ import (
 type Task struct {
 	next         *Task
 	Runner       unsafe.Pointer // its goroutine; nil until it first runs
+	waiter       *park.Waiter   // what it is parked on, if that may be interrupted
 	KernelThread relaxed.Uint32 // where it last ran
+	interrupted  relaxed.Uint32 // may be set with nothing to attend to
+
+	// Between Hooks.Attend and the thread.
+	Attending bool  // it is resumed in the middle of its wait
+	Verdict   int32 // the error with which that wait must end, or zero
 }
 
 // Ready is the queue of tasks that can run, and what a waker needs to get them a carrier.
@@ -56,6 +62,16 @@ func (r *Ready) Push(t *Task) {
 	r.unlockAttended()
 }
 
+// Interrupt makes the task attend to its signals and cancellation in its present or next wait.
+func (r *Ready) Interrupt(t *Task) {
+	r.lock.Lock()
+	t.interrupted.Store(1)
+	if t.waiter != nil && t.waiter.State.CompareAndSwap(park.Parked, park.Awake) {
+		r.append(t)
+	}
+	r.unlockAttended()
+}
+
 // favour puts first the first task that the running one wakes, since it is the likeliest to find
 // work. Those woken after it often find that it has left them none.
 func (r *Ready) favour(t *Task) {
@@ -69,6 +85,7 @@ func (r *Ready) favour(t *Task) {
 func (r *Ready) pop() *Task {
 	t := r.first
 	r.first = t.next
+	t.waiter = nil
 	r.lengthen(-1)
 	if !r.favoured {
 		r.favours = favoursInARow

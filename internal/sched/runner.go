@@ -56,7 +56,7 @@ func (s *Scheduler) addRunner() {
 		b.push = push
 		s.unlockWithTimersWatched()
 		for {
-			s.body(r.task)
+			s.hooks.Run(r.task)
 			s.lock.Lock()
 			s.release(r)
 			s.stop(r)

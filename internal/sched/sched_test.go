@@ -22,15 +22,20 @@ const parallelism = 2
 // A thread stands in for a C thread.
 type thread struct {
 	Task
-	body func(*thread)
+	body   func(*thread)
+	attend func() park.Errno
 }
 
 var testScheduler = sync.OnceValue(func() *Scheduler {
 	runtime.GOMAXPROCS(16) // a body in Go keeps its P, where one in C would lose it
-	s := Start(new(Ready), parallelism, func(task *Task) {
-		task.KernelThread.Store(uint32(unix.Gettid()))
-		self := (*thread)(unsafe.Pointer(task))
-		self.body(self)
+	s := Start(new(Ready), parallelism, Hooks{
+		Run: func(task *Task) {
+			task.KernelThread.Store(uint32(unix.Gettid()))
+			self := (*thread)(unsafe.Pointer(task))
+			self.body(self)
+		},
+		Attend:       func(task *Task) park.Errno { return (*thread)(unsafe.Pointer(task)).attend() },
+		MayEndThread: func() bool { return true },
 	})
 	park.Install(s, make([]park.Bucket, 64))
 	return s

@@ -7,10 +7,21 @@ import (
 	"github.com/goposix/goposix/internal/park"
 )
 
+// Hooks are how the scheduler reaches the threads that tasks stand for.
+type Hooks struct {
+	// Run runs a task to its end.
+	Run func(*Task)
+	// Attend is called in the middle of an interrupted task's wait. It returns why the wait must end,
+	// or zero. The task may wait for other things meanwhile.
+	Attend func(*Task) park.Errno
+	// MayEndThread reports whether the calling kernel thread, which is idle, may end.
+	MayEndThread func() bool
+}
+
 // Scheduler runs tasks. It is the park.Scheduler of waiters whose Host is a Task.
 type Scheduler struct {
 	*Ready
-	body func(*Task)
+	hooks Hooks
 
 	// Guarded by the queue's lock.
 	dispatches uint64
@@ -18,14 +29,15 @@ type Scheduler struct {
 	timers     timerHeap
 	monitorDue int64 // when the monitor next looks at the timers
 	keeperDue  int64 // when an idle carrier does
+	retirement int64 // when extra carriers end, unless they are needed before
 
 	freeRunners *runner
 	allRunners  *runner // C memory holds pointers to them, which the collector does not see
 }
 
-// Start runs body for each task pushed to ready, on up to parallelism processors.
-func Start(ready *Ready, parallelism int, body func(*Task)) *Scheduler {
-	s := &Scheduler{Ready: ready, body: body, keeperDue: park.Never}
+// Start runs each task pushed to ready, on up to parallelism processors.
+func Start(ready *Ready, parallelism int, hooks Hooks) *Scheduler {
+	s := &Scheduler{Ready: ready, hooks: hooks, keeperDue: park.Never, retirement: park.Never}
 	s.lock.Lock()
 	s.limit = uint32(parallelism)
 	s.addCarrier()
@@ -43,21 +55,40 @@ func (s *Scheduler) Yield(t *Task) {
 
 // Suspend implements park.Scheduler.
 func (s *Scheduler) Suspend(w *park.Waiter) park.Errno {
-	r := runnerOf((*Task)(w.Host))
+	t := (*Task)(w.Host)
+	r := runnerOf(t)
+	for {
+		s.lock.Lock()
+		if t.interrupted.Load() == 0 && w.State.CompareAndSwap(park.Awake, park.Parked) {
+			t.waiter = w
+			if w.Clock != park.NoDeadline && !w.Patient {
+				r.waiter = w
+				s.timers.add(r, dueTime(w))
+			}
+			s.stop(r)
+		} else {
+			s.lock.Unlock()
+		}
+		if w.State.Load() == park.Woken {
+			return 0
+		}
+		if t.interrupted.Swap(0) == 0 {
+			return syscall.ETIMEDOUT
+		}
+		if reason := s.hooks.Attend(t); reason != 0 && !w.Patient {
+			return reason
+		}
+	}
+}
+
+// SuspendUninterrupted parks the calling task until the waiter is woken, whatever else happens.
+func (s *Scheduler) SuspendUninterrupted(w *park.Waiter) {
 	s.lock.Lock()
-	if !w.State.CompareAndSwap(park.Awake, park.Parked) {
+	if w.State.CompareAndSwap(park.Awake, park.Parked) {
+		s.stop(runnerOf((*Task)(w.Host)))
+	} else {
 		s.lock.Unlock()
-		return 0
 	}
-	if w.Clock != park.NoDeadline && !w.Patient {
-		r.waiter = w
-		s.timers.add(r, dueTime(w))
-	}
-	s.stop(r)
-	if w.State.Load() != park.Woken {
-		return syscall.ETIMEDOUT
-	}
-	return 0
 }
 
 // Resume implements park.Scheduler.

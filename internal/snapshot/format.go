@@ -9,7 +9,8 @@ package snapshot
 
 import "sync/atomic"
 
-// Magic begins a snapshot and a request for one. Version changes with anything in this file.
+// Magic begins a snapshot and a request for one. Version changes with anything in this file that an
+// older reader would misread.
 const (
 	Magic   = 0x73787067 // "gpxs"
 	Version = 1
@@ -96,6 +97,20 @@ type Wait struct {
 	Unused  uint32
 }
 
+// Why a thread of process scope has a kernel thread of its own. From BoundBySchedule on, the reason
+// is something that a new thread inherits.
+const (
+	Unbound = iota
+	BoundByID
+	BoundByMutex
+	BoundBySignals
+	BoundByCall
+	BoundBySchedule
+	BoundBySetting
+	BoundByCreator
+	Bindings // how many there are
+)
+
 // Thread is one thread.
 type Thread struct {
 	Wait         Wait
@@ -106,7 +121,7 @@ type Thread struct {
 	PC, SP, FP   uint64    // where it waits
 	StackTop     uint64
 	KernelThread uint32 // zero for a goroutine
-	Unused       uint32
+	Binding      uint32
 	Number       uint32
 	StackBytes   uint32 // how much follows, from SP up; a multiple of 8
 }
