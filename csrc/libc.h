@@ -1,5 +1,6 @@
 /* libc's own versions of the functions that the library replaces, or that Go is kept from. */
 #pragma once
+#include "cleanup_buffer.h"
 #include "internal.h"
 
 #include <grp.h>
@@ -10,10 +11,6 @@
 
 int __register_atfork(void (*prepare)(void), void (*parent)(void), void (*child)(void), void *dso);
 
-/* libc runs these for the frames that longjmp skips. Its header no longer declares them. */
-void _pthread_cleanup_push(struct _pthread_cleanup_buffer *buffer, void (*routine)(void *),
-                           void *argument);
-void _pthread_cleanup_pop(struct _pthread_cleanup_buffer *buffer, int execute);
 void __longjmp_chk(sigjmp_buf target, int value);
 /* A program may well have a function called clone. */
 int __clone(int (*function)(void *), void *stack, int flags, void *argument, ...);

@@ -81,10 +81,10 @@ static int signal_process(pid_t process, int number, const gpx_signal *details) 
     result = -gpx_send_to_task(self, &signal);
   } else {
     gpx_lock_signals();
-    gpx_set_kernel_mask(self->kthread->mask = EVERY_SIGNAL);
+    self->kthread->mask = EVERY_SIGNAL; /* only so that this kthread is left as it is */
     gpx_unroute_signals(self);
     result = send(process, number, details);
-    gpx_set_kernel_mask(self->kthread->mask = self->signals.kernel_mask);
+    self->kthread->mask = self->signals.mask;
     gpx_route_signals(self);
     gpx_unlock_signals();
   }

@@ -46,11 +46,9 @@ func (d directives) modes() []mode {
 	var modes []mode
 	switch {
 	case d.processOnly:
-		return []mode{automatic}
+		return []mode{inProcess}
 	case d.chooses != "":
 		modes = []mode{automatic}
-	case d.systemOnly:
-		modes = []mode{automatic, inSystem}
 	default:
 		modes = []mode{inProcess, inSystem}
 	}

@@ -1,5 +1,4 @@
 /* C11's calls report busy locks and timeouts in their own codes. */
-/* TEST: system */
 #include "check.h"
 #include <threads.h>
 

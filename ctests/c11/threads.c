@@ -1,5 +1,4 @@
 /* C11's threads, mutexes, conditions, call_once and thread-specific storage work together. */
-/* TEST: system */
 #include "check.h"
 #include <threads.h>
 

@@ -1,5 +1,4 @@
 /* An asynchronous request stops a computation or a wait for a mutex, which then serves others. */
-/* TEST: system */
 #include "blocked.h"
 #include "objects.h"
 

@@ -1,6 +1,5 @@
 /* An asynchronous request that arrives after a waiter has queued, but before it sleeps, leaves it
  * in no queue. The canceller is woken by the wait's own unlock, which falls in that gap. */
-/* TEST: system */
 /* TEST: no-glibc */
 #include "check.h"
 #include <sys/resource.h>

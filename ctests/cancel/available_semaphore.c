@@ -1,5 +1,4 @@
 /* sem_wait acts on a pending request even if it need not wait, and then takes nothing. */
-/* TEST: system */
 #include "check.h"
 
 static void *wait_while_cancelled(void *sem) {

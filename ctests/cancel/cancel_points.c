@@ -1,5 +1,4 @@
 /* Cancellation reaches a thread in a wait, a sleep or a read, and runs its cleanup handler. */
-/* TEST: system */
 #include "check.h"
 #include <unistd.h>
 

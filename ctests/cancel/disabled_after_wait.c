@@ -1,5 +1,4 @@
 /* A cancellation that races with the end of a wait does not act once the thread has disabled it. */
-/* TEST: system */
 /* TEST: native */
 #include "check.h"
 

@@ -1,5 +1,4 @@
 /* Each waiting call that is a cancellation point acts on a request, pending or arriving later. */
-/* TEST: system */
 #include "blocked.h"
 #include "objects.h"
 #include "waiters.h"

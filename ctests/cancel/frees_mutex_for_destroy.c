@@ -1,5 +1,4 @@
 /* A cancelled condition waiter no longer keeps its mutex from being destroyed. */
-/* TEST: system */
 #include "waiters.h"
 
 int main(void) {

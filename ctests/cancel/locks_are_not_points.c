@@ -1,6 +1,5 @@
 /* Mutexes, rwlocks, barriers, sem_open, and any wait with cancellation disabled, outlast a request.
  */
-/* TEST: system */
 #include "blocked.h"
 #include "named.h"
 #include "objects.h"

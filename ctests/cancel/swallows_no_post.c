@@ -1,5 +1,4 @@
 /* When a post races with the cancellation of one waiter, the unit is taken exactly once. */
-/* TEST: system */
 /* TEST: no-glibc (2.36 leaves a waiter asleep) */
 #include "check.h"
 

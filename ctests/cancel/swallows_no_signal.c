@@ -1,5 +1,4 @@
 /* When a signal races with the cancellation of one waiter, some waiter returns from its wait. */
-/* TEST: system */
 #include "waiters.h"
 
 int main(void) {

@@ -1,6 +1,5 @@
 /* A waiter that has had its signal, and is cancelled while it waits for the mutex, wastes neither.
  */
-/* TEST: system */
 #include "blocked.h"
 #include "waiters.h"
 

@@ -1,5 +1,4 @@
 // Cancellation and pthread_exit unwind through the library's waits and run destructors.
-/* TEST: system */
 #include "check.h"
 
 static pthread_mutex_t lock = PTHREAD_ERRORCHECK_MUTEX_INITIALIZER_NP;

@@ -1,5 +1,4 @@
 // The C++ library's threads and locks work, and so does blocking while an exception is in flight.
-/* TEST: system */
 #include "check.h"
 #include <condition_variable>
 #include <future>

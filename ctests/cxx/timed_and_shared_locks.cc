@@ -1,5 +1,4 @@
 // The C++ library's timed, recursive and shared locks, and thread_local destructors, work.
-/* TEST: system */
 /* TEST: flags -std=c++17 */
 #include "check.h"
 #include <condition_variable>

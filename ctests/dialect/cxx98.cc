@@ -1,5 +1,4 @@
 /* The headers compile without a warning as strict C++98. */
-/* TEST: system */
 /* TEST: flags -std=c++98 -pedantic */
 #include "strict.h"
 

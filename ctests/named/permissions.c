@@ -1,5 +1,4 @@
 /* A semaphore that the caller may not write gives EACCES. */
-/* TEST: system */
 #include "named.h"
 
 enum { NOBODY = 65534 };

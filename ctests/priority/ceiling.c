@@ -1,6 +1,5 @@
 /* A holder runs at the highest ceiling among its mutexes; a caller above the ceiling gets EINVAL.
  */
-/* TEST: system */
 #include "objects.h"
 #include "realtime.h"
 

@@ -1,5 +1,4 @@
 /* A holder has its waiter's priority for just as long as that thread waits. */
-/* TEST: system */
 #include "objects.h"
 #include "realtime.h"
 

@@ -1,6 +1,5 @@
 /* Under either protocol, a busy thread of middle priority cannot delay a high one that waits for
  * a low one's mutex. */
-/* TEST: system */
 #include "objects.h"
 #include "realtime.h"
 

@@ -1,5 +1,4 @@
 /* An rwlock goes to its waiters by priority, and to a writer before a reader of equal priority. */
-/* TEST: system */
 /* TEST: no-glibc */
 #include "realtime.h"
 

@@ -1,5 +1,4 @@
 /* Real-time waiters on any object are served by priority, and equals in order of arrival. */
-/* TEST: system */
 /* TEST: no-glibc */
 #include "realtime.h"
 

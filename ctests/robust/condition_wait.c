@@ -1,5 +1,4 @@
 /* A condition wait gives EOWNERDEAD if the thread that signalled it died holding the mutex. */
-/* TEST: system */
 /* TEST: native */
 #include "objects.h"
 

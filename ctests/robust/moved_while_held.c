@@ -1,6 +1,5 @@
 /* A robust mutex can be unlocked after mremap has moved it, wherever it is among those that its
  * thread holds. The others are still recovered when that thread ends. */
-/* TEST: system */
 /* TEST: native */
 #include "child.h"
 #include "robust.h"

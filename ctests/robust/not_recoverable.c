@@ -1,5 +1,4 @@
 /* Unlocking without a repair ruins the mutex for present and future waiters. */
-/* TEST: system */
 /* TEST: no-glibc (2.36 leaves a waiter asleep) */
 /* TEST: native */
 #include "blocked.h"

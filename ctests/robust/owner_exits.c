@@ -1,5 +1,4 @@
 /* After its owner's exit, every lock call gives EOWNERDEAD, and the mutex can be repaired. */
-/* TEST: system */
 /* TEST: native */
 #include "objects.h"
 

@@ -1,5 +1,4 @@
 /* A waiter gets EOWNERDEAD when the owning process is killed. */
-/* TEST: system */
 /* TEST: native */
 #include "blocked.h"
 #include "child.h"

@@ -1,5 +1,4 @@
 /* A robust mutex that is unlocked through another mapping leaves its thread's list. */
-/* TEST: system */
 /* TEST: native */
 #include "child.h"
 #include "robust.h"

@@ -1,6 +1,5 @@
 /* A child neither releases nor relinks the robust mutexes that its parent holds (glibc bug 19402).
  */
-/* TEST: system */
 /* TEST: native */
 #include "child.h"
 #include "robust.h"

@@ -1,5 +1,4 @@
 /* When pthread_once's initialiser is cancelled, a waiting caller runs it (glibc bug 18435). */
-/* TEST: system */
 #include "blocked.h"
 
 static pthread_once_t once = PTHREAD_ONCE_INIT;

@@ -1,6 +1,5 @@
 // When pthread_once's initialiser throws, the next caller runs it, and the thread that caught the
 // exception can still exit (glibc bug 18435).
-/* TEST: system */
 #include "check.h"
 
 static pthread_once_t once = PTHREAD_ONCE_INIT;

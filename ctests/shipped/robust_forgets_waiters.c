@@ -1,5 +1,4 @@
 /* The thread that recovers a robust mutex still wakes the other waiters (glibc bug 20973). */
-/* TEST: system */
 /* TEST: native */
 #include "blocked.h"
 #include "robust.h"

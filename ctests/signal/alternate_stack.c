@@ -1,5 +1,4 @@
 /* A handler with SA_ONSTACK catches its thread's stack overflow, and can jump out. */
-/* TEST: system */
 #include "handler.h"
 #include "overflow.h"
 #include "relay.h"

@@ -1,5 +1,4 @@
 /* The program starts with no handler and no alternate stack that it did not ask for. */
-/* TEST: system */
 #include "relay.h"
 #include <signal.h>
 

@@ -1,5 +1,4 @@
 /* A handler ends a semaphore wait with EINTR. SA_RESTART resumes sem_wait, but no timed wait. */
-/* TEST: system */
 #include "handler.h"
 
 static sem_t sem;

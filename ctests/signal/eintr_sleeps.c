@@ -1,5 +1,4 @@
 /* A handler ends every kind of sleep, SA_RESTART or not, and the time left is reported. */
-/* TEST: system */
 #include "handler.h"
 #include <unistd.h>
 

@@ -1,5 +1,4 @@
 /* A handler may end its thread in the middle of a wait. The joiner gets the handler's result. */
-/* TEST: system */
 #include "handler.h"
 #include "objects.h"
 

@@ -1,5 +1,4 @@
 /* pthread_kill runs the handler in the target thread and ends its sem_wait or sleep early. */
-/* TEST: system */
 #include "check.h"
 #include <signal.h>
 #include <unistd.h>

@@ -1,5 +1,4 @@
 /* After a handler jumps out of sem_wait, the semaphore still serves this and other threads. */
-/* TEST: system */
 #include "handler.h"
 #include "objects.h"
 #include <setjmp.h>

@@ -1,6 +1,5 @@
 /* Threads inherit the mask, and a signal that all of them block waits for sigwait: no hidden
  * thread takes it. */
-/* TEST: system */
 #include "handler.h"
 #include "relay.h"
 #include <unistd.h>

@@ -1,5 +1,4 @@
 /* Locks, condition waits, barriers and joins run the handler and go on waiting. */
-/* TEST: system */
 #include "handler.h"
 #include "objects.h"
 #include "waiters.h"

@@ -1,6 +1,5 @@
 /* sem_post is safe in a handler (installed without SA_ONSTACK) that interrupts the library itself.
  */
-/* TEST: system */
 #include "check.h"
 #include <signal.h>
 #include <sys/time.h>

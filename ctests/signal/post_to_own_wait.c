@@ -1,5 +1,4 @@
 /* A handler may post the semaphore that its own thread is waiting on or posting. */
-/* TEST: system */
 #include "handler.h"
 #include <sys/time.h>
 

@@ -1,5 +1,4 @@
 /* pthread_getcpuclockid gives a clock that others can read. */
-/* TEST: system */
 #include "check.h"
 
 enum { WORK_NS = 20 * 1000 * 1000 };

@@ -1,5 +1,4 @@
 /* A thread keeps the locale that it chose. */
-/* TEST: system */
 #include "check.h"
 #include <locale.h>
 

@@ -1,5 +1,4 @@
 /* A stream locked with flockfile stays this thread's alone while the thread blocks. */
-/* TEST: system */
 #include "check.h"
 #include <unistd.h>
 

@@ -1,5 +1,4 @@
 /* A _Thread_local variable keeps its value and its address across blocking calls. */
-/* TEST: system */
 #include "check.h"
 
 enum { THREADS = 8, ROUNDS = 1000 };

@@ -1,5 +1,4 @@
 /* A thread starts with the affinity and signal mask in its attributes. */
-/* TEST: system */
 #include "handler.h"
 
 static cpu_set_t one;

@@ -1,5 +1,4 @@
 /* A thread that libc started by itself (SIGEV_THREAD) uses the same objects as any other. */
-/* TEST: system */
 #include "check.h"
 #include <signal.h>
 

@@ -1,5 +1,4 @@
 /* OpenMP's threads run, and share POSIX mutexes. */
-/* TEST: system */
 /* TEST: flags -fopenmp */
 #include "objects.h"
 #include <omp.h>
