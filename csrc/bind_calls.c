@@ -74,13 +74,14 @@
 /* Other system calls that bind their caller. */
 #define NUMBERS(X)                                                                                 \
   X(set_tid_address, ID)                                                                           \
-  X(rseq, ID) X(perf_event_open, ID) X(io_uring_setup, ID) X(io_uring_enter, ID)                   \
-      X(set_robust_list, Mutex) X(get_robust_list, Mutex) X(rt_sigprocmask, Signals)               \
-          X(rt_sigpending, Signals) X(pselect6, Signals) X(clone3, Call) X(ioprio_set, Schedule)   \
-              X(set_mempolicy, Schedule) X(seccomp, Setting) X(keyctl, Setting)                    \
-                  X(landlock_restrict_self, Setting) X(setuid, Setting) X(setgid, Setting)         \
-                      X(setreuid, Setting) X(setregid, Setting) X(setresuid, Setting)              \
-                          X(setresgid, Setting) X(setgroups, Setting) MACHINE_NUMBERS(X)
+  X(rseq, ID)                                                                                      \
+  X(perf_event_open, ID) X(io_uring_setup, ID) X(io_uring_enter, ID) X(set_robust_list, Mutex)     \
+      X(get_robust_list, Mutex) X(rt_sigprocmask, Signals) X(rt_sigpending, Signals)               \
+          X(pselect6, Signals) X(clone3, Call) X(ioprio_set, Schedule) X(set_mempolicy, Schedule)  \
+              X(seccomp, Setting) X(keyctl, Setting) X(landlock_restrict_self, Setting)            \
+                  X(setuid, Setting) X(setgid, Setting) X(setreuid, Setting) X(setregid, Setting)  \
+                      X(setresuid, Setting) X(setresgid, Setting) X(setgroups, Setting)            \
+                          MACHINE_NUMBERS(X)
 
 /* The entry point of a function passes its row to gpx_bind_and_jump, in switch_*.S. C could not
  * forward vfork or swapcontext, which return more than once or on other stacks. */
@@ -135,6 +136,16 @@ static void bind_by_id(const gpx_binding_call *call, long *argument) {
   if (id >= FIRST_MADE_UP_ID) *argument = thread->kernel_id;
 }
 
+static bool sets_policy(const gpx_binding_call *call) {
+  return call->number == SYS_sched_setscheduler || call->number == SYS_sched_setattr;
+}
+
+/* A filter may forbid what Go needs, and carriers must not run in real time. */
+static bool carriers_can_inherit(const gpx_binding_call *call) {
+  return call->reason >= snapshot_BoundBySchedule && !sets_policy(call) &&
+         call->number != SYS_seccomp;
+}
+
 static int missing_function(void) { return gpx_fail(ENOSYS); }
 
 void *gpx_enter_call(gpx_binding_call *call, long *arguments) {
@@ -146,8 +157,8 @@ void *gpx_enter_call(gpx_binding_call *call, long *arguments) {
 
 void gpx_before_call(const gpx_binding_call *call, long *arguments) {
   long *argument = &arguments[call->argument];
-  if (call->number == SYS_sched_setscheduler || call->number == SYS_sched_setattr)
-    gpx_note_priorities();
+  if (sets_policy(call)) gpx_note_priorities();
+  if (!gpx_has_tasks && carriers_can_inherit(call)) return;
   switch (call->whom) {
   case THE_CALLER:
     gpx_bind(&gpx_record, call->reason, call->cause);

@@ -112,7 +112,8 @@ static NOINLINE bool keep_realtime_order(gpx_thread *self) {
 }
 
 inline bool gpx_can_park(gpx_thread *self) {
-  if (!self->signals.routed || RELAXED(self->binding) || gpx_guard.depth || !go_is_up())
+  if (!self->signals.routed || RELAXED(self->binding) || gpx_guard.depth ||
+      !(LIKELY(self->kthread->is_carrier) || go_takes_threads()))
     return false;
   return LIKELY(!(RELAXED(gpx_lone_realtime) & ~self->signals.mask)) || keep_realtime_order(self);
 }

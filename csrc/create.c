@@ -74,7 +74,7 @@ static gpx_thread *take_task_record(const pthread_attr_t *attributes) {
 
 static bool starts_as_goroutine(void) {
   static uint32_t early;
-  if (LIKELY(go_is_up())) return true;
+  if (LIKELY(go_takes_threads())) return true;
   bool crowd = __atomic_add_fetch(&early, 1, __ATOMIC_RELAXED) > EARLY_THREADS;
   return (crowd || gpx_scope_is_forced) && gpx_await_go();
 }

@@ -8,8 +8,10 @@
 enum { GO_NOT_STARTED, GO_STARTING, GO_RUNNING, GO_FAILED };
 extern uint32_t gpx_go_state;
 extern int gpx_parallelism;
-static inline bool go_is_up(void) {
-  return __atomic_load_n(&gpx_go_state, __ATOMIC_ACQUIRE) == GO_RUNNING;
+extern bool gpx_go_is_closed;
+static inline bool go_takes_threads(void) {
+  return __atomic_load_n(&gpx_go_state, __ATOMIC_ACQUIRE) == GO_RUNNING &&
+         !RELAXED(gpx_go_is_closed);
 }
 /* Returns why Go could not start now, or NULL. */
 const char *gpx_go_obstacle(void);
@@ -17,7 +19,7 @@ const char *gpx_go_obstacle(void);
 void gpx_configure_go(void);
 /* For the router: starts Go if need be, and does not wait. Returns false if it is too early. */
 bool gpx_launch_go(void);
-/* Starts Go if need be, and returns whether it runs. */
+/* Starts Go if need be, and returns whether it takes threads. */
 bool gpx_await_go(void);
 /* Gives up a start that is under way. Returns false if Go is up. */
 bool gpx_abandon_go_start(void);

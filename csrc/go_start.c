@@ -18,6 +18,7 @@
 #define MOST_PARALLELISM 1024
 
 uint32_t gpx_go_state;
+bool gpx_go_is_closed;
 int gpx_parallelism;
 
 static bool settle(uint32_t state) {
@@ -32,12 +33,18 @@ static rlim_t limit(int resource) {
   return limits.rlim_cur;
 }
 
+static bool would_hinder_go(int resource, rlim_t most) {
+  if (resource == RLIMIT_NPROC) return most < FEWEST_PROCESSES;
+  return (resource == RLIMIT_AS || resource == RLIMIT_DATA) && most != RLIM_INFINITY;
+}
+
 /* The runtime dies where libc would return an error, so it does not start near a limit. */
 const char *gpx_go_obstacle(void) {
-  if (limit(RLIMIT_AS) != RLIM_INFINITY)
+  if (would_hinder_go(RLIMIT_AS, limit(RLIMIT_AS)))
     return "Go cannot run under a limit on address space (ulimit -v)";
-  if (limit(RLIMIT_DATA) != RLIM_INFINITY) return "Go cannot run under a limit on data (ulimit -d)";
-  if (limit(RLIMIT_NPROC) < FEWEST_PROCESSES)
+  if (would_hinder_go(RLIMIT_DATA, limit(RLIMIT_DATA)))
+    return "Go cannot run under a limit on data (ulimit -d)";
+  if (would_hinder_go(RLIMIT_NPROC, limit(RLIMIT_NPROC)))
     return "Go cannot run under so low a limit on processes (ulimit -u)";
   if (gpx_spare_pids() < FEWEST_PROCESSES)
     return "Go cannot run so near its control group's limit on processes (pids.max)";
@@ -65,6 +72,7 @@ static struct {
 };
 
 void gpx_configure_go(void) {
+  gpx_count_processors();
   const char *asked = secure_getenv("GOMAXPROCS");
   char *end = NULL;
   long count = asked ? strtol(asked, &end, 10) : 0;
@@ -148,15 +156,22 @@ bool gpx_await_go(void) {
   gpx_launch_go();
   while (__atomic_load_n(&gpx_go_state, __ATOMIC_ACQUIRE) == GO_STARTING)
     park_FutexWait(&gpx_go_state, GO_STARTING, park_Never);
-  return go_is_up();
+  return go_takes_threads();
 }
 
-/* Go must not be halfway up when its room is taken away. */
+/* Go would abort if it could not grow, so it gets no more threads, and does not start if it has
+ * not. */
+static void close_go(void) {
+  if (!GO_CAS(&gpx_go_state, GO_NOT_STARTED, GO_FAILED)) gpx_await_go();
+  if (!__atomic_exchange_n(&gpx_go_is_closed, true, __ATOMIC_RELAXED))
+    gpx_announce_obstacle("the program has limited its memory or its processes");
+}
+
 EXPORT int prlimit(pid_t process, enum __rlimit_resource resource, const struct rlimit *limits,
                    struct rlimit *previous) {
-  bool matters = resource == RLIMIT_AS || resource == RLIMIT_DATA || resource == RLIMIT_NPROC;
-  if (limits && matters && RELAXED(gpx_router) && KERNEL(SYS_getpid) == gpx_process_id)
-    gpx_await_go();
+  if (gpx_has_tasks && limits && would_hinder_go(resource, limits->rlim_cur) &&
+      (process ?: KERNEL(SYS_getpid)) == gpx_process_id)
+    close_go();
   long result = KERNEL(SYS_prlimit64, process, resource, limits, previous);
   return result < 0 ? gpx_fail(-result) : 0;
 }

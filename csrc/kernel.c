@@ -1,10 +1,18 @@
 #include "kernel.h"
 
+#include <sched.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <sys/mman.h>
 
 int gpx_processors;
+
+void gpx_count_processors(void) {
+  cpu_set_t set = {0};
+  /* The call fails only on a machine with more processors than the set holds. */
+  bool failed = KERNEL(SYS_sched_getaffinity, 0, sizeof set, &set) < 0;
+  gpx_processors = failed ? CPU_SETSIZE : CPU_COUNT(&set);
+}
 
 void *gpx_map(size_t size) {
   long address = KERNEL(SYS_mmap, NULL, size, PROT_READ | PROT_WRITE,

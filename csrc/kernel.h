@@ -46,8 +46,9 @@ static inline struct timespec gpx_timespec(int64_t nanoseconds) {
 void *gpx_map(size_t size);
 /* Prints "goposix: ", the text and a newline on stderr. */
 void gpx_say(const char *format, ...) __attribute__((format(printf, 1, 2)));
-/* How many processors the process could use when it started. */
+/* How many processors the process could use at the last count. */
 extern int gpx_processors;
+void gpx_count_processors(void);
 
 /* limits.c */
 long gpx_most_mappings(void);

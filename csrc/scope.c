@@ -19,12 +19,6 @@ static void announce(const char *reason) {
   gpx_say("%s scope: %s", gpx_system_scope ? "system" : "process", reason);
 }
 
-static int count_processors(void) {
-  cpu_set_t set = {0};
-  /* The call fails only on a machine with more processors than the set holds. */
-  return KERNEL(SYS_sched_getaffinity, 0, sizeof set, &set) < 0 ? CPU_SETSIZE : CPU_COUNT(&set);
-}
-
 /* Returns why tasks cannot work here at all, or NULL. */
 static const char *find_impossibility(char *text, size_t size) {
   if (!__libc_single_threaded) return "libc has started threads without us";
@@ -63,7 +57,7 @@ __attribute__((constructor)) void gpx_choose_scope(void) {
   gpx_self();
   gpx_watch_forks();
   gpx_inspect_machine();
-  gpx_processors = count_processors();
+  gpx_count_processors();
   choose();
   errno = saved_errno;
 }
@@ -74,5 +68,6 @@ void gpx_leave_process_scope(const char *reason) {
 }
 
 void gpx_announce_obstacle(const char *reason) {
-  if (gpx_debugging || gpx_scope_is_forced) gpx_say("threads stay on kernel threads: %s", reason);
+  if (gpx_debugging || gpx_scope_is_forced)
+    gpx_say("new threads stay on kernel threads: %s", reason);
 }

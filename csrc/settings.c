@@ -37,7 +37,8 @@ EXPORT int pthread_getaffinity_np(pthread_t id, size_t size, cpu_set_t *set) {
 
 EXPORT int pthread_setaffinity_np(pthread_t id, size_t size, const cpu_set_t *set) {
   gpx_thread *thread = gpx_thread_of(id);
-  if (!bind_to_change(thread, "its affinity was set")) return ESRCH;
+  /* Carriers inherit an affinity from before their time. */
+  if (gpx_has_tasks && !bind_to_change(thread, "its affinity was set")) return ESRCH;
   return changed(thread, ASK(pthread_setaffinity_np, thread, size, set));
 }
 

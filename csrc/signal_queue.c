@@ -180,18 +180,19 @@ uint64_t gpx_queued_signals(gpx_thread *self) {
   return numbers;
 }
 
+static void read_pending(void *signals) { KERNEL(SYS_rt_sigpending, signals, sizeof(uint64_t)); }
+
 NOINLINE void gpx_collect_own_signals(gpx_thread *self) {
-  uint64_t wanted = 0;
-  KERNEL(SYS_rt_sigpending, &wanted, sizeof wanted);
-  wanted &= self->signals.mask & CAUSED_BY_WRITING;
+  uint64_t own = 0, for_process = 0;
+  read_pending(&own);
+  own &= self->signals.mask & CAUSED_BY_WRITING;
+  if (own) gpx_run_errand(read_pending, &for_process);
   siginfo_t info;
-  while (wanted &&
-         KERNEL(SYS_rt_sigtimedwait, &wanted, &info, &(struct timespec){0}, sizeof wanted) > 0) {
-    const gpx_signal *signal = (gpx_signal *)&info;
-    wanted &= ~SIGNAL_BIT(signal->number);
+  for (own &= ~for_process;
+       own && KERNEL(SYS_rt_sigtimedwait, &own, &info, &(struct timespec){0}, sizeof own) > 0;
+       own &= ~SIGNAL_BIT(info.si_signo)) {
     gpx_lock_signals();
-    if (info.si_pid != (pid_t)gpx_process_id || !enqueue(self, signal, false))
-      gpx_return_to_process(signal);
+    enqueue(self, (gpx_signal *)&info, false);
     gpx_unlock_signals();
   }
 }

@@ -15,6 +15,7 @@ static bool concerns_no_thread(int option) {
   case PR_GET_DUMPABLE:
   case PR_SET_DUMPABLE:
   case PR_GET_KEEPCAPS:
+  case PR_GET_PDEATHSIG:
   case PR_GET_SECCOMP:
   case PR_CAPBSET_READ:
   case PR_GET_SECUREBITS:
@@ -38,9 +39,10 @@ static long control(int option, long a, long b, long c, long d) {
     if (self->is_task && a && KERNEL(SYS_getpid) == gpx_process_id)
       return option == PR_SET_NAME ? gpx_name_task(self, (char *)a)
                                    : gpx_copy_name(self, (char *)a);
-  } else if (!concerns_no_thread(option)) {
-    bool inherited = option != PR_SET_PDEATHSIG && option != PR_GET_PDEATHSIG;
-    gpx_bind(self, inherited ? snapshot_BoundBySetting : snapshot_BoundByCall, "it called prctl");
+  } else if (option == PR_SET_PDEATHSIG) {
+    gpx_bind(self, snapshot_BoundByCall, "it called prctl");
+  } else if (!concerns_no_thread(option) && (gpx_has_tasks || option == PR_SET_SECCOMP)) {
+    gpx_bind(self, snapshot_BoundBySetting, "it called prctl");
   }
   return outcome(KERNEL(SYS_prctl, option, a, b, c, d));
 }

@@ -9,6 +9,11 @@ sched_Ready gpx_ready __attribute__((aligned(64)));
 
 /* The kthread's side. */
 
+static NOINLINE void announce_goroutines(void) {
+  static bool said;
+  if (!__atomic_exchange_n(&said, true, __ATOMIC_RELAXED)) gpx_say("threads now run as goroutines");
+}
+
 static inline void after_turn(gpx_kthread *here, gpx_thread *thread) {
   if (gpx_program_reads_clocks) gpx_end_slice(here, thread);
   if (here->is_lent) gpx_reclaim_carrier(here);
@@ -20,6 +25,7 @@ static inline void after_turn(gpx_kthread *here, gpx_thread *thread) {
 static inline void take_turn(gpx_kthread *here, gpx_thread *thread) {
   char *pointer = pointer_of(thread);
   if (thread->kthread != here) {
+    if (gpx_debugging && here->is_carrier && thread != gpx_main_thread) announce_goroutines();
     thread->kthread = here;
     __atomic_store_n(&thread->task.KernelThread, here->id, __ATOMIC_RELAXED);
   }

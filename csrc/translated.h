@@ -423,6 +423,7 @@ extern int park_suspend(park_Waiter * w);
 extern void park_resume(park_Waiter * w);
 extern bool park_wordsInKernel(void);
 extern int park_kernelWait(park_Waiter * w, uint32_t * word, uint32_t value, bool shared);
+extern void park_Rank(park_Waiter *);
 GO_INLINE int prim_Barrier_Init(prim_Barrier * b, uint32_t count, bool shared);
 GO_INLINE uint32_t prim_Barrier_Arrivals(prim_Barrier * b);
 GO_INLINE bool prim_Barrier_Arrive(prim_Barrier * b, uint32_t * round);
@@ -537,7 +538,6 @@ GO_NOINLINE int prim_Semaphore_giveUp(prim_Semaphore * s, park_Waiter * w, int r
 GO_INLINE bool prim_SpinLock_TryLock(prim_SpinLock * l);
 GO_INLINE void prim_SpinLock_Unlock(prim_SpinLock * l);
 extern bool park_SpinWhile(uint32_t * word, uint32_t value);
-extern void park_Rank(park_Waiter *);
 extern void prim_inProgramOrder(void);
 extern int prim_enterCeiling(int32_t, bool);
 extern void prim_leaveCeiling(int32_t);
@@ -847,6 +847,7 @@ static int park_Waiter_WaitWhile(park_Waiter * w, uint32_t * word, uint32_t valu
     w->Key = key;
     return park_kernelWait(w, word, value, shared);
   }
+  park_Rank(w);
   park_Queue q = park_Enter(key);
   if (__atomic_load_n(word, __ATOMIC_SEQ_CST) != value) {
     park_Queue_Leave(q);

@@ -1,5 +1,4 @@
-/* A prepare handler may wait, and fork goes on where it began: on the same kernel thread. */
-/* TEST: native */
+/* A prepare handler may wait, and fork goes on wherever the thread then is. */
 /* TEST: native */
 #include "child.h"
 #include "relay.h"
@@ -7,18 +6,8 @@
 
 static atomic_int stop;
 
-static long kernel_thread(void) {
-  char path[64] = "";
-  CHECK(readlink("/proc/thread-self", path, sizeof path - 1) > 0);
-  return atol(strrchr(path, '/') + 1);
-}
-
 static void prepare(void) {
-  long first = kernel_thread();
-  for (int round = 0; round < 50; round++) {
-    pause_us(200);
-    RETURNS(first, kernel_thread());
-  }
+  for (int round = 0; round < 50; round++) pause_us(200);
 }
 
 /* Takes whichever kernel thread is free. */

@@ -6,6 +6,7 @@
 #include <stddef.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
+#include <unistd.h>
 
 enum { MOST_THREADS = 20000, GUARD_ADVICE = 102 };
 
@@ -26,8 +27,10 @@ int main(int argc, char **argv) {
   static pthread_t threads[MOST_THREADS];
   sem_t gate;
   int count = 0, error = 0;
-  (void)argv;
-  if (argc > 1) refuse_guard_advice();
+  if (argc > 1) {
+    refuse_guard_advice();
+    return execl(argv[0], argv[0], NULL); /* a program that filters itself gets kernel threads */
+  }
   OK(sem_init(&gate, 0, 0));
   while (count < MOST_THREADS && !(error = pthread_create(&threads[count], NULL, wait_once, &gate)))
     count++;

@@ -24,6 +24,7 @@ func (w *Waiter) WaitWhile(word *atomic.Uint32, value uint32, shared, ahead bool
 		w.Key = key
 		return kernelWait(w, word, value, shared)
 	}
+	Rank(w)
 	q := Enter(key)
 	if word.Load() != value {
 		q.Leave()
