@@ -75,8 +75,9 @@ gpx_thread *gpx_task_with_id(pid_t id) {
 gpx_stand_in gpx_borrow_stand_in(gpx_thread *thread) {
   if (!thread->is_task) return (gpx_stand_in){gpx_id_of(thread), 0, NULL};
   gpx_lock_signals();
-  bool own = (thread->binding && !thread->ending) || !gpx_router;
-  gpx_kthread *kthread = own ? thread->own_kthread : gpx_router;
+  gpx_kthread *router = RELAXED(gpx_router);
+  bool own = (thread->binding || thread == gpx_main_thread) && !thread->ending;
+  gpx_kthread *kthread = own ? thread->own_kthread : router ?: gpx_main_thread->own_kthread;
   __atomic_add_fetch(&kthread->users, 1, __ATOMIC_RELAXED);
   gpx_unlock_signals();
   return (gpx_stand_in){gpx_id_of(thread_at(kthread->listed)), own ? kthread->id : 0, kthread};

@@ -65,6 +65,7 @@
   X(setfsuid, SYS_setfsuid, Setting, THE_CALLER, 0)                                                \
   X(setfsgid, SYS_setfsgid, Setting, THE_CALLER, 0)                                                \
   X(personality, SYS_personality, Setting, THE_CALLER, 0)                                          \
+  X(mlockall, SYS_mlockall, Setting, THE_CALLER, 0)                                                \
   X(pkey_alloc, SYS_pkey_alloc, Setting, THE_CALLER, 0)                                            \
   X(pkey_set, NO_NUMBER, Setting, THE_CALLER, 0)                                                   \
   X(epoll_pwait2, SYS_epoll_pwait2, Signals, CALLER_IF_MASK, 4)                                    \
@@ -75,11 +76,12 @@
 #define NUMBERS(X)                                                                                 \
   X(set_tid_address, ID)                                                                           \
   X(rseq, ID)                                                                                      \
-  X(perf_event_open, ID) X(io_uring_setup, ID) X(io_uring_enter, ID) X(set_robust_list, Mutex)     \
-      X(get_robust_list, Mutex) X(rt_sigprocmask, Signals) X(rt_sigpending, Signals)               \
-          X(pselect6, Signals) X(clone3, Call) X(ioprio_set, Schedule) X(set_mempolicy, Schedule)  \
-              X(seccomp, Setting) X(keyctl, Setting) X(landlock_restrict_self, Setting)            \
-                  X(setuid, Setting) X(setgid, Setting) X(setreuid, Setting) X(setregid, Setting)  \
+  X(perf_event_open, ID)                                                                           \
+  X(io_uring_setup, ID) X(io_uring_enter, ID) X(set_robust_list, Mutex) X(get_robust_list, Mutex)  \
+      X(rt_sigprocmask, Signals) X(rt_sigpending, Signals) X(pselect6, Signals) X(clone3, Call)    \
+          X(ioprio_set, Schedule) X(set_mempolicy, Schedule) X(seccomp, Setting)                   \
+              X(keyctl, Setting) X(landlock_restrict_self, Setting) X(setuid, Setting)             \
+                  X(setgid, Setting) X(setreuid, Setting) X(setregid, Setting)                     \
                       X(setresuid, Setting) X(setresgid, Setting) X(setgroups, Setting)            \
                           MACHINE_NUMBERS(X)
 
@@ -140,10 +142,11 @@ static bool sets_policy(const gpx_binding_call *call) {
   return call->number == SYS_sched_setscheduler || call->number == SYS_sched_setattr;
 }
 
-/* A filter may forbid what Go needs, and carriers must not run in real time. */
+/* A filter may forbid what Go needs, locking would make all our spare stacks resident, and carriers
+ * must not run in real time. */
 static bool carriers_can_inherit(const gpx_binding_call *call) {
   return call->reason >= snapshot_BoundBySchedule && !sets_policy(call) &&
-         call->number != SYS_seccomp;
+         call->number != SYS_seccomp && call->number != SYS_mlockall;
 }
 
 static int missing_function(void) { return gpx_fail(ENOSYS); }

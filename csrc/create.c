@@ -33,14 +33,8 @@ static int create_kernel_thread(const order *wanted, uint8_t binding, const char
   fill_in(ticket, wanted);
   ticket->binding = binding;
   if (cause) gpx_announce_binding(ticket->caller.Number, cause);
-  gpx_retain_watcher();
   int error = LIBC(pthread_create)(wanted->id, wanted->attributes, run_kernel_thread, ticket);
-  if (error) {
-    gpx_release_record(ticket);
-    gpx_release_watcher();
-  } else {
-    gpx_start_watcher();
-  }
+  if (error) gpx_release_record(ticket);
   return error;
 }
 
@@ -62,10 +56,10 @@ static gpx_thread *take_task_record(const pthread_attr_t *attributes) {
   if (own_top) {
     thread->pooling.stack = (char *)own_top - size;
     thread->stack_size = size;
+    gpx_set_block_stack(pointer_of(thread), thread->pooling.stack, size);
   } else {
     thread->guard_size = guard;
   }
-  gpx_set_block_stack(pointer_of(thread), thread->pooling.stack, thread->stack_size);
   thread->join_state = detach_state == PTHREAD_CREATE_DETACHED ? DETACHED : JOINABLE;
   bool has_mask = pthread_attr_getsigmask_np(attributes, &mask) == 0;
   thread->signals.mask = has_mask ? *bits_of(&mask) & EVERY_SIGNAL : gpx_own_mask();
@@ -80,7 +74,7 @@ static bool starts_as_goroutine(void) {
 }
 
 static int create_task(const order *wanted) {
-  if (!LIKELY(RELAXED(gpx_router)) && !gpx_start_router()) return EAGAIN;
+  if (!gpx_start_router()) return EAGAIN;
   bool as_goroutine = starts_as_goroutine();
   gpx_thread *thread = take_task_record(wanted->attributes);
   if (!thread) return EAGAIN;
@@ -90,12 +84,9 @@ static int create_task(const order *wanted) {
   memcpy(thread->name, gpx_record.name, sizeof thread->name);
   *wanted->id = thread->id = gpx_id_of(thread);
   thread->is_task = thread->pooled = true;
-  gpx_retain_watcher();
-  gpx_start_watcher();
   gpx_count_libc_threads(1);
   if (gpx_start_task(thread, as_goroutine)) return 0;
   gpx_count_libc_threads(-1);
-  gpx_release_watcher();
   gpx_release_record(thread);
   return EAGAIN;
 }
@@ -144,20 +135,31 @@ static NOINLINE void begin_tasks(void) {
   errno = saved_errno;
 }
 
+static int create_with_defaults(order wanted) {
+  pthread_attr_t defaults;
+  if (pthread_getattr_default_np(&defaults) != 0) return EAGAIN;
+  wanted.attributes = &defaults;
+  int error = create_in_process_scope(&wanted);
+  pthread_attr_destroy(&defaults);
+  return error;
+}
+
 int gpx_create(pthread_t *id, const pthread_attr_t *attributes, void *(*start)(void *),
                void *argument, uintptr_t site) {
   order wanted = {id, attributes, start, argument, site};
   if (!LIKELY(gpx_has_tasks)) {
     gpx_choose_scope();
     if (!gpx_system_scope) begin_tasks();
-    if (gpx_system_scope) return create_kernel_thread(&wanted, snapshot_Unbound, NULL);
   }
-  if (attributes) return create_in_process_scope(&wanted);
-  pthread_attr_t defaults;
-  if (pthread_getattr_default_np(&defaults) != 0) return EAGAIN;
-  wanted.attributes = &defaults;
-  int error = create_in_process_scope(&wanted);
-  pthread_attr_destroy(&defaults);
+  gpx_self();
+  gpx_retain_watcher();
+  int error = gpx_system_scope ? create_kernel_thread(&wanted, snapshot_Unbound, NULL)
+              : attributes     ? create_in_process_scope(&wanted)
+                               : create_with_defaults(wanted);
+  if (error)
+    gpx_release_watcher();
+  else
+    gpx_start_watcher();
   return error;
 }
 

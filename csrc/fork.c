@@ -1,4 +1,5 @@
 /* Go does not survive fork. Once there are tasks, a child goes on in system scope, without it. */
+#include "libc_block.h"
 #include "signals.h"
 #include "watch.h"
 
@@ -14,6 +15,7 @@ static void forget_tasks(gpx_thread *self) {
     KERNEL(SYS_sigaltstack, &(stack_t){.ss_flags = SS_DISABLE}, NULL);
   gpx_has_tasks = false;
   self->binding = snapshot_Unbound;
+  gpx_forget_cached_blocks();
   gpx_reset_masks();
   gpx_reset_kthreads();
   gpx_unwrap_handlers();

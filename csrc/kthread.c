@@ -88,7 +88,7 @@ static bool launch(gpx_kthread *kthread, const order *wanted) {
     return false;
   }
   *gpx_block_kernel_id(kthread->home) = kthread->id = id;
-  gpx_list_block(kthread->home);
+  gpx_list_block(kthread->home, false);
   return true;
 }
 

@@ -283,8 +283,9 @@ void gpx_unlock_block_list(void) {
   park_releaseSignals();
 }
 
-void gpx_list_block(char *pointer) {
-  list *head = &libc.lists->on_other_stacks, *links = &AT(list, pointer, at.links);
+void gpx_list_block(char *pointer, bool as_managed) {
+  list *head = as_managed ? &libc.lists->on_libc_stacks : &libc.lists->on_other_stacks;
+  list *links = &AT(list, pointer, at.links);
   *links = (list){head->next, head};
   /* A child forked at any moment must be able to unlink its own block. */
   __atomic_store_n(&head->next->previous, links, __ATOMIC_RELEASE);
@@ -295,6 +296,11 @@ void gpx_unlist_block(char *pointer) {
   list *links = &AT(list, pointer, at.links);
   links->next->previous = links->previous;
   links->previous->next = links->next;
+}
+
+void gpx_forget_cached_blocks(void) {
+  libc.lists->cached = (list){&libc.lists->cached, &libc.lists->cached};
+  libc.lists->cached_bytes = 0;
 }
 
 void gpx_enter_block(void) {

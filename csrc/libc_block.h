@@ -28,8 +28,11 @@ uint32_t *gpx_block_kernel_id(char *pointer);
 /* libc looks through its list of threads in dlopen, dlclose, fork and setuid. */
 void gpx_lock_block_list(void);
 void gpx_unlock_block_list(void);
-void gpx_list_block(char *pointer);
+/* dlopen makes stacks executable if a library needs that, but only those that libc manages. */
+void gpx_list_block(char *pointer, bool as_managed);
 void gpx_unlist_block(char *pointer);
+/* In a forked child libc has taken the managed ones for its own, to reuse. */
+void gpx_forget_cached_blocks(void);
 
 /* A task's block has a made-up kernel id, above any real one. libc's recursive locks need it. */
 #define FIRST_MADE_UP_ID (1 << 23)

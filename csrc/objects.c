@@ -5,11 +5,10 @@
 #include <stdio.h>
 #include <string.h>
 
-/* Sanitizers follow kernel threads, mlockall would make every stack resident, and restartable
- * sequences belong to a kernel thread. */
-static const char *const kernel_thread_names[] = {
-    "__asan_init", "__hwasan_init", "__lsan_init",   "__msan_init",
-    "__tsan_init", "mlockall",      "__rseq_offset", NULL};
+/* Sanitizers follow kernel threads, and restartable sequences belong to one. */
+static const char *const kernel_thread_names[] = {"__asan_init", "__hwasan_init", "__lsan_init",
+                                                  "__msan_init", "__tsan_init",   "__rseq_offset",
+                                                  NULL};
 
 static const char *const parts_of_libc[] = {"libc.so",  "libm.so",    "libgcc_s.so", "libstdc++.so",
                                             "ld-linux", "linux-vdso", NULL};
@@ -70,9 +69,7 @@ static void judge_segments(search *s, const struct dl_phdr_info *object, uintptr
   for (int i = 0; i < object->dlpi_phnum; i++) {
     const Elf64_Phdr *segment = &object->dlpi_phdr[i];
     uintptr_t start = object->dlpi_addr + segment->p_vaddr;
-    if (segment->p_type == PT_GNU_STACK && (segment->p_flags & PF_X))
-      note(s, "needs an executable stack", "");
-    else if (segment->p_type == PT_NOTE && has_go_note((char *)start, segment->p_memsz))
+    if (segment->p_type == PT_NOTE && has_go_note((char *)start, segment->p_memsz))
       note(s, "has a Go runtime of its own", "");
     else if (segment->p_type == PT_DYNAMIC)
       judge_imports(s, object, (Elf64_Dyn *)start);
@@ -111,4 +108,21 @@ bool gpx_needs_system_scope(char *reason, size_t size) {
   s.object = "the program";
   if (__sanitizer_set_report_path) note(&s, "uses ", "a sanitizer");
   return s.found;
+}
+
+static int find_executable_stack(struct dl_phdr_info *object, size_t size, void *argument) {
+  static unsigned long long searched_at; /* guarded by the loader's lock, as is the next */
+  static bool needed;
+  bool *is_first = argument;
+  (void)size;
+  if (needed || (*is_first && object->dlpi_adds == searched_at)) return needed ? 1 : -1;
+  *is_first = false;
+  searched_at = object->dlpi_adds;
+  for (int i = 0; i < object->dlpi_phnum; i++)
+    needed |= object->dlpi_phdr[i].p_type == PT_GNU_STACK && (object->dlpi_phdr[i].p_flags & PF_X);
+  return needed;
+}
+
+bool gpx_needs_executable_stacks(void) {
+  return dl_iterate_phdr(find_executable_stack, &(bool){true}) > 0;
 }

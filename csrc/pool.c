@@ -185,20 +185,23 @@ gpx_thread *gpx_take_ticket(void) {
 }
 
 /* A block joins libc's list once, and stays there. */
-static void list_block(char *pointer) {
+static void list_block(char *pointer, char *stack, size_t size) {
   static uint32_t last_id = FIRST_MADE_UP_ID;
   gpx_init_block(pointer);
+  gpx_set_block_stack(pointer, stack, size);
   gpx_lock_block_list();
   *gpx_block_kernel_id(pointer) = ++last_id;
-  gpx_list_block(pointer);
+  gpx_list_block(pointer, size > 0);
   gpx_unlock_block_list();
+  if (size > 0 && gpx_needs_executable_stacks())
+    KERNEL(SYS_mprotect, stack, size, PROT_READ | PROT_WRITE | PROT_EXEC);
 }
 
 /* The record is part of the thread-local storage that this wipes. */
 static bool renew(gpx_thread *thread) {
   gpx_pooling kept = thread->pooling;
   char *pointer = pointer_of(thread);
-  if (kept.block == BLOCK_BLANK) list_block(pointer);
+  if (kept.block == BLOCK_BLANK) list_block(pointer, kept.stack, kept.pool->stack_size);
   bool renewed = gpx_renew_block(pointer, kept.block == BLOCK_IN_USE);
   kept.block = renewed ? BLOCK_IN_USE : BLOCK_LISTED;
   thread->pooling = kept;

@@ -2,6 +2,7 @@
  * what a kernel thread with settings of its own must not. */
 #include "go.h"
 #include "signals.h"
+#include "watch.h"
 
 /* Starting Go takes a processor for milliseconds, which the first threads need more, and a short
  * program never needs Go. In nanoseconds. */
@@ -16,6 +17,19 @@ static struct {
   void *argument;
 } errand;
 
+/* If the threads have ended before Go is due, the process goes back to one kernel thread. A creator
+ * counts its thread first, and then looks for the router. */
+static bool resigns(gpx_kthread *here) {
+  if (!gpx_is_alone() || RELAXED(gpx_go_state) != GO_NOT_STARTED ||
+      !park_Lock_TryLock(&errand.lock))
+    return false;
+  __atomic_store_n(&gpx_router, NULL, __ATOMIC_SEQ_CST);
+  bool alone = gpx_is_alone() && !gpx_main_thread->ending;
+  if (!alone) __atomic_store_n(&gpx_router, here, __ATOMIC_SEQ_CST);
+  park_Lock_Unlock(&errand.lock);
+  return alone;
+}
+
 static void *route(void *unused) {
   gpx_kthread *here = gpx_record.kthread;
   int64_t go_start = park_ReadClock(park_Monotonic) + GO_START_DELAY;
@@ -26,15 +40,17 @@ static void *route(void *unused) {
       __atomic_store_n(&errand.waiting, false, __ATOMIC_RELEASE);
       park_FutexWake(&errand.waiting, 1, false);
     }
-    if (go_start != park_Never && park_ReadClock(park_Monotonic) >= go_start)
+    if (go_start != park_Never && park_ReadClock(park_Monotonic) >= go_start) {
+      if (resigns(here)) return unused;
       go_start = gpx_launch_go() ? park_Never : go_start + GO_START_DELAY;
+    }
     gpx_listen(here);
     park_FutexWait(&here->bell, rings, go_start);
   }
-  return unused;
 }
 
 bool gpx_start_router(void) {
+  if (LIKELY(__atomic_load_n(&gpx_router, __ATOMIC_SEQ_CST))) return true;
   park_Lock_Lock(&errand.lock);
   if (!gpx_router)
     __atomic_store_n(&gpx_router, gpx_start_kthread(route, NULL, NULL), __ATOMIC_RELEASE);

@@ -75,8 +75,7 @@ static void name_kernel_thread(uint32_t id, const char *name) {
 int gpx_name_task(gpx_thread *task, const char *name) {
   strncpy(task->name, name, sizeof task->name - 1);
   gpx_stand_in stand_in = gpx_borrow_stand_in(task);
-  uint32_t id = task == gpx_main_thread ? gpx_process_id : (uint32_t)stand_in.kernel_id;
-  if (id) name_kernel_thread(id, task->name);
+  if (stand_in.kernel_id) name_kernel_thread(stand_in.kernel_id, task->name);
   gpx_return_stand_in(stand_in);
   return 0;
 }

@@ -106,9 +106,21 @@ static void hold(gpx_thread *self, const gpx_signal *signal, ucontext_t *context
   if (self->kthread) __atomic_store_n(&self->kthread->mask, EVERY_SIGNAL, __ATOMIC_RELAXED);
 }
 
+/* libc aborts if setuid succeeds in only some kernel threads. There is no later. */
+static bool is_own_abort(const gpx_signal *signal) {
+  return signal->number == SIGABRT && signal->code == SI_TKILL &&
+         ((const siginfo_t *)signal)->si_pid == (pid_t)gpx_process_id;
+}
+
 /* No lock may be taken here: Go may hold any. */
 static void on_signal_at_home(gpx_thread *home, const gpx_signal *signal, ucontext_t *context) {
   if (is_fault(signal)) gpx_act_by_default(signal);
+  if (is_own_abort(signal)) {
+    gpx_action action;
+    if (gpx_find_action(SIGABRT, &action, true) == SIGNAL_IS_HANDLED)
+      action.handler(SIGABRT, (siginfo_t *)signal, context);
+    return;
+  }
   hold(home, signal, context);
   if (home->kthread->listens) {
     gpx_ring(home->kthread);

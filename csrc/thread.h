@@ -176,6 +176,8 @@ void gpx_announce_obstacle(const char *reason);
 
 /* objects.c: returns whether the loaded objects need kernel threads, and writes why. */
 bool gpx_needs_system_scope(char *reason, size_t size);
+/* Pointers to gcc's nested functions need them. */
+bool gpx_needs_executable_stacks(void);
 
 /* pool.c */
 /* Return a zeroed record, or NULL if there is no room. A ticket is a record alone. A task's is in a

@@ -382,6 +382,7 @@ struct snapshot_Thread {
 _Static_assert(sizeof(snapshot_Thread) == 192 && offsetof(snapshot_Thread, Wait) == 0 && offsetof(snapshot_Thread, ReadLocks) == 48 && offsetof(snapshot_Thread, Name) == 112 && offsetof(snapshot_Thread, Start) == 128 && offsetof(snapshot_Thread, Created) == 136 && offsetof(snapshot_Thread, PC) == 144 && offsetof(snapshot_Thread, SP) == 152 && offsetof(snapshot_Thread, FP) == 160 && offsetof(snapshot_Thread, StackTop) == 168 && offsetof(snapshot_Thread, KernelThread) == 176 && offsetof(snapshot_Thread, Binding) == 180 && offsetof(snapshot_Thread, Number) == 184 && offsetof(snapshot_Thread, StackBytes) == 188, "Go's layout");
 
 GO_INLINE void park_Lock_Lock(park_Lock * l);
+GO_INLINE bool park_Lock_TryLock(park_Lock * l);
 GO_NOINLINE void park_Lock_lockSlow(park_Lock * l);
 GO_INLINE void park_Lock_Unlock(park_Lock * l);
 GO_NOINLINE void park_Lock_wake(park_Lock * l);
@@ -413,10 +414,10 @@ GO_INLINE void park_WakeWord(uint32_t * word, int32_t count, bool shared);
 GO_INLINE bool park_GaveUp(int result);
 GO_INLINE uint32_t * park_LowHalf(uint64_t * word);
 extern void park_holdSignals(void);
+extern void park_releaseSignals(void);
 extern void park_Pause(void);
 extern int64_t park_ReadClock(int32_t clock);
 extern void park_FutexWait(uint32_t * word, uint32_t value, int64_t deadline);
-extern void park_releaseSignals(void);
 extern void park_FutexWake(uint32_t * word, int32_t count, bool shared);
 extern park_Bucket * park_bucketAt(uint32_t hash);
 extern int park_suspend(park_Waiter * w);
@@ -614,6 +615,15 @@ static void park_Lock_Lock(park_Lock * l) {
   if (!GO_CAS(&l->held, 0U, 1U)) {
     park_Lock_lockSlow(l);
   }
+}
+
+static bool park_Lock_TryLock(park_Lock * l) {
+  park_holdSignals();
+  if (GO_CAS(&l->held, 0U, 1U)) {
+    return true;
+  }
+  park_releaseSignals();
+  return false;
 }
 
 static void park_Lock_lockSlow(park_Lock * l) {

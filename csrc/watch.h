@@ -27,6 +27,8 @@ bool gpx_start_watcher(void);
  * thread, so the watcher leaves when the count falls to zero. */
 void gpx_retain_watcher(void);
 void gpx_release_watcher(void);
+/* Whether that count is one. */
+bool gpx_is_alone(void);
 void gpx_reset_watcher(void);
 bool gpx_under_valgrind(void);
 

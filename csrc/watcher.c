@@ -34,6 +34,8 @@ static uint32_t retentions, retentions_when_resigned; /* how many threads there 
 static bool joinable, must_leave;
 static uint32_t interrupted; /* a futex: the handler sets it, and the watcher clears it */
 
+bool gpx_is_alone(void) { return __atomic_load_n(&retainers, __ATOMIC_SEQ_CST) == 1; }
+
 static int64_t now(void) { return park_ReadClock(park_Monotonic); }
 
 /* Fails if the user's queue of signals is full. A watcher that is starting needs no call. */
@@ -168,10 +170,10 @@ static bool resigns(void) {
   uint32_t count = RELAXED(retentions);
   bool settled = count == last_count; /* a loop that makes one thread at a time keeps its watcher */
   last_count = count;
-  if (RELAXED(retainers) != 1 || !settled || waits_without_end()) return false;
+  if (!gpx_is_alone() || !settled || waits_without_end()) return false;
   uint32_t state = __atomic_exchange_n(&gpx_watcher_state, WATCHER_LISTENS, __ATOMIC_SEQ_CST);
   __atomic_store_n(&gpx_watcher_started, false, __ATOMIC_SEQ_CST);
-  if (__atomic_load_n(&retainers, __ATOMIC_SEQ_CST) == 1 && !waits_without_end()) {
+  if (gpx_is_alone() && !waits_without_end()) {
     retentions_when_resigned = count;
     return true;
   }
@@ -188,7 +190,7 @@ static void keep_watch(void) {
     if (first && mode == ABORT) catch_interrupt();
     int64_t until = look(&cycles);
     if (had_company() && resigns()) return;
-    if (had_company() && RELAXED(retainers) == 1 && !waits_without_end()) until = 0;
+    if (had_company() && gpx_is_alone() && !waits_without_end()) until = 0;
     if (GO_CAS(&gpx_watcher_state, WATCHER_LISTENS, WATCHER_DOZES) && !rest(until, true)) return;
     if (!is_quiet()) cycles.undecided = cycles.stirred = true;
     tick = tick + tick / 2 < LONGEST_TICK ? tick + tick / 2 : LONGEST_TICK;

@@ -30,6 +30,16 @@ func (l *Lock) Lock() {
 	}
 }
 
+// TryLock takes the lock if it is free.
+func (l *Lock) TryLock() bool {
+	holdSignals()
+	if l.held.CompareAndSwap(0, 1) {
+		return true
+	}
+	releaseSignals()
+	return false
+}
+
 //go:noinline
 func (l *Lock) lockSlow() {
 	for range lockSpins {
