@@ -37,6 +37,14 @@ static void bind_locked(gpx_thread *thread, uint8_t reason) {
   gpx_unlock_signals();
 }
 
+void gpx_catch_up(void) {
+  gpx_thread *self = &gpx_record;
+  park_holdSignals();
+  if (self->signals.routed && __atomic_load_n(&self->binding, __ATOMIC_ACQUIRE))
+    gpx_move_to_own_kthread(self);
+  park_releaseSignals();
+}
+
 void gpx_bind(gpx_thread *thread, uint8_t reason, const char *cause) {
   bool adds = !RELAXED(thread->binding) ||
               (reason >= snapshot_BoundBySchedule && !passes_binding_on(thread));
@@ -49,11 +57,7 @@ void gpx_bind(gpx_thread *thread, uint8_t reason, const char *cause) {
     if (!passes_binding_on(thread)) bind_locked(thread, reason);
     park_Lock_Unlock(&lock);
   }
-  if (thread == &gpx_record && thread->signals.routed) {
-    park_holdSignals();
-    gpx_move_to_own_kthread(thread);
-    park_releaseSignals();
-  }
+  if (thread == &gpx_record) gpx_catch_up();
 }
 
 static bool has_id(gpx_thread *thread, uint32_t id) {

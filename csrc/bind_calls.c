@@ -54,6 +54,8 @@
   /* It calls setgroups inside libc; see credentials.c. */                                         \
   X(initgroups, NO_NUMBER, Call, THE_CALLER, 0)                                                    \
   X(sched_getaffinity, SYS_sched_getaffinity, ID, THREAD_WITH_MADE_UP_ID, 0)                       \
+  X(sched_getparam, SYS_sched_getparam, ID, THREAD_WITH_MADE_UP_ID, 0)                             \
+  X(sched_getscheduler, SYS_sched_getscheduler, ID, THREAD_WITH_MADE_UP_ID, 0)                     \
   X(sched_setaffinity, SYS_sched_setaffinity, Schedule, THREAD_WITH_ID, 0)                         \
   X(sched_setparam, SYS_sched_setparam, Schedule, THREAD_WITH_ID, 0)                               \
   X(sched_setscheduler, SYS_sched_setscheduler, Schedule, THREAD_WITH_ID, 0)                       \
@@ -77,13 +79,14 @@
   X(set_tid_address, ID)                                                                           \
   X(rseq, ID)                                                                                      \
   X(perf_event_open, ID)                                                                           \
-  X(io_uring_setup, ID) X(io_uring_enter, ID) X(set_robust_list, Mutex) X(get_robust_list, Mutex)  \
-      X(rt_sigprocmask, Signals) X(rt_sigpending, Signals) X(pselect6, Signals) X(clone3, Call)    \
-          X(ioprio_set, Schedule) X(set_mempolicy, Schedule) X(seccomp, Setting)                   \
-              X(keyctl, Setting) X(landlock_restrict_self, Setting) X(setuid, Setting)             \
-                  X(setgid, Setting) X(setreuid, Setting) X(setregid, Setting)                     \
-                      X(setresuid, Setting) X(setresgid, Setting) X(setgroups, Setting)            \
-                          MACHINE_NUMBERS(X)
+  X(io_uring_setup, ID)                                                                            \
+  X(io_uring_enter, ID)                                                                            \
+  X(set_robust_list, Mutex) X(get_robust_list, Mutex) X(rt_sigprocmask, Signals)                   \
+      X(rt_sigpending, Signals) X(pselect6, Signals) X(clone3, Call) X(ioprio_set, Schedule)       \
+          X(set_mempolicy, Schedule) X(seccomp, Setting) X(keyctl, Setting)                        \
+              X(landlock_restrict_self, Setting) X(setuid, Setting) X(setgid, Setting)             \
+                  X(setreuid, Setting) X(setregid, Setting) X(setresuid, Setting)                  \
+                      X(setresgid, Setting) X(setgroups, Setting) MACHINE_NUMBERS(X)
 
 /* The entry point of a function passes its row to gpx_bind_and_jump, in switch_*.S. C could not
  * forward vfork or swapcontext, which return more than once or on other stacks. */
@@ -180,6 +183,7 @@ void gpx_before_call(const gpx_binding_call *call, long *arguments) {
     break;
   case THREAD_WITH_MADE_UP_ID:
     if ((pid_t)*argument >= FIRST_MADE_UP_ID) bind_by_id(call, argument);
+    gpx_catch_up();
     break;
   case THREAD_WITH_ID:
     bind_by_id(call, argument);

@@ -1,6 +1,6 @@
 /* Every wait passes through here, and leaves what the watcher needs to describe it. */
 #include "go.h"
-#include "signals.h"
+#include "turn.h"
 #include "watch.h"
 
 /* Of the function that called the one in which this is written. */
@@ -112,6 +112,7 @@ static NOINLINE bool keep_realtime_order(gpx_thread *self) {
 }
 
 inline bool gpx_can_park(gpx_thread *self) {
+  if (RELAXED(self->binding)) gpx_catch_up();
   if (!self->signals.routed || RELAXED(self->binding) || gpx_guard.depth ||
       !(LIKELY(self->kthread->is_carrier) || go_takes_threads()))
     return false;
@@ -138,7 +139,7 @@ int gpx_block(request_Request *request, bool in_place) {
     return request->Result;
   }
   self->waits_in_place = false;
-  gpx_ask_go(self, request);
+  ask_go(self, request);
   if (self->task.Attending) attend_until_served(self, &wait);
   end_wait_in_go(self, &wait);
   return request->Result;

@@ -3,8 +3,10 @@
 
 #define HIGHEST_PRIORITY 99
 
-/* A thread that uses such a mutex is bound. */
-static THREAD_LOCAL uint16_t held_with_ceiling[HIGHEST_PRIORITY + 1];
+/* A count for each ceiling, mapped while the thread holds any such mutex: thread-local storage
+ * costs every thread. */
+#define COUNTS_SIZE ((HIGHEST_PRIORITY + 1) * sizeof *held_with_ceiling)
+static THREAD_LOCAL uint16_t *held_with_ceiling;
 
 /* Asking for a priority is a system call. Until there is a sign of real-time threads, a thread asks
  * at its first wait and then seldom, in case another process has changed it. */
@@ -39,13 +41,20 @@ static int run_at_least_at(gpx_thread *thread, int ceiling) {
   return -KERNEL(SYS_sched_setparam, thread->caller.KernelThread, &parameters);
 }
 
+static void drop_idle_counts(const gpx_thread *self) {
+  if (self->ceiling > 0 || held_with_ceiling[0] > 0) return;
+  KERNEL(SYS_munmap, held_with_ceiling, COUNTS_SIZE);
+  held_with_ceiling = NULL;
+}
+
 int prim_enterCeiling(int32_t ceiling, bool strict) {
   gpx_thread *self = this_thread();
   if (ceiling > HIGHEST_PRIORITY || (strict && own_priority(self) > ceiling)) return EINVAL;
+  if (!held_with_ceiling && !(held_with_ceiling = gpx_map(COUNTS_SIZE))) return EAGAIN;
   if (held_with_ceiling[ceiling] == UINT16_MAX) return EAGAIN;
   if (ceiling > self->ceiling) {
     int error = run_at_least_at(self, ceiling);
-    if (error) return error;
+    if (error) return drop_idle_counts(self), error;
     self->ceiling = ceiling;
   }
   held_with_ceiling[ceiling]++;
@@ -54,11 +63,12 @@ int prim_enterCeiling(int32_t ceiling, bool strict) {
 
 void prim_leaveCeiling(int32_t ceiling) {
   gpx_thread *self = this_thread();
-  if (ceiling > HIGHEST_PRIORITY || held_with_ceiling[ceiling] == 0)
+  if (ceiling > HIGHEST_PRIORITY || !held_with_ceiling || held_with_ceiling[ceiling] == 0)
     return; /* another thread locked it */
   if (--held_with_ceiling[ceiling] > 0 || ceiling < self->ceiling) return;
   while (self->ceiling > 0 && held_with_ceiling[self->ceiling] == 0) self->ceiling--;
   run_at_least_at(self, self->ceiling);
+  drop_idle_counts(self);
 }
 
 void gpx_priority_changed(gpx_thread *thread) {

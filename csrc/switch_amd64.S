@@ -9,13 +9,18 @@
 	.p2align 4
 gpx_switch:
 	.cfi_startproc
-	sub $56, %rsp
+	fnstcw -52(%rsp)
+	fnstsw -50(%rsp)
+	jmp 4f
+	/* The same, from a kthread. Nothing uses the x87 there, and reading its status is slow. */
+	.globl gpx_switch_to_task
+	.hidden gpx_switch_to_task
+gpx_switch_to_task:
+	movl $0x037f, -52(%rsp)
+4:	sub $56, %rsp
 	.cfi_adjust_cfa_offset 56
 	stmxcsr (%rsp)
-	fnstcw 4(%rsp)
-	fnstsw %ax
-	mov %ax, 6(%rsp)
-	mov %eax, %ecx
+	movzbl 6(%rsp), %ecx
 	mov %r15, 8(%rsp)
 	mov %r14, 16(%rsp)
 	mov %r13, 24(%rsp)
@@ -47,10 +52,13 @@ gpx_switch:
 	mov 32(%rsp), %r12
 	mov 40(%rsp), %rbx
 	mov 48(%rsp), %rbp
-	add $56, %rsp
+	/* A return would always be mispredicted. */
+	mov 56(%rsp), %rcx
+	add $64, %rsp
 	.cfi_remember_state
-	.cfi_adjust_cfa_offset -56
-	ret
+	.cfi_adjust_cfa_offset -64
+	.cfi_register %rip, %rcx
+	jmp *%rcx
 	.cfi_restore_state
 	/* Only a whole environment can set the flags. Storing one masks what would otherwise trap. */
 3:	fnstenv -32(%rsp)

@@ -7,7 +7,10 @@
 	.hidden gpx_switch
 	.type gpx_switch, %function
 	.p2align 4
+	.globl gpx_switch_to_task
+	.hidden gpx_switch_to_task
 gpx_switch:
+gpx_switch_to_task:
 	.cfi_startproc
 	stp x29, x30, [sp, #-176]!
 	.cfi_adjust_cfa_offset 176

@@ -1,7 +1,7 @@
 /* Puts a task on a kthread, takes it off, and moves it from one to another. */
 #include "go.h"
 #include "libc_block.h"
-#include "signals.h"
+#include "turn.h"
 
 #include <linux/prctl.h>
 
@@ -14,7 +14,7 @@ static NOINLINE void announce_goroutines(void) {
   if (!__atomic_exchange_n(&said, true, __ATOMIC_RELAXED)) gpx_say("threads now run as goroutines");
 }
 
-static inline void after_turn(gpx_kthread *here, gpx_thread *thread) {
+static ALWAYS_INLINE void after_turn(gpx_kthread *here, gpx_thread *thread) {
   if (gpx_program_reads_clocks) gpx_end_slice(here, thread);
   if (here->is_lent) gpx_reclaim_carrier(here);
   /* A signal came as it was leaving. */
@@ -22,7 +22,7 @@ static inline void after_turn(gpx_kthread *here, gpx_thread *thread) {
 }
 
 /* No thread-local variable may be touched while the pointer is the task's. */
-static inline void take_turn(gpx_kthread *here, gpx_thread *thread) {
+static ALWAYS_INLINE void take_turn(gpx_kthread *here, gpx_thread *thread) {
   char *pointer = pointer_of(thread);
   if (thread->kthread != here) {
     if (gpx_debugging && here->is_carrier && thread != gpx_main_thread) announce_goroutines();
@@ -32,7 +32,7 @@ static inline void take_turn(gpx_kthread *here, gpx_thread *thread) {
   if (thread->clock_is_read) gpx_begin_slice(here);
   if (RELAXED(here->mask) != thread->signals.kernel_mask) gpx_take_mask(here, thread);
   gpx_set_thread_pointer(pointer);
-  gpx_switch(&here->stack_pointer, thread->stack_pointer);
+  gpx_switch_to_task(&here->stack_pointer, thread->stack_pointer);
   gpx_set_thread_pointer(here->home);
   after_turn(here, thread);
 }
@@ -119,6 +119,7 @@ void *gpx_serve_owner(void *thread) {
 }
 
 static NOINLINE void serve_main(gpx_kthread *first, gpx_thread *main) {
+  gpx_reset_floating_point();
   gpx_unregister_rseq(first->listed);
   after_turn(first, main);
   if (owner_has_left(first, main) && owner_arrives(first)) serve(first, main);
@@ -132,21 +133,7 @@ static void main_has_left(gpx_thread *main) {
 
 /* The task's side. */
 
-static inline void arrive(gpx_thread *self) {
-  /* A full barrier: either a sender sees that we are here, or we see what it has deferred. */
-  __atomic_exchange_n(&self->presence, PRESENT, __ATOMIC_SEQ_CST);
-  if (RELAXED(self->kthread->mask) != self->signals.kernel_mask) gpx_restore_mask(self);
-}
-
-static inline void leave(gpx_thread *self, uint8_t departure) {
-  if (self->signals.mask & CAUSED_BY_WRITING) gpx_collect_own_signals(self);
-  if (__atomic_exchange_n(&self->presence, ABSENT, __ATOMIC_SEQ_CST) == PINNED) gpx_await_pokes();
-  self->departure = departure;
-  gpx_switch(&self->stack_pointer, self->kthread->stack_pointer);
-  arrive(self);
-}
-
-static NOINLINE void move_to_carrier(gpx_thread *self) {
+NOINLINE void gpx_move_to_carrier(gpx_thread *self) {
   gpx_kthread *own = self->kthread;
   if (!self->signals.routed) gpx_route_own_signals(self);
   gpx_lock_signals();
@@ -157,15 +144,8 @@ static NOINLINE void move_to_carrier(gpx_thread *self) {
   leave(self, FOR_CARRIER);
 }
 
-void gpx_ask_go(gpx_thread *self, request_Request *request) {
-  if (!LIKELY(self->kthread->is_carrier)) move_to_carrier(self);
-  self->waits_in_go++;
-  self->message = request;
-  leave(self, FOR_GO);
-}
-
 void gpx_answer_go(gpx_thread *self, int verdict) {
-  if (!self->kthread->is_carrier) move_to_carrier(self);
+  if (!self->kthread->is_carrier) gpx_move_to_carrier(self);
   self->task.Verdict = verdict;
   self->message = NULL;
   leave(self, FOR_GO);

@@ -77,9 +77,9 @@ void gpx_adopt_main(gpx_kthread *first);
 void *gpx_serve_owner(void *thread);
 void gpx_tell_kthread(gpx_kthread *own, uint32_t news);
 /* These need signals held. */
-/* Switch to the task's goroutine: with a request, or to end its call of attend. */
-void gpx_ask_go(gpx_thread *self, request_Request *request);
+/* Ends the goroutine's call of attend. */
 void gpx_answer_go(gpx_thread *self, int verdict);
+void gpx_move_to_carrier(gpx_thread *self);
 void gpx_move_to_own_kthread(gpx_thread *self);
 _Noreturn void gpx_end_task(gpx_thread *self);
 
@@ -88,6 +88,7 @@ bool gpx_can_park(gpx_thread *self);
 
 /* switch_*.S */
 void gpx_switch(void **save, void *stack_pointer);
+void gpx_switch_to_task(void **save, void *stack_pointer);
 /* Returns a stack pointer from which gpx_switch calls function(argument). */
 void *gpx_make_frame(void *top, void (*function)(gpx_thread *), gpx_thread *argument);
 void gpx_reset_floating_point(void);
@@ -96,6 +97,8 @@ void gpx_reset_floating_point(void);
 /* Gives a thread a kernel thread for good. The caller, if that is the thread, is on it afterwards.
  * The reason is one of snapshot_BoundBy*, and the cause completes "thread 1 is bound: ". */
 void gpx_bind(gpx_thread *thread, uint8_t reason, const char *cause);
+/* Moves the caller to its own kthread, if another thread has bound it. */
+void gpx_catch_up(void);
 void gpx_announce_binding(uint32_t number, const char *cause);
 static inline bool passes_binding_on(const gpx_thread *thread) {
   return RELAXED(thread->binding) >= snapshot_BoundBySchedule;

@@ -401,6 +401,7 @@ GO_INLINE park_Waiter * park_Queue_Pop(park_Queue q);
 GO_INLINE void park_Queue_PopInto(park_Queue q, park_Batch * batch, int32_t count);
 GO_INLINE void park_PassOn(park_Waiter * w);
 GO_INLINE int park_Waiter_Await(park_Waiter * w, uintptr_t key);
+GO_INLINE int park_Waiter_settle(park_Waiter * w, uintptr_t key, int reason);
 GO_INLINE int park_Waiter_Sleep(park_Waiter * w);
 GO_NOINLINE bool park_Waiter_Withdraw(park_Waiter * w, uintptr_t key);
 GO_INLINE void park_Waiter_Wake(park_Waiter * w);
@@ -774,7 +775,10 @@ static void park_PassOn(park_Waiter * w) {
 // park/waiter.go
 
 static int park_Waiter_Await(park_Waiter * w, uintptr_t key) {
-  int reason = park_suspend(w);
+  return park_Waiter_settle(w, key, park_suspend(w));
+}
+
+static int park_Waiter_settle(park_Waiter * w, uintptr_t key, int reason) {
   if (reason == 0) {
     __atomic_store_n(&w->State, 0U, __ATOMIC_RELEASE);
   } else {
@@ -865,7 +869,7 @@ static int park_Waiter_WaitWhile(park_Waiter * w, uint32_t * word, uint32_t valu
   }
   park_Queue_Push(q, w, ahead);
   park_Queue_Leave(q);
-  int result = park_Waiter_Await(w, key);
+  int result = park_Waiter_settle(w, key, park_suspend(w));
   if (w->Doomed) {
     return 125;
   }

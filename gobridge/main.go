@@ -36,6 +36,13 @@ func serve(task *sched.Task) {
 		case request.Away:
 			scheduler.SuspendUninterrupted(&r.Waiter)
 			continue
+		// The commonest waits skip a frame, whose return would be mispredicted.
+		case request.SemaphoreWait:
+			r.Result = int32((*prim.Semaphore)(r.Object).Wait(&r.Waiter))
+			continue
+		case request.CondWait:
+			r.Result = int32((*prim.Cond)(r.Object).Wait(r.Mutex, r.Caller, &r.Waiter))
+			continue
 		case request.MutexLock:
 			scheduler.BackOff(&(*prim.Mutex)(r.Object).State)
 		}

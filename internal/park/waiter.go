@@ -66,8 +66,12 @@ type Waiter struct {
 // Await sleeps after a Push under key. It returns zero once woken. Otherwise it returns ETIMEDOUT,
 // ECANCELED or EINTR, and the waiter has left the queue without anyone choosing it.
 func (w *Waiter) Await(key uintptr) Errno {
-	// Sleep, written out: after a switch of goroutines the processor mispredicts every return.
-	reason := suspend(w)
+	return w.settle(key, suspend(w))
+}
+
+// settle is the part of Await after the sleep. The hottest callers use it directly, because after a
+// switch of goroutines the processor mispredicts the return from every frame.
+func (w *Waiter) settle(key uintptr, reason Errno) Errno {
 	if reason == 0 {
 		relaxed.Publish(&w.State, Awake)
 	} else if w.Withdraw(key) {

@@ -32,7 +32,7 @@ func (w *Waiter) WaitWhile(word *atomic.Uint32, value uint32, shared, ahead bool
 	}
 	q.Push(w, ahead)
 	q.Leave()
-	result := w.Await(key)
+	result := w.settle(key, suspend(w))
 	if w.Doomed {
 		return syscall.ECANCELED // even if it was woken, so that it takes nothing
 	}

@@ -33,13 +33,18 @@ type berth struct {
 // switchTo stops r and continues next, which inherits the queue's lock. Holding it across the switch
 // keeps another carrier from entering r before it has stopped.
 func (r *runner) switchTo(next *runner) {
-	b := next.berth
-	r.berth = b
-	if b.pulled = !b.pulled; b.pulled {
+	if b := r.take(next); b.pulled {
 		b.pull()
 	} else {
 		b.push(struct{}{})
 	}
+}
+
+// take returns next's berth, which is about to be r's.
+func (r *runner) take(next *runner) *berth {
+	r.berth = next.berth
+	r.berth.pulled = !r.berth.pulled
+	return r.berth
 }
 
 func runnerOf(t *Task) *runner { return (*runner)(t.Runner) }
@@ -79,13 +84,20 @@ func (s *Scheduler) takeRunner(t *Task) *runner {
 // stop gives r's carrier to the next task, and returns when r has been dispatched again. It takes
 // the queue locked and leaves it unlocked.
 func (s *Scheduler) stop(r *runner) {
-	next := &r.carrier.home
-	if s.goesOn(r.carrier) && !s.lacksRunner() {
-		next = s.dispatch(r.carrier)
-	}
-	if next != r {
+	if next := s.successor(r); next != r {
 		r.switchTo(next)
 	}
+	s.proceed(r)
+}
+
+func (s *Scheduler) successor(r *runner) *runner {
+	if s.goesOn(r.carrier) && !s.lacksRunner() {
+		return s.dispatch(r.carrier)
+	}
+	return &r.carrier.home
+}
+
+func (s *Scheduler) proceed(r *runner) {
 	overdue := r.carrier.overdue
 	r.carrier.overdue = false
 	s.unlockWithTimersWatched()

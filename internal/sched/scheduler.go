@@ -65,7 +65,15 @@ func (s *Scheduler) Suspend(w *park.Waiter) park.Errno {
 				r.waiter = w
 				s.timers.add(r, dueTime(w))
 			}
-			s.stop(r)
+			// stop, written out: after a switch of goroutines the processor mispredicts every return.
+			if next := s.successor(r); next != r {
+				if b := r.take(next); b.pulled {
+					b.pull()
+				} else {
+					b.push(struct{}{})
+				}
+			}
+			s.proceed(r)
 		} else {
 			s.lock.Unlock()
 		}
