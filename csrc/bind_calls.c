@@ -48,6 +48,12 @@
   X(setcontext, NO_NUMBER, Signals, THE_CALLER, 0)                                                 \
   X(swapcontext, NO_NUMBER, Signals, THE_CALLER, 0)                                                \
   X(system, NO_NUMBER, Signals, THE_CALLER, 0)                                                     \
+  /* What a child sent before it ended must have been handled when these return. */                \
+  X(wait, NO_NUMBER, Signals, MAIN_IF_HANDLERS, 0)                                                 \
+  X(waitpid, NO_NUMBER, Signals, MAIN_IF_HANDLERS, 0)                                              \
+  X(wait3, NO_NUMBER, Signals, MAIN_IF_HANDLERS, 0)                                                \
+  X(wait4, SYS_wait4, Signals, MAIN_IF_HANDLERS, 0)                                                \
+  X(waitid, SYS_waitid, Signals, MAIN_IF_HANDLERS, 0)                                              \
   /* A child of these runs on without our knowledge, and must not enter Go. */                     \
   X(vfork, NO_NUMBER, Call, THE_CALLER, 0)                                                         \
   X(clone, SYS_clone, Call, THE_CALLER, 0)                                                         \
@@ -81,12 +87,13 @@
   X(perf_event_open, ID)                                                                           \
   X(io_uring_setup, ID)                                                                            \
   X(io_uring_enter, ID)                                                                            \
-  X(set_robust_list, Mutex) X(get_robust_list, Mutex) X(rt_sigprocmask, Signals)                   \
-      X(rt_sigpending, Signals) X(pselect6, Signals) X(clone3, Call) X(ioprio_set, Schedule)       \
-          X(set_mempolicy, Schedule) X(seccomp, Setting) X(keyctl, Setting)                        \
-              X(landlock_restrict_self, Setting) X(setuid, Setting) X(setgid, Setting)             \
-                  X(setreuid, Setting) X(setregid, Setting) X(setresuid, Setting)                  \
-                      X(setresgid, Setting) X(setgroups, Setting) MACHINE_NUMBERS(X)
+  X(set_robust_list, Mutex)                                                                        \
+  X(get_robust_list, Mutex)                                                                        \
+  X(rt_sigprocmask, Signals) X(rt_sigpending, Signals) X(pselect6, Signals) X(clone3, Call)        \
+      X(ioprio_set, Schedule) X(set_mempolicy, Schedule) X(seccomp, Setting) X(keyctl, Setting)    \
+          X(landlock_restrict_self, Setting) X(setuid, Setting) X(setgid, Setting)                 \
+              X(setreuid, Setting) X(setregid, Setting) X(setresuid, Setting)                      \
+                  X(setresgid, Setting) X(setgroups, Setting) MACHINE_NUMBERS(X)
 
 /* The entry point of a function passes its row to gpx_bind_and_jump, in switch_*.S. C could not
  * forward vfork or swapcontext, which return more than once or on other stacks. */
@@ -168,6 +175,10 @@ void gpx_before_call(const gpx_binding_call *call, long *arguments) {
   switch (call->whom) {
   case THE_CALLER:
     gpx_bind(&gpx_record, call->reason, call->cause);
+    break;
+  case MAIN_IF_HANDLERS:
+    if (gpx_has_tasks && gpx_has_handled_signals && &gpx_record == gpx_main_thread)
+      gpx_bind(&gpx_record, call->reason, call->cause);
     break;
   case CALLER_IF_MASK:
     if (!*argument) break;

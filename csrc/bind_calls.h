@@ -4,9 +4,10 @@
 
 #pragma GCC visibility push(hidden)
 
-/* Whom a call binds. All but the first look at one of its arguments. */
+/* Whom a call binds. All but the first two look at one of its arguments. */
 enum {
   THE_CALLER,
+  MAIN_IF_HANDLERS,
   CALLER_IF_MASK, /* if that signal mask is not null */
   CALLER_IF_OWN_CLOCK,
   THREAD_WITH_ID,

@@ -13,16 +13,7 @@ bool gpx_has_shadow_stack(void);
 /* The compiler takes this for a constant, as it does the addresses of thread-local variables. */
 static inline char *gpx_thread_pointer(void) { return __builtin_thread_pointer(); }
 
-static inline void gpx_set_thread_pointer(char *pointer) {
-#if defined(__x86_64__)
-  const int set_fs = 0x1002;
-  if (LIKELY(gpx_can_write_thread_pointer))
-    __asm__ volatile("wrfsbase %0" : : "r"(pointer) : "memory");
-  else
-    KERNEL(SYS_arch_prctl, set_fs, pointer);
-#else
-  __asm__ volatile("msr tpidr_el0, %0" : : "r"(pointer) : "memory");
-#endif
-}
+/* In switch_*.S. Returns the previous one. The caller must use no thread-local variable. */
+char *gpx_swap_thread_pointer(char *pointer);
 
 #pragma GCC visibility pop

@@ -60,10 +60,9 @@ static void on_delivery(int number, siginfo_t *info, void *context) {
 
 /* libc's handler reports in the current block, and libc looks in the kernel thread's. */
 static NOINLINE void change_credentials(gpx_kthread *here, siginfo_t *info, void *context) {
-  char *pointer = gpx_thread_pointer();
-  if (here) gpx_set_thread_pointer(here->listed);
+  char *pointer = here ? gpx_swap_thread_pointer(here->listed) : NULL;
   for_setuid.handler(NUDGE_SIGNAL, info, context);
-  if (here) gpx_set_thread_pointer(pointer);
+  if (here) gpx_swap_thread_pointer(pointer);
 }
 
 static void on_nudge(int number, siginfo_t *info, void *context) {

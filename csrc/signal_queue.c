@@ -48,13 +48,13 @@ static bool enqueue(gpx_thread *thread, const gpx_signal *signal, bool for_proce
   return true;
 }
 
-static bool accepts(const gpx_thread *thread, int number) {
+bool gpx_accepts(const gpx_thread *thread, int number) {
   return thread && thread->signals.routed && !(thread->signals.mask & SIGNAL_BIT(number));
 }
 
 static queued **first_deliverable(gpx_thread *thread) {
   queued **link = &thread->signals.queue;
-  while (*link && !accepts(thread, (*link)->signal.number)) link = &(*link)->next;
+  while (*link && !gpx_accepts(thread, (*link)->signal.number)) link = &(*link)->next;
   return link;
 }
 
@@ -113,7 +113,8 @@ void gpx_raise_here(const gpx_signal *signal) {
 }
 
 static int post(gpx_thread *thread, const gpx_signal *signal, bool for_process) {
-  if (!accepts(thread, signal->number)) return enqueue(thread, signal, for_process) ? 0 : EAGAIN;
+  if (!gpx_accepts(thread, signal->number))
+    return enqueue(thread, signal, for_process) ? 0 : EAGAIN;
   gpx_action action;
   switch (gpx_find_action(signal->number, &action, false)) {
   case SIGNAL_IS_IGNORED:
@@ -145,11 +146,16 @@ int gpx_send_to_task(gpx_thread *thread, const gpx_signal *signal) {
   return error;
 }
 
+bool gpx_offer(gpx_thread *thread, const gpx_signal *signal) {
+  return gpx_accepts(thread, signal->number) && !(is_realtime(signal->number) && is_over_limit()) &&
+         post(thread, signal, true) == 0;
+}
+
 static gpx_thread *find_taker(int number, gpx_thread *owner) {
-  if (accepts(owner, number)) return owner;
-  if (accepts(gpx_main_thread, number)) return gpx_main_thread;
+  if (gpx_accepts(owner, number)) return owner;
+  if (gpx_accepts(gpx_main_thread, number)) return gpx_main_thread;
   gpx_thread *thread;
-  EACH_RECORD(thread) if (accepts(thread, number)) return thread;
+  EACH_RECORD(thread) if (gpx_accepts(thread, number)) return thread;
   return NULL;
 }
 

@@ -64,31 +64,36 @@ static long send(pid_t process, int number, const gpx_signal *details) {
   return KERNEL(SYS_rt_sigqueueinfo, process, number, &info);
 }
 
-/* A thread that signals its own process handles the signal before the call returns, if it is the
- * main thread or no other would. So no idle kthread may take the signal on its behalf. */
+static bool give_to_main(int number, const gpx_signal *details) {
+  gpx_signal signal = details ? *details : gpx_signal_from_here(number, SI_USER, (union sigval){0});
+  return gpx_offer(gpx_main_thread, &signal);
+}
+
+/* So that the caller, if nobody else accepts the signal, handles it before the call returns. */
+static long send_unheard(gpx_thread *self, pid_t process, int number, const gpx_signal *details) {
+  self->kthread->mask = EVERY_SIGNAL; /* only so that this kthread is left as it is */
+  gpx_unroute_signals(self);
+  long result = send(process, number, details);
+  self->kthread->mask = self->signals.mask;
+  gpx_route_signals(self);
+  return result;
+}
+
+/* A signal to our own process must not linger on an idle kthread: its sender may go on to wake the
+ * thread that should have handled it by then. */
 static int signal_process(pid_t process, int number, const gpx_signal *details) {
   gpx_thread *self = &gpx_record;
-  long result;
-  park_holdSignals();
-  bool may_be_mine = self->signals.routed && is_program_signal(number) &&
-                     !(self->signals.mask & SIGNAL_BIT(number)) &&
-                     (process <= 0 || process == (pid_t)gpx_process_id);
-  if (!may_be_mine) {
-    result = send(process, number, details);
-  } else if (self == gpx_main_thread && process > 0) {
-    gpx_signal signal =
-        details ? *details : gpx_signal_from_here(number, SI_USER, (union sigval){0});
-    result = -gpx_send_to_task(self, &signal);
-  } else {
+  long result = 0;
+  if (gpx_has_tasks && is_program_signal(number) &&
+      (process <= 0 || process == (pid_t)gpx_process_id) && KERNEL(SYS_getpid) == gpx_process_id) {
     gpx_lock_signals();
-    self->kthread->mask = EVERY_SIGNAL; /* only so that this kthread is left as it is */
-    gpx_unroute_signals(self);
-    result = send(process, number, details);
-    self->kthread->mask = self->signals.mask;
-    gpx_route_signals(self);
+    if (process <= 0 || !give_to_main(number, details))
+      result = gpx_accepts(self, number) ? send_unheard(self, process, number, details)
+                                         : send(process, number, details);
     gpx_unlock_signals();
+  } else {
+    result = send(process, number, details);
   }
-  park_releaseSignals();
   return result < 0 ? gpx_fail(-result) : 0;
 }
 
@@ -101,7 +106,8 @@ EXPORT int killpg(pid_t group, int number) {
 }
 
 EXPORT int sigqueue(pid_t process, int number, const union sigval value) {
-  if (!gpx_record.signals.routed) return LIBC(sigqueue)(process, number, value);
+  if (!gpx_has_tasks || KERNEL(SYS_getpid) != gpx_process_id)
+    return LIBC(sigqueue)(process, number, value);
   gpx_signal details = gpx_signal_from_here(number, SI_QUEUE, value);
   return signal_process(process, number, &details);
 }

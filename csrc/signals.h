@@ -102,6 +102,9 @@ void gpx_reset_masks(void);
 /* signal_queue.c: signals on their way to routed tasks. */
 
 /* These need the lock. */
+bool gpx_accepts(const gpx_thread *thread, int number);
+/* Gives a task a signal that is meant for the process. Returns false if it cannot take it. */
+bool gpx_offer(gpx_thread *thread, const gpx_signal *signal);
 bool gpx_has_deliverable(const gpx_thread *thread);
 bool gpx_take_deliverable(gpx_thread *self, gpx_signal *signal);
 /* Finds a task for a signal that a listening kthread has taken. */

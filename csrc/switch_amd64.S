@@ -2,7 +2,34 @@
  * and status words in 8 bytes, r15, r14, r13, r12, rbx, rbp, and the return address. */
 	.text
 
-/* void gpx_switch(void **save, void *stack_pointer) */
+/* Clobbers rax, rcx, rdi, rsi and r11 if the kernel has to do it. */
+.macro set_thread_pointer to
+	cmpb $0, gpx_can_write_thread_pointer(%rip)
+	jne 5f
+	mov $158, %eax /* arch_prctl */
+	mov $0x1002, %edi /* ARCH_SET_FS */
+	mov \to, %rsi
+	syscall
+	jmp 6f
+5:	wrfsbase \to
+6:
+.endm
+
+/* char *gpx_swap_thread_pointer(char *pointer) */
+	.globl gpx_swap_thread_pointer
+	.hidden gpx_swap_thread_pointer
+	.type gpx_swap_thread_pointer, @function
+gpx_swap_thread_pointer:
+	.cfi_startproc
+	mov %fs:0, %r8
+	mov %rdi, %rdx
+	set_thread_pointer %rdx
+	mov %r8, %rax
+	ret
+	.cfi_endproc
+	.size gpx_swap_thread_pointer, . - gpx_swap_thread_pointer
+
+/* void gpx_switch(void **save, void *stack_pointer, char *thread_pointer) */
 	.globl gpx_switch
 	.hidden gpx_switch
 	.type gpx_switch, @function
@@ -20,7 +47,6 @@ gpx_switch_to_task:
 4:	sub $56, %rsp
 	.cfi_adjust_cfa_offset 56
 	stmxcsr (%rsp)
-	movzbl 6(%rsp), %ecx
 	mov %r15, 8(%rsp)
 	mov %r14, 16(%rsp)
 	mov %r13, 24(%rsp)
@@ -33,11 +59,14 @@ gpx_switch_to_task:
 	.cfi_rel_offset %r12, 32
 	.cfi_rel_offset %rbx, 40
 	.cfi_rel_offset %rbp, 48
+	mov %rsp, (%rdi)
+	mov %rsi, %r8
+	set_thread_pointer %rdx
 	mov (%rsp), %eax
 	movzwl 4(%rsp), %edx
-	mov %rsp, (%rdi)
+	movzbl 6(%rsp), %ecx
 
-	mov %rsi, %rsp
+	mov %r8, %rsp
 	/* Loading a control word is slow, and they seldom differ. */
 	cmp (%rsp), %eax
 	je 1f

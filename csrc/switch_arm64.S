@@ -2,7 +2,20 @@
  * d8 to d15, FPCR and FPSR. */
 	.text
 
-/* void gpx_switch(void **save, void *stack_pointer) */
+/* char *gpx_swap_thread_pointer(char *pointer) */
+	.globl gpx_swap_thread_pointer
+	.hidden gpx_swap_thread_pointer
+	.type gpx_swap_thread_pointer, %function
+gpx_swap_thread_pointer:
+	.cfi_startproc
+	mrs x1, tpidr_el0
+	msr tpidr_el0, x0
+	mov x0, x1
+	ret
+	.cfi_endproc
+	.size gpx_swap_thread_pointer, . - gpx_swap_thread_pointer
+
+/* void gpx_switch(void **save, void *stack_pointer, char *thread_pointer) */
 	.globl gpx_switch
 	.hidden gpx_switch
 	.type gpx_switch, %function
@@ -38,8 +51,9 @@ gpx_switch_to_task:
 	mrs x9, fpcr
 	mrs x10, fpsr
 	stp x9, x10, [sp, #160]
-	mov x2, sp
-	str x2, [x0]
+	mov x3, sp
+	str x3, [x0]
+	msr tpidr_el0, x2
 
 	mov sp, x1
 	/* Writing these is slow, and they seldom differ. */

@@ -21,9 +21,7 @@ static ALWAYS_INLINE void after_turn(gpx_kthread *here, gpx_thread *thread) {
   if (thread->signals.held.number) sched_Ready_Interrupt(&gpx_ready, &thread->task);
 }
 
-/* No thread-local variable may be touched while the pointer is the task's. */
 static ALWAYS_INLINE void take_turn(gpx_kthread *here, gpx_thread *thread) {
-  char *pointer = pointer_of(thread);
   if (thread->kthread != here) {
     if (gpx_debugging && here->is_carrier && thread != gpx_main_thread) announce_goroutines();
     thread->kthread = here;
@@ -31,9 +29,7 @@ static ALWAYS_INLINE void take_turn(gpx_kthread *here, gpx_thread *thread) {
   }
   if (thread->clock_is_read) gpx_begin_slice(here);
   if (RELAXED(here->mask) != thread->signals.kernel_mask) gpx_take_mask(here, thread);
-  gpx_set_thread_pointer(pointer);
-  gpx_switch_to_task(&here->stack_pointer, thread->stack_pointer);
-  gpx_set_thread_pointer(here->home);
+  gpx_switch_to_task(&here->stack_pointer, thread->stack_pointer, pointer_of(thread));
   after_turn(here, thread);
 }
 
@@ -118,17 +114,14 @@ void *gpx_serve_owner(void *thread) {
   return NULL;
 }
 
-static NOINLINE void serve_main(gpx_kthread *first, gpx_thread *main) {
+/* The first kthread begins here, when main first leaves it. */
+static void serve_main(gpx_thread *main) {
+  gpx_kthread *first = main->kthread;
   gpx_reset_floating_point();
   gpx_unregister_rseq(first->listed);
   after_turn(first, main);
   if (owner_has_left(first, main) && owner_arrives(first)) serve(first, main);
   gpx_end_kthread(first);
-}
-
-static void main_has_left(gpx_thread *main) {
-  gpx_set_thread_pointer(main->kthread->home);
-  serve_main(main->kthread, main);
 }
 
 /* The task's side. */
@@ -193,7 +186,7 @@ bool gpx_start_task(gpx_thread *thread, bool as_goroutine) {
 
 void gpx_adopt_main(gpx_kthread *first) {
   gpx_thread *self = gpx_main_thread;
-  first->stack_pointer = gpx_make_frame(first->stack + KTHREAD_STACK_SIZE, main_has_left, self);
+  first->stack_pointer = gpx_make_frame(first->stack + KTHREAD_STACK_SIZE, serve_main, self);
   KERNEL(SYS_prctl, PR_GET_NAME, self->name);
   self->kthread = self->own_kthread = first;
   self->kernel_id = first->id;

@@ -87,8 +87,9 @@ _Noreturn void gpx_end_task(gpx_thread *self);
 bool gpx_can_park(gpx_thread *self);
 
 /* switch_*.S */
-void gpx_switch(void **save, void *stack_pointer);
-void gpx_switch_to_task(void **save, void *stack_pointer);
+/* They change the thread pointer with the stack, so that no C function sees it change. */
+void gpx_switch(void **save, void *stack_pointer, char *thread_pointer);
+void gpx_switch_to_task(void **save, void *stack_pointer, char *thread_pointer);
 /* Returns a stack pointer from which gpx_switch calls function(argument). */
 void *gpx_make_frame(void *top, void (*function)(gpx_thread *), gpx_thread *argument);
 void gpx_reset_floating_point(void);
