@@ -1,11 +1,13 @@
 package ctests
 
 import (
+	"cmp"
 	"flag"
 	"math"
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -70,6 +72,10 @@ func testFile(t *testing.T, source string) {
 	if !strings.Contains(strings.Join(flags, " "), "-std=") {
 		flags = append(flags, "-D_GNU_SOURCE")
 	}
+	if d.plugin != "" {
+		plugin := compile(t, filepath.Join("testdata", d.plugin), "-D_GNU_SOURCE", "-shared", "-fPIC")
+		d.env = append(d.env, "CTEST_PLUGIN="+plugin)
+	}
 	dir := t.TempDir()
 	for _, m := range d.modes() {
 		t.Run(m.name, func(t *testing.T) {
@@ -95,12 +101,43 @@ func (d directives) check(t *testing.T, m mode, program string) {
 		if signal != 0 {
 			args = append(args, strconv.Itoa(int(signal)))
 		}
-		result := m.command(t, args...).Run(t)
+		expected := cmp.Or(m.scope, d.chooses, "process")
+		command := m.command(t, args...)
+		command.Env = append(command.Env, d.env...)
+		if m != onGlibc && expected == "process" {
+			command.Env = append(command.Env, expectGoroutines)
+		}
+		result := command.Run(t)
 		scope, reason := m.verify(t, result, signal)
 		require.Empty(t, result.Stdout, "no test prints on stdout, and neither may the library")
-		if m == automatic && d.chooses != "" {
-			require.Equal(t, d.chooses, scope, reason)
+		switch {
+		case m == onGlibc:
+		case expected == "process" && d.leaves != "":
+			require.Equal(t, "system", scope, reason)
+			require.Contains(t, reason, d.leaves)
+		default:
+			require.Equal(t, expected, scope, reason)
 			require.Contains(t, reason, d.reason)
+			if scope == "process" && d.binds != nil {
+				checkBindings(t, result.Stderr, d.binds)
+			}
 		}
+	}
+}
+
+// checkBindings requires that each of the causes was reported, and no other.
+// The one cause "nothing" requires that no thread was bound.
+func checkBindings(t *testing.T, stderr string, causes []string) {
+	t.Helper()
+	lines := bindingLine.FindAllString(stderr, -1)
+	if slices.Equal(causes, []string{"nothing"}) {
+		causes = nil
+	}
+	for _, cause := range causes {
+		require.Contains(t, strings.Join(lines, "\n"), cause)
+	}
+	for _, line := range lines {
+		expected := slices.ContainsFunc(causes, func(cause string) bool { return strings.Contains(line, cause) })
+		require.True(t, expected, "unexpected: %s", line)
 	}
 }

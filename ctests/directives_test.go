@@ -17,12 +17,15 @@ var directivePattern = regexp.MustCompile(`(?m)^/\* TEST: (\S+) ?(.*?) ?\*/$`)
 
 // directives are what a source file's "TEST:" comments ask of the harness.
 type directives struct {
-	systemOnly  bool             // the program needs kernel threads by its nature
 	processOnly bool             // the behaviour exists only where threads are goroutines
 	noGlibc     bool             // glibc lacks the guarantee
 	native      bool             // an emulator cannot run the program
 	chooses     string           // the scope that the library must choose by itself
 	reason      string           // a word that its reason must contain
+	leaves      string           // a word in the reason why it leaves process scope while it runs
+	binds       []string         // part of each cause of binding; see checkBindings
+	plugin      string           // a file in testdata, built as a library that CTEST_PLUGIN names
+	env         []string         // NAME=VALUE
 	flags       []string         // for the compiler
 	dies        []syscall.Signal // one run each, given the number, must end by that signal
 }
@@ -35,8 +38,6 @@ func parseDirectives(source string) (directives, error) {
 	}
 	for _, match := range matches {
 		switch name, rest := match[1], match[2]; name {
-		case "system":
-			d.systemOnly = true
 		case "process":
 			d.processOnly = true
 		case "no-glibc":
@@ -45,6 +46,14 @@ func parseDirectives(source string) (directives, error) {
 			d.native = true
 		case "chooses":
 			d.chooses, d.reason, _ = strings.Cut(rest, " ")
+		case "leaves":
+			d.leaves = rest
+		case "binds":
+			d.binds = append(d.binds, rest)
+		case "plugin":
+			d.plugin = rest
+		case "env":
+			d.env = append(d.env, strings.Fields(rest)...)
 		case "flags":
 			d.flags = strings.Fields(rest)
 		case "dies":
@@ -63,12 +72,12 @@ func parseDirectives(source string) (directives, error) {
 }
 
 func TestDirectives(t *testing.T) {
-	d, err := parseDirectives("/* TEST: system */\n/* TEST: dies SIGINT SIGBUS */\n")
+	d, err := parseDirectives("/* TEST: native */\n/* TEST: dies SIGINT SIGBUS */\n")
 	require.NoError(t, err)
-	assert.Equal(t, directives{systemOnly: true, dies: []syscall.Signal{unix.SIGINT, unix.SIGBUS}}, d)
+	assert.Equal(t, directives{native: true, dies: []syscall.Signal{unix.SIGINT, unix.SIGBUS}}, d)
 
 	// A mistyped directive would silently weaken its test.
-	for _, source := range []string{"/* TEST: kernel */", "/* TEST: dies SIGNONE */", "// TEST: system"} {
+	for _, source := range []string{"/* TEST: kernel */", "/* TEST: dies SIGNONE */", "// TEST: native"} {
 		_, err := parseDirectives(source)
 		assert.Error(t, err, source)
 	}

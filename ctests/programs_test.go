@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -38,8 +39,29 @@ func TestNamedSemaphoreWithGlibc(t *testing.T) {
 	}
 }
 
-// TestCompressorsUnderPreload runs the system's own multi-threaded binaries on the library.
-func TestCompressorsUnderPreload(t *testing.T) {
+// sameAsOnGlibc runs one of the system's own binaries on both libraries, and returns its output.
+// Its threads must have run as goroutines, and none but the main thread may have been bound.
+func sameAsOnGlibc(t *testing.T, args ...string) string {
+	t.Helper()
+	want := onGlibc.command(t, args...).Succeed(t)
+	// A short run may end before Go is up, unless process scope is forced.
+	for _, m := range []mode{preloaded, {preload: true, scope: "process"}} {
+		got := m.command(t, args...).Run(t)
+		scope, reason := m.verify(t, got, 0)
+		require.Equal(t, "process", scope, reason)
+		require.True(t, got.Stdout == want.Stdout, "the output differs")
+		for _, line := range bindingLine.FindAllString(got.Stderr, -1) {
+			require.Contains(t, line, "thread 0 ", "a worker was bound")
+		}
+		if m.scope != "" {
+			require.Contains(t, got.Stderr, goroutinesLine)
+		}
+	}
+	return want.Stdout
+}
+
+// TestToolsUnderPreload runs the system's own multi-threaded binaries on the library.
+func TestToolsUnderPreload(t *testing.T) {
 	t.Parallel()
 	nativeOnly(t)
 	var text strings.Builder
@@ -54,22 +76,29 @@ func TestCompressorsUnderPreload(t *testing.T) {
 	for tool, options := range map[string][]string{
 		"pigz": {"-c", "-1", "-p4", "-b32"},
 		"zstd": {"-c", "-1", "-T4", "-B524288"},
+		"xz":   {"-c", "-0", "-T4", "--block-size=262144"},
 	} {
 		t.Run(tool, func(t *testing.T) {
 			path := ctest.Need(t, tool)
-			args := append(append([]string{path}, options...), input)
-			want := onGlibc.command(t, args...).Succeed(t)
-			got := preloaded.command(t, args...).Run(t)
-			preloaded.verify(t, got, 0)
-			require.True(t, got.Stdout == want.Stdout, "the compressed bytes differ")
-
-			decompress := preloaded.command(t, path, "-dc")
-			decompress.Stdin = got.Stdout
+			decompress := preloaded.command(t, path, "-dc", options[2])
+			decompress.Stdin = sameAsOnGlibc(t, slices.Concat([]string{path}, options, []string{input})...)
 			restored := decompress.Run(t)
 			preloaded.verify(t, restored, 0)
 			require.True(t, restored.Stdout == text.String(), "the restored bytes differ")
 		})
 	}
+	t.Run("sort", func(t *testing.T) {
+		require.Len(t, sameAsOnGlibc(t, ctest.Need(t, "sort"), "--parallel=4", "-S200M", input), text.Len())
+	})
+}
+
+func TestPythonUnderPreload(t *testing.T) {
+	t.Parallel()
+	nativeOnly(t)
+	// The name may be that of a version manager's script.
+	ask := ctest.Command{Args: []string{ctest.Need(t, "python3"), "-c", "import sys; print(sys.executable)"}}
+	python := strings.TrimSpace(ask.Succeed(t).Stdout)
+	require.Contains(t, sameAsOnGlibc(t, python, ctest.Path(t, "ctests/testdata/workers.py")), "signalled")
 }
 
 // TestQuietByDefault checks that the library says nothing unless GOPOSIX_DEBUG asks it to.
@@ -80,21 +109,5 @@ func TestQuietByDefault(t *testing.T) {
 		command := m.command(t, program)
 		command.Env = append(command.Env, "GOPOSIX_DEBUG=")
 		require.Equal(t, ctest.Result{}, command.Run(t), m.name)
-	}
-}
-
-// TestImportsSelectSystemScope has one function from each group that a goroutine cannot serve.
-func TestImportsSelectSystemScope(t *testing.T) {
-	t.Parallel()
-	for _, function := range []string{
-		"sigaction", "signal", "sigwait", "pthread_kill", "pthread_cancel", "gettid", "syscall",
-		"sched_setaffinity", "pthread_setschedparam", "flockfile", "uselocale", "dlopen",
-	} {
-		t.Run(function, func(t *testing.T) {
-			program := compile(t, "testdata/imports.c", append(libraryFlags(t), "-D_GNU_SOURCE", "-DIMPORT="+function)...)
-			scope, reason := automatic.verify(t, automatic.command(t, program).Run(t), 0)
-			require.Equal(t, "system", scope, reason)
-			require.Contains(t, reason, function)
-		})
 	}
 }

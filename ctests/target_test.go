@@ -20,7 +20,15 @@ const skipStatus = 77
 // timeout is reached only by a hang.
 const timeout = ctest.DefaultTimeout
 
+// expectGoroutines tells support/crowd.h that there must be few kernel threads.
+const expectGoroutines = "CTEST_GOROUTINES=1"
+
+// goroutinesLine is printed when a thread of the program first runs on a goroutine.
+const goroutinesLine = "goposix: threads now run as goroutines\n"
+
 var (
+	linkFlags    = strings.Fields(os.Getenv("GOPOSIX_TEST_LDFLAGS")) // such as those that select another glibc
+	bindingLine  = regexp.MustCompile(`(?m)^goposix: thread \d+ is bound: .+$`)
 	emulator     = strings.Fields(os.Getenv("GOPOSIX_TEST_EMULATOR"))
 	scopeLine    = regexp.MustCompile(`(?m)^goposix: (process|system) scope: (.+)$`)
 	goCrashWords = regexp.MustCompile(`goroutine \d+|fatal error:|panic:|runtime[:./]`)
@@ -67,7 +75,7 @@ func compileTo(t *testing.T, program, source string, flags ...string) {
 	args := strings.Fields(compiler)
 	ctest.Need(t, args[0])
 	args = append(args, "-O2", "-Wall", "-Wextra", "-Werror", "-Isupport", source, "-o", program)
-	ctest.Command{Args: append(args, flags...)}.Succeed(t)
+	ctest.Command{Args: slices.Concat(args, flags, linkFlags)}.Succeed(t)
 }
 
 // A mode is one way to give a program its threads.
@@ -96,7 +104,7 @@ func (m mode) command(t *testing.T, args ...string) ctest.Command {
 }
 
 // verify checks that the program ended as it should, and that it ran in the mode asked for.
-// It returns the scope and the reason that the library printed.
+// It returns the last scope and reason that the library printed.
 func (m mode) verify(t *testing.T, result ctest.Result, dies syscall.Signal) (scope, reason string) {
 	t.Helper()
 	if result.Status == skipStatus {
@@ -110,10 +118,11 @@ func (m mode) verify(t *testing.T, result ctest.Result, dies syscall.Signal) (sc
 	if m == onGlibc {
 		return "", ""
 	}
-	match := scopeLine.FindStringSubmatch(result.Stderr)
-	require.NotNil(t, match, "the library was not loaded; stderr:\n%s", result.Stderr)
+	matches := scopeLine.FindAllStringSubmatch(result.Stderr, -1)
+	require.NotEmpty(t, matches, "the library was not loaded; stderr:\n%s", result.Stderr)
 	if m.scope != "" {
-		require.Equal(t, m.scope, match[1])
+		require.Equal(t, m.scope, matches[0][1])
 	}
-	return match[1], match[2]
+	last := matches[len(matches)-1]
+	return last[1], last[2]
 }

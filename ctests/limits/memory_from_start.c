@@ -1,5 +1,6 @@
 /* A program started under a tight "ulimit -v" still gets threads, and then EAGAIN. */
 /* TEST: native */
+/* TEST: leaves ulimit -v */
 #include "exhaust.h"
 #include <unistd.h>
 

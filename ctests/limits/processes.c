@@ -1,5 +1,6 @@
 /* When the user may have no more kernel threads, pthread_create works or gives EAGAIN. */
 /* TEST: native */
+/* TEST: leaves ulimit -u */
 #include "exhaust.h"
 #include <unistd.h>
 

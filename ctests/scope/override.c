@@ -2,14 +2,17 @@
 /* TEST: no-glibc */
 #include "blocked.h"
 #include "objects.h"
-#include <signal.h>
+
+/* Alone, this import selects system scope. */
+extern const long __rseq_offset __attribute__((weak));
 
 enum { THREADS = 300 };
 
 int main(void) {
   sem_t never;
   pthread_t thread;
-  CHECK(signal(SIGUSR1, SIG_DFL) != SIG_ERR); /* alone, this import selects system scope */
+  const long *volatile imported = &__rseq_offset;
+  (void)imported;
   OK(sem_init(&never, 0, 0));
   for (int i = 0; i < THREADS; i++) OK(pthread_create(&thread, NULL, wait_once, &never));
   await_others_blocked();

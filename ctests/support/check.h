@@ -1,5 +1,5 @@
 /* Assertions and thread helpers. A test exits 0 when its behaviour holds.
- * Nothing here may import a name that selects system scope, or include <unistd.h>. */
+ * Nothing here may bind a thread, or include <unistd.h>. */
 #ifndef CHECK_H
 #define CHECK_H
 
@@ -25,6 +25,10 @@
 #define SKIP(needs) (fputs(needs, stderr), _Exit(77))
 #define AWAIT(condition)                                                                           \
   while (!(condition)) pause_us(200)
+/* As AWAIT, but says what never happened before the harness gives up. */
+#define EVENTUALLY(condition)                                                                      \
+  for (struct timespec limit = ms_from_now(CLOCK_MONOTONIC, 40000); !(condition); pause_us(500))   \
+  expect(__FILE__, __LINE__, "in the end, " #condition, 1, !has_passed(CLOCK_MONOTONIC, limit))
 #define LENGTH(array) ((int)(sizeof(array) / sizeof *(array)))
 
 enum { SOON_MS = 10, NEVER_MS = 1000 * 1000 };

@@ -24,6 +24,29 @@ static inline sigset_t set_of(int number) {
   return set;
 }
 
+static inline void change_mask(int how, int number) {
+  sigset_t set = set_of(number);
+  OK(pthread_sigmask(how, &set, NULL));
+}
+
+static inline int is_blocked(int number) {
+  sigset_t set;
+  OK(pthread_sigmask(SIG_BLOCK, NULL, &set));
+  return sigismember(&set, number);
+}
+
+static inline int is_pending(int number) {
+  sigset_t set;
+  OK(sigpending(&set));
+  return sigismember(&set, number);
+}
+
+static inline void install_with_info(int number, void (*handler)(int, siginfo_t *, void *),
+                                     int flags) {
+  struct sigaction action = {.sa_sigaction = handler, .sa_flags = SA_SIGINFO | flags};
+  OK(sigaction(number, &action, NULL));
+}
+
 /* Returns when count_signal has run in the thread, and the thread has blocked again or ended. */
 static inline void interrupt(pthread_t thread) {
   int before = handled;

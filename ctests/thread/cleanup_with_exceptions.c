@@ -1,5 +1,4 @@
 /* The same order holds under -fexceptions, where <pthread.h> relies on unwinding. */
-/* TEST: chooses system */
 /* TEST: flags -fexceptions */
 #include "cleanup_order.h"
 

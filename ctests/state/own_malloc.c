@@ -1,6 +1,5 @@
-/* libc calls malloc with its own locks held, so a program's allocator selects system scope. The
- * allocator may use mutexes and keys. */
-/* TEST: chooses system malloc */
+/* libc calls malloc with its own locks held, and a program's allocator may use mutexes and keys. */
+/* TEST: binds nothing */
 #include "relay.h"
 
 enum { HEADER = 16, KEYS = 20 };

@@ -1,0 +1,2 @@
+/* A library whose thread-local variables the loader must put in every thread's block. */
+#include "models.h"
