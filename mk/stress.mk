@@ -11,3 +11,13 @@ STRESS_SEED ?= 0
 .PHONY: stress
 stress: all
 	cd internal/stress && $(GO) test -v -timeout 0 -run Mixes -duration $(STRESS_TIME) -seed $(STRESS_SEED)
+
+# The same run for a copy of the build tree, which needs no sources and no later make can disturb:
+#   make stress-programs && cp -a build /tmp/copy && /tmp/copy/stress/run -duration 30m -seed 0
+.PHONY: stress-programs
+stress-programs: all
+	@mkdir -p $(BUILD)/stress
+	$(GO) test -c -o $(BUILD)/stress/stress.test ./internal/stress
+	$(CC) -O2 -g -Wall -Wextra -Werror -D_GNU_SOURCE -Ictests/support internal/stress/testdata/mixes.c \
+		-o $(BUILD)/stress/mixes -L$(BUILD)/lib -Wl,-rpath,'$$ORIGIN/../lib' -lgoposix
+	install internal/stress/run.sh $(BUILD)/stress/run

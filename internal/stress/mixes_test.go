@@ -22,9 +22,13 @@ import (
 var (
 	duration = flag.Duration("duration", 0, "how long TestMixes runs in all, beyond its first rounds")
 	seed     = flag.Int64("seed", 1, "the first round's seed; 0 picks one")
+	prebuilt = flag.String("mixes", "", "a built testdata/mixes.c, with which TestMixes needs no source tree")
 )
 
-const firstRounds = 40
+const (
+	firstRounds = 40
+	firstStarts = 15
+)
 
 // compile builds a program in testdata, with the conformance suite's helpers.
 func compile(t *testing.T, name string, flags ...string) string {
@@ -34,9 +38,12 @@ func compile(t *testing.T, name string, flags ...string) string {
 }
 
 func TestMixes(t *testing.T) {
-	programs := map[string]string{"process": compile(t, "mixes.c"), "system": compile(t, "mixes.c", "-DDISTURB")}
+	program := *prebuilt
+	if program == "" {
+		program = compile(t, "mixes.c")
+	}
 	scopes, processors := []string{"process", "system"}, []string{"1", "2", "8"}
-	share := *duration / time.Duration(len(scopes)*len(processors))
+	share := *duration / time.Duration((len(scopes)+1)*len(processors))
 	next := *seed
 	if next == 0 {
 		next = rand.Int64N(1 << 40)
@@ -47,7 +54,7 @@ func TestMixes(t *testing.T) {
 			t.Run(scope+"/GOMAXPROCS="+count, func(t *testing.T) {
 				first := next
 				next += firstRounds
-				rounds := runMixes(t, programs[scope], first, share, "GOPOSIX_SCOPE="+scope, "GOMAXPROCS="+count)
+				rounds := runMixes(t, program, first, firstRounds, share, "GOPOSIX_SCOPE="+scope, "GOMAXPROCS="+count)
 				require.GreaterOrEqual(t, len(rounds), firstRounds)
 				next = first + int64(len(rounds))
 				early, late := typical(rounds, 1), typical(rounds, 3)
@@ -60,6 +67,20 @@ func TestMixes(t *testing.T) {
 				}
 			})
 		}
+	}
+	// Left to itself, the library begins the first threads on kernel threads and moves them once Go
+	// is up. That happens once in a process, so these runs are many and short.
+	for _, count := range processors {
+		t.Run("starts/GOMAXPROCS="+count, func(t *testing.T) {
+			const rounds = 2
+			first, starts := next, 0
+			for end := time.Now().Add(share); starts < firstStarts || time.Now().Before(end); starts++ {
+				round := next
+				next += rounds
+				require.Len(t, runMixes(t, program, round, rounds, 0, "GOPOSIX_SCOPE=", "GOMAXPROCS="+count), rounds)
+			}
+			t.Logf("%d processes from seed %d", starts, first)
+		})
 	}
 }
 
@@ -78,9 +99,9 @@ func typical(rounds []usage, quarter int) usage {
 }
 
 // runMixes fails if the program does, or if a round does not end.
-func runMixes(t *testing.T, program string, seed int64, span time.Duration, env ...string) []usage {
+func runMixes(t *testing.T, program string, seed int64, fewest int, span time.Duration, env ...string) []usage {
 	var stderr strings.Builder
-	cmd := exec.Command(program, strconv.FormatInt(seed, 10), strconv.Itoa(firstRounds), fmt.Sprint(span.Seconds()))
+	cmd := exec.Command(program, strconv.FormatInt(seed, 10), strconv.Itoa(fewest), fmt.Sprint(span.Seconds()))
 	cmd.Env, cmd.Stderr = append(os.Environ(), env...), &stderr
 	// A group of its own, so that the watchdog also ends its forked children.
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true, Pdeathsig: syscall.SIGKILL}

@@ -1,49 +1,11 @@
-/* A crew is the threads of one mix. Built with DISTURB, they also get signals and are cancelled,
- * which needs system scope. */
+/* How a crew is hired, disturbed and dismissed. */
 #pragma once
-#include "check.h"
-#include <signal.h>
-#include <stdbool.h>
-#include <stdint.h>
-
-enum { MOST_WORKERS = 48 };
-
-typedef struct {
-  uint64_t state;
-} Random;
-
-static unsigned below(Random *random, unsigned limit) {
-  uint64_t z = random->state += 0x9e3779b97f4a7c15; /* splitmix64 */
-  z = (z ^ z >> 30) * 0xbf58476d1ce4e5b9;
-  z = (z ^ z >> 27) * 0x94d049bb133111eb;
-  return (z ^ z >> 31) % limit;
-}
-
-static bool one_in(Random *random, unsigned odds) { return below(random, odds) == 0; }
-static Random offshoot(Random *random) { return (Random){(uint64_t)below(random, -1) << 24}; }
+#include "troubles.h"
 
 /* Mostly a few threads, which race closely, and sometimes a crowd. */
 static int head_count(Random *random) {
   return 1 + below(random, one_in(random, 4) ? MOST_WORKERS / 2 : 3);
 }
-
-typedef struct Worker Worker;
-struct Worker {
-  void (*step)(Worker *); /* counts its successes in done */
-  void *shared;
-  long done, quota;
-  Random random;
-  bool patient;     /* never times out, so a lost wake-up is a hang */
-  bool cancellable; /* another thread can take over wherever its step is cancelled */
-  atomic_bool finished;
-  pthread_t thread;
-};
-
-typedef struct {
-  Random *random;
-  int size;
-  Worker workers[MOST_WORKERS];
-} Crew;
 
 typedef enum { WAIT, TRY, TIMED } Manner;
 
@@ -66,15 +28,24 @@ static void dawdle(Worker *w) {
     OK(pthread_setcancelstate(previous, NULL));
   } else if (choice < 64) {
     for (volatile int turns = below(&w->random, 2000); turns > 0; turns--) continue;
+  } else if (choice < 96) {
+    trouble_self(w);
   }
 }
 
+enum { NO_MORE_PROMISES = 1 << 30 };
+
 static void *work(void *worker) {
   Worker *w = worker;
+  uint64_t mask = (SENT_SIGNALS & ~expected_signals(w)) | (one_in(&w->random, 2) ? BIT(MARK) : 0);
+  begin_thread(w, mask);
   while (w->done < w->quota) {
     w->step(w);
     dawdle(w);
   }
+  set_mask(mask);
+  long promised = atomic_fetch_add(&w->promised, NO_MORE_PROMISES);
+  AWAIT(w->kept == promised); /* a lost signal is a hang */
   w->finished = true;
   return NULL;
 }
@@ -87,54 +58,69 @@ static void hire(Crew *crew, int count, Worker model, long total) {
     w->quota = (total + i) / count;
     w->random = offshoot(crew->random);
     w->patient = one_in(crew->random, 2);
+    w->troubles = crew->troubles;
+    w->processors = some_processors(crew->random);
     w->thread = start(work, w);
   }
 }
 
-#ifdef DISTURB
-/* What a handler posts when it interrupts this thread, and how often one has. */
-static __thread sem_t *volatile handler_semaphore;
-static __thread atomic_long *volatile handler_posts;
+/* Reports whether the worker will wait for the promise to be kept. */
+static bool promise(Worker *w) { return w->promised++ < NO_MORE_PROMISES; }
 
-static void on_signal(int number) {
-  int saved = errno;
-  if (number == SIGUSR1 && handler_semaphore) {
-    ++*handler_posts;
-    OK(sem_post(handler_semaphore));
-  }
-  errno = saved;
+static void replace(Worker *w) {
+  OK(pthread_cancel(w->thread));
+  CHECK(join(w->thread) == PTHREAD_CANCELED || w->finished);
+  w->promised = w->kept = w->signals_queued = w->signals_taken = 0; /* they end with the thread */
+  w->thread = start(work, w);
 }
 
-static void handle_signals(void) {
-  struct sigaction action = {.sa_handler = on_signal};
-  /* Unlike sigfillset this blocks cancellation's signal too, which would cut a handler short. */
-  memset(&action.sa_mask, 0xff, sizeof action.sa_mask);
-  OK(sigaction(SIGUSR1, &action, NULL));
-  action.sa_flags = SA_RESTART;
-  OK(sigaction(SIGUSR2, &action, NULL));
+static void send_signal(Crew *crew, Worker *w) {
+  if (one_in(crew->random, 4)) {
+    OK(kill(getpid(), PROCESS_SIGNAL));
+  } else {
+    OK(pthread_kill(w->thread, one_in(crew->random, 2) ? POSTING_SIGNAL : RESTARTING_SIGNAL));
+  }
+}
+
+static void queue_signal(Crew *crew, Worker *w) {
+  if (one_in(crew->random, 3)) {
+    crew->signals_queued++;
+    OK(sigqueue(getpid(), QUEUED_TO_PROCESS, (union sigval){.sival_ptr = crew}));
+  } else if (promise(w)) {
+    long value = (long)w | ++w->signals_queued << SERIAL_SHIFT;
+    OK(pthread_sigqueue(w->thread, QUEUED_TO_THREAD, (union sigval){.sival_ptr = (void *)value}));
+  }
 }
 
 /* It stops after a while, since a signal would also hide a lost wake-up. */
 static void disturb(Crew *crew) {
-  for (int left = below(crew->random, 100); left > 0; left--) {
+  for (int left = crew->troubles ? below(crew->random, 200) : 0; left > 0; left--) {
     Worker *w = &crew->workers[below(crew->random, crew->size)];
-    if (w->finished) continue;
-    if (w->cancellable && one_in(crew->random, 2)) {
-      OK(pthread_cancel(w->thread));
-      CHECK(join(w->thread) == PTHREAD_CANCELED || w->finished);
-      w->thread = start(work, w);
-    } else {
-      pthread_kill(w->thread, one_in(crew->random, 2) ? SIGUSR1 : SIGUSR2);
+    unsigned trouble = crew->troubles & 1 << below(crew->random, __builtin_ctz(TROUBLES));
+    if (w->finished || !trouble) continue;
+    if (trouble == SIGNALS) send_signal(crew, w);
+    if (trouble == QUEUED_SIGNALS) queue_signal(crew, w);
+    if (trouble == CANCELLATION && w->cancellable) replace(w);
+    if (trouble == CHANGES_OF_ID && one_in(crew->random, 8)) change_ids(crew->random);
+    if (trouble == BINDING && one_in(crew->random, 4) && promise(w)) {
+      set_affinity(w->thread, &w->processors);
+      w->kept++;
     }
-    pause_us(below(crew->random, 100));
+    if (!one_in(crew->random, 4)) pause_us(below(crew->random, 100));
   }
 }
-#else
-static void handle_signals(void) {}
-static void disturb(Crew *crew) { (void)crew; }
-#endif
+
+/* Some signals to the process may have found it with no thread that would take them. */
+static void *take_remaining_signals(void *shared) {
+  Crew *crew = shared;
+  begin_thread(NULL, SENT_SIGNALS & ~BIT(QUEUED_TO_PROCESS));
+  AWAIT(crew->signals_taken >= crew->signals_queued);
+  return NULL;
+}
 
 static void dismiss(Crew *crew) {
   disturb(crew);
   for (int i = 0; i < crew->size; i++) CHECK(join(crew->workers[i].thread) == NULL);
+  if (crew->signals_taken < crew->signals_queued) in_thread(take_remaining_signals, crew);
+  RETURNS(crew->signals_queued, crew->signals_taken);
 }

@@ -14,7 +14,7 @@ static void initialise_slowly(void) { pause_us(100); }
 
 static void *live_briefly(void *shared) {
   Nursery *nursery = shared;
-  CHECK(!pthread_getspecific(nursery->key));
+  CHECK(!pthread_getspecific(nursery->key) && fresh++ == 42);
   OK(pthread_setspecific(nursery->key, nursery));
   OK(pthread_once(&nursery->once, initialise_slowly));
   if (now_ns(CLOCK_MONOTONIC) & 64) pthread_exit(nursery);

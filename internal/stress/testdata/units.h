@@ -79,11 +79,9 @@ typedef struct {
 } Exchange;
 
 static void pass_unit(Worker *w, sem_t *from, sem_t *to) {
-#ifdef DISTURB
   Exchange *exchange = w->shared;
-  handler_posts = &exchange->extra;
-  handler_semaphore = exchange->handlers_post ? &exchange->full : NULL;
-#endif
+  own.posts = &exchange->extra;
+  own.semaphore = exchange->handlers_post ? &exchange->full : NULL;
   Manner how = manner(w);
   struct timespec deadline = soon(w, CLOCK_MONOTONIC);
   int result = how == WAIT  ? sem_wait(from)
