@@ -3,10 +3,17 @@ SOVERSION := 0
 GO ?= go
 BUILD ?= build
 
+# Each stage prints one line. V=1 prints its commands too.
+ifneq ($(V),1)
+.SILENT:
+MAKEFLAGS += --no-print-directory
+endif
+stage = @echo '$(1)'
+
 .PHONY: all clean
 all:
 
-include $(sort $(wildcard mk/*.mk))
+include $(sort $(wildcard tools/mk/*.mk))
 
 clean:
 	rm -rf $(BUILD)

@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/goposix/goposix/internal/ctest"
+	"github.com/goposix/goposix/ctests/harness"
 )
 
 // The workloads check their own results; this test runs each briefly and ignores the times.
@@ -38,15 +38,15 @@ func TestEveryColumnRunsItsWorkloads(t *testing.T) {
 // buildProgram returns the folder that holds the column's program.
 func buildProgram(t *testing.T, c column) string {
 	if c.program == "goposix" {
-		program := ctest.Compile(t, "c/workloads.c", ctest.LibraryFlags(t)...)
+		program := harness.Compile(t, "c/workloads.c", harness.LibraryFlags(t)...)
 		require.NoError(t, os.Rename(program, filepath.Join(filepath.Dir(program), c.program)))
 		return filepath.Dir(program)
 	}
 	build := t.TempDir()
 	program := filepath.Join(build, "bench", c.program)
-	ctest.Command{Args: []string{"make", "-C", ctest.Path(t), "BUILD=" + build, program}, Timeout: 5 * time.Minute}.Succeed(t)
+	harness.Command{Args: []string{"make", "-C", harness.Path(t), "BUILD=" + build, program}, Timeout: 5 * time.Minute}.Succeed(t)
 	if _, err := os.Stat(program); err != nil {
-		ctest.Missing(t, c.needs)
+		harness.Missing(t, c.needs)
 	}
 	return filepath.Dir(program)
 }

@@ -15,7 +15,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/goposix/goposix/internal/ctest"
+	"github.com/goposix/goposix/ctests/harness"
 )
 
 // cannotRunHere is the exit status of an example that has printed what the machine lacks.
@@ -43,7 +43,7 @@ var partners = map[string]string{"04-semaphores/named/ping.c": "04-semaphores/na
 
 func buildGo(t *testing.T, source string) string {
 	program := filepath.Join(t.TempDir(), "example")
-	ctest.Command{
+	harness.Command{
 		Args: []string{"go", "build", "-o", program, "./" + filepath.Dir(source)},
 		Env:  []string{"CGO_ENABLED=0"}, Timeout: 5 * time.Minute,
 	}.Succeed(t)
@@ -51,9 +51,9 @@ func buildGo(t *testing.T, source string) string {
 }
 
 func run(t *testing.T, program string, args []string, env ...string) {
-	result := ctest.Command{Args: append([]string{program}, args...), Env: env}.Run(t)
+	result := harness.Command{Args: append([]string{program}, args...), Env: env}.Run(t)
 	if result.Status == cannotRunHere {
-		ctest.Missing(t, "what the example asks for: "+result.Stdout)
+		harness.Missing(t, "what the example asks for: "+result.Stdout)
 	}
 	require.Zero(t, result.Status, "signal %d\n%s%s", result.Signal, result.Stdout, result.Stderr)
 	assert.NotEmpty(t, result.Stdout)
@@ -70,11 +70,11 @@ func TestCExamples(t *testing.T) {
 			flags := []string{"-pthread"}
 			if strings.Contains(text, "<omp.h>") {
 				if exec.Command("cc", "-M", "-include", "omp.h", "-x", "c", os.DevNull).Run() != nil {
-					ctest.Missing(t, "OpenMP")
+					harness.Missing(t, "OpenMP")
 				}
 				flags = append(flags, "-fopenmp")
 			}
-			program := ctest.Compile(t, source, append(ctest.LibraryFlags(t), flags...)...)
+			program := harness.Compile(t, source, append(harness.LibraryFlags(t), flags...)...)
 			if strings.HasSuffix(source, "_broken.c") {
 				return
 			}
@@ -85,7 +85,7 @@ func TestCExamples(t *testing.T) {
 			t.Run("chosen scope", func(t *testing.T) { run(t, program, args) })
 			t.Run("system scope", func(t *testing.T) { run(t, program, args, "GOPOSIX_SCOPE=system") })
 			if !strings.Contains(text, "goposix.h") {
-				t.Run("glibc", func(t *testing.T) { run(t, ctest.Compile(t, source, flags...), args) })
+				t.Run("glibc", func(t *testing.T) { run(t, harness.Compile(t, source, flags...), args) })
 			}
 		})
 	}
@@ -114,8 +114,8 @@ func TestIndexLinksToEveryExample(t *testing.T) {
 }
 
 func TestDemoShowsBothLibraries(t *testing.T) {
-	ctest.Built(t)
-	result := ctest.Command{Args: []string{"make", "-s", "-C", ctest.Path(t), "demo", "DEMO_ITEMS=100"}}.Succeed(t)
+	harness.Built(t)
+	result := harness.Command{Args: []string{"make", "-s", "-C", harness.Path(t), "demo", "DEMO_ITEMS=100"}}.Succeed(t)
 	assert.Regexp(t, `400 items, sum 20200 +400 items, sum 20200`, result.Stdout)
 	assert.Regexp(t, `[0-9.]+ times as (fast|slow)`, result.Stdout)
 }

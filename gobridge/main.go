@@ -2,33 +2,30 @@
 // serves its requests. Build it with make, which adds the linker flags that it needs.
 package main
 
-import "C"
-
 import (
 	"math"
 	"runtime/debug"
 
-	"github.com/goposix/goposix/csrc"
-	"github.com/goposix/goposix/internal/park"
-	"github.com/goposix/goposix/internal/prim"
-	"github.com/goposix/goposix/internal/request"
-	"github.com/goposix/goposix/internal/sched"
+	"github.com/goposix/goposix/gobridge/internal/dispatch"
+	"github.com/goposix/goposix/gobridge/internal/request"
+	"github.com/goposix/goposix/internal/sync/park"
+	"github.com/goposix/goposix/internal/sync/prim"
 )
 
-var scheduler *sched.Scheduler
+var scheduler *dispatch.Scheduler
 
-// csrc/go_start.c has set the rest of the runtime's settings through its environment.
+// csrc/goruntime/start.c has set the rest of the runtime's settings through its environment.
 func init() {
 	debug.SetMaxThreads(math.MaxInt32)
-	hooks := sched.Hooks{Run: serve, Attend: attend, MayEndThread: csrc.MayEndThread}
-	scheduler = sched.Start(csrc.ReadyQueue(), csrc.Parallelism(), hooks)
-	park.Install(scheduler, csrc.Buckets())
-	csrc.FinishStart()
+	hooks := dispatch.Hooks{Run: serve, Attend: attend, MayEndThread: mayEndThread}
+	scheduler = dispatch.Start(readyQueue(), parallelism(), hooks)
+	park.Install(scheduler, buckets())
+	finishStart()
 }
 
 // serve runs the thread and serves its requests, until it has no more for this level of nesting.
-func serve(task *sched.Task) {
-	for r := csrc.Resume(task); r != nil; r = csrc.Resume(task) {
+func serve(task *dispatch.Task) {
+	for r := resume(task); r != nil; r = resume(task) {
 		switch r.Op {
 		case request.Yield:
 			scheduler.Yield(task)
@@ -51,7 +48,7 @@ func serve(task *sched.Task) {
 }
 
 // attend lets a thread run its signal handlers on its own stack, while its wait stays on ours.
-func attend(task *sched.Task) park.Errno {
+func attend(task *dispatch.Task) park.Errno {
 	task.Attending = true
 	serve(task)
 	return park.Errno(task.Verdict)

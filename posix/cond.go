@@ -5,8 +5,8 @@ import (
 	"sync"
 	"unsafe"
 
-	"github.com/goposix/goposix/internal/park"
-	"github.com/goposix/goposix/internal/prim"
+	"github.com/goposix/goposix/internal/sync/park"
+	"github.com/goposix/goposix/internal/sync/prim"
 )
 
 // Cond is a condition variable whose wait can be cancelled. Waiters are signalled in order of

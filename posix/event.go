@@ -5,7 +5,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/goposix/goposix/internal/mech"
+	"github.com/goposix/goposix/internal/sync/mech"
 )
 
 // ResetMode says what clears an [Event].

@@ -5,7 +5,7 @@ import (
 	"sync"
 	"unsafe"
 
-	"github.com/goposix/goposix/internal/park"
+	"github.com/goposix/goposix/internal/sync/park"
 )
 
 // A wait for another process blocks a kernel thread, of which Go allows 10,000. A gate lets only

@@ -4,8 +4,8 @@ import (
 	"context"
 	"syscall"
 
-	"github.com/goposix/goposix/internal/mech"
-	"github.com/goposix/goposix/internal/park"
+	"github.com/goposix/goposix/internal/sync/mech"
+	"github.com/goposix/goposix/internal/sync/park"
 )
 
 // Order says whom a [GeneralSemaphore] serves.

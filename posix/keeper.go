@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/goposix/goposix/internal/prim"
+	"github.com/goposix/goposix/internal/sync/prim"
 )
 
 // The kernel releases a robust mutex when the thread that holds it dies, and goroutines change

@@ -5,8 +5,8 @@ import (
 	"math"
 	"syscall"
 
-	"github.com/goposix/goposix/internal/mech"
-	"github.com/goposix/goposix/internal/park"
+	"github.com/goposix/goposix/internal/sync/mech"
+	"github.com/goposix/goposix/internal/sync/park"
 )
 
 // Rule says who has a monitor after a signal that finds a waiter.

@@ -4,7 +4,7 @@ import (
 	"context"
 	"syscall"
 
-	"github.com/goposix/goposix/internal/prim"
+	"github.com/goposix/goposix/internal/sync/prim"
 )
 
 // Mutex is a [sync.Mutex] whose wait can be cancelled. Any goroutine may unlock it. A waiter that

@@ -6,9 +6,9 @@ import (
 	"sync/atomic"
 	"syscall"
 
-	"github.com/goposix/goposix/internal/park"
-	"github.com/goposix/goposix/internal/prim"
-	"github.com/goposix/goposix/internal/race"
+	"github.com/goposix/goposix/internal/sync/park"
+	"github.com/goposix/goposix/internal/sync/prim"
+	"github.com/goposix/goposix/internal/sync/race"
 )
 
 // Owner stands for the thread that holds a lock, since goroutines have no identity. It may pass

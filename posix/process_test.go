@@ -13,7 +13,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/goposix/goposix/internal/ctest"
+	"github.com/goposix/goposix/ctests/harness"
 	"github.com/goposix/goposix/posix"
 )
 
@@ -42,11 +42,11 @@ type meeting struct {
 func (m meeting) start(role string) *exec.Cmd { return spawn(m.t, m.peer, role, m.path) }
 
 func (m meeting) initInC(kind string) {
-	ctest.Command{Args: []string{m.peer, "init", m.path, kind}}.Succeed(m.t)
+	harness.Command{Args: []string{m.peer, "init", m.path, kind}}.Succeed(m.t)
 }
 
 func TestWithCProcess(t *testing.T) {
-	peer := ctest.Compile(t, "testdata/peer.c", ctest.LibraryFlags(t)...)
+	peer := harness.Compile(t, "testdata/peer.c", harness.LibraryFlags(t)...)
 	for _, scope := range []string{"process", "system"} {
 		for name, test := range map[string]func(meeting){
 			"layout":              sameLayout,
@@ -70,7 +70,7 @@ func TestWithCProcess(t *testing.T) {
 
 func TestNamedSemaphoreWithGlibcProcess(t *testing.T) {
 	watch(t)
-	pingPong(t, ctest.Compile(t, "testdata/peer.c", "-pthread"))
+	pingPong(t, harness.Compile(t, "testdata/peer.c", "-pthread"))
 }
 
 func pingPong(t *testing.T, peer string) {
@@ -96,7 +96,7 @@ func pingPong(t *testing.T, peer string) {
 func sameLayout(m meeting) {
 	var b board
 	offsets := []uintptr{unsafe.Offsetof(b.Cond), unsafe.Offsetof(b.RWLock), unsafe.Offsetof(b.Semaphore), unsafe.Offsetof(b.Count)}
-	assert.Equal(m.t, ctest.Command{Args: []string{m.peer, "layout", m.path}}.Succeed(m.t).Stdout, fmt.Sprint(offsets))
+	assert.Equal(m.t, harness.Command{Args: []string{m.peer, "layout", m.path}}.Succeed(m.t).Stdout, fmt.Sprint(offsets))
 }
 
 // Two goroutines count from even to odd, and two C threads from odd to even.

@@ -3,9 +3,9 @@ package posix
 import (
 	"context"
 
-	"github.com/goposix/goposix/internal/mech"
-	"github.com/goposix/goposix/internal/park"
-	"github.com/goposix/goposix/internal/prim"
+	"github.com/goposix/goposix/internal/sync/mech"
+	"github.com/goposix/goposix/internal/sync/park"
+	"github.com/goposix/goposix/internal/sync/prim"
 )
 
 // Region is a conditional critical region: "region r when guard do body".

@@ -6,8 +6,8 @@ import (
 	"syscall"
 	"unsafe"
 
-	"github.com/goposix/goposix/internal/prim"
-	"github.com/goposix/goposix/internal/race"
+	"github.com/goposix/goposix/internal/sync/prim"
+	"github.com/goposix/goposix/internal/sync/race"
 )
 
 // Policy says who goes first when readers and writers both wait for a lock.

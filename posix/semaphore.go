@@ -5,7 +5,7 @@ import (
 	"math"
 	"syscall"
 
-	"github.com/goposix/goposix/internal/prim"
+	"github.com/goposix/goposix/internal/sync/prim"
 )
 
 // MaxValue is the largest value of any semaphore.

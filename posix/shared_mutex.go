@@ -6,9 +6,9 @@ import (
 	"syscall"
 	"unsafe"
 
-	"github.com/goposix/goposix/internal/park"
-	"github.com/goposix/goposix/internal/prim"
-	"github.com/goposix/goposix/internal/race"
+	"github.com/goposix/goposix/internal/sync/park"
+	"github.com/goposix/goposix/internal/sync/prim"
+	"github.com/goposix/goposix/internal/sync/race"
 )
 
 var errNotShared = misuse("the object was not initialised for sharing between processes", syscall.EINVAL)

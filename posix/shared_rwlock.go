@@ -5,9 +5,9 @@ import (
 	"syscall"
 	"unsafe"
 
-	"github.com/goposix/goposix/internal/park"
-	"github.com/goposix/goposix/internal/prim"
-	"github.com/goposix/goposix/internal/race"
+	"github.com/goposix/goposix/internal/sync/park"
+	"github.com/goposix/goposix/internal/sync/prim"
+	"github.com/goposix/goposix/internal/sync/race"
 )
 
 // SharedRWLock has the bytes of a process-shared pthread_rwlock_t on libgoposix, which differ from

@@ -8,9 +8,9 @@ import (
 	"syscall"
 	"unsafe"
 
-	"github.com/goposix/goposix/internal/prim"
-	"github.com/goposix/goposix/internal/race"
-	"github.com/goposix/goposix/internal/semfile"
+	"github.com/goposix/goposix/internal/sync/prim"
+	"github.com/goposix/goposix/internal/sync/race"
+	"github.com/goposix/goposix/internal/sync/semfile"
 )
 
 // SharedSemaphore has the bytes of a process-shared sem_t, on libgoposix and on glibc.

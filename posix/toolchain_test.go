@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/goposix/goposix/internal/ctest"
+	"github.com/goposix/goposix/ctests/harness"
 )
 
 const buildTimeout = 5 * time.Minute
@@ -19,7 +19,7 @@ const buildTimeout = 5 * time.Minute
 func TestRaceDetectorReportsOnlyRealRaces(t *testing.T) {
 	t.Parallel()
 	program := filepath.Join(t.TempDir(), "races")
-	ctest.Command{
+	harness.Command{
 		Args: []string{"go", "build", "-race", "-o", program, "./testdata/races"},
 		Env:  []string{"CGO_ENABLED=1"}, Timeout: buildTimeout,
 	}.Succeed(t)
@@ -28,7 +28,7 @@ func TestRaceDetectorReportsOnlyRealRaces(t *testing.T) {
 		"region": false, "shared mutex": false, "shared semaphore": false, "shared reader, writer": false,
 		"two mutexes": true, "after unlock": true, "readers": true, "shared readers": true, "two regions": true,
 	} {
-		result := ctest.Command{Args: []string{program, name}, Env: []string{"GORACE=atexit_sleep_ms=0"}}.Run(t)
+		result := harness.Command{Args: []string{program, name}, Env: []string{"GORACE=atexit_sleep_ms=0"}}.Run(t)
 		if races {
 			assert.Regexp(t, `DATA RACE\n.*\n  main.write`, result.Stderr, name)
 		} else {
@@ -43,7 +43,7 @@ func TestVetFindsCopies(t *testing.T) {
 	require.NoError(t, err)
 	types := regexp.MustCompile(`posix\.\w+`).FindAllString(string(source), -1)
 	require.NotEmpty(t, types)
-	result := ctest.Command{Args: []string{"go", "vet", "./testdata/copies"}, Timeout: buildTimeout}.Run(t)
+	result := harness.Command{Args: []string{"go", "vet", "./testdata/copies"}, Timeout: buildTimeout}.Run(t)
 	for _, name := range types {
 		assert.Regexp(t, `passes lock by value: \S+/`+name+`\s`, result.Stderr)
 	}
@@ -52,10 +52,10 @@ func TestVetFindsCopies(t *testing.T) {
 // The steps are those of docs/go.md, on a repository made from the source tree.
 func TestSeparateModuleImportsFromGit(t *testing.T) {
 	t.Parallel()
-	git, repository, module := ctest.Need(t, "git"), t.TempDir(), t.TempDir()
-	settings := strings.Split(ctest.Command{Args: []string{"go", "env", "GOMODCACHE", "GOPROXY"}}.Succeed(t).Stdout, "\n")
+	git, repository, module := harness.Need(t, "git"), t.TempDir(), t.TempDir()
+	settings := strings.Split(harness.Command{Args: []string{"go", "env", "GOMODCACHE", "GOPROXY"}}.Succeed(t).Stdout, "\n")
 	run := func(dir string, args ...string) string {
-		return ctest.Command{Args: args, Dir: dir, Timeout: buildTimeout, Env: []string{
+		return harness.Command{Args: args, Dir: dir, Timeout: buildTimeout, Env: []string{
 			"GIT_CONFIG_GLOBAL=" + os.DevNull, "GIT_ALLOW_PROTOCOL=file", "GIT_CONFIG_COUNT=1",
 			"GIT_CONFIG_KEY_0=url.file://" + repository + ".insteadOf", "GIT_CONFIG_VALUE_0=https://github.com/goposix/goposix",
 			"GOPRIVATE=github.com/goposix", "GONOPROXY=github.com/goposix", "CGO_ENABLED=0", "GOWORK=off",
@@ -65,7 +65,7 @@ func TestSeparateModuleImportsFromGit(t *testing.T) {
 		}}.Succeed(t).Stdout
 	}
 	run(repository, git, "init", "-q")
-	run(repository, git, "--work-tree", ctest.Path(t), "add", "-A")
+	run(repository, git, "--work-tree", harness.Path(t), "add", "-A")
 	run(repository, git, "-c", "user.name=test", "-c", "user.email=test@localhost", "commit", "-qm", "All")
 
 	require.NoError(t, os.CopyFS(module, os.DirFS("testdata/importer")))

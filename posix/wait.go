@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"syscall"
 
-	"github.com/goposix/goposix/internal/park"
+	"github.com/goposix/goposix/internal/sync/park"
 )
 
 type errno = syscall.Errno

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/goposix/goposix/internal/compiler"
-	"github.com/goposix/goposix/internal/layout"
+	"github.com/goposix/goposix/cmd/goposix/internal/compiler"
+	"github.com/goposix/goposix/cmd/goposix/internal/layout"
 )
 
 func init() {

@@ -7,7 +7,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
-	"github.com/goposix/goposix/internal/ctest"
+	"github.com/goposix/goposix/ctests/harness"
 )
 
 func TestCCBuildsAProjectWithMake(t *testing.T) {
@@ -37,7 +37,7 @@ func TestCCSelectsTheHeaders(t *testing.T) {
 	w := newWorkspace(t, nil)
 	cmd := w.command("cc", "-E", "-x", "c", "-")
 	cmd.Stdin = "#include <errno.h>\n"
-	assert.Contains(t, cmd.Succeed(t).Stdout, filepath.Join(ctest.Built(t, "include"), "goposix", "errno.h"))
+	assert.Contains(t, cmd.Succeed(t).Stdout, filepath.Join(harness.Built(t, "include"), "goposix", "errno.h"))
 }
 
 func TestCCRefusesToLinkStatically(t *testing.T) {
@@ -45,7 +45,7 @@ func TestCCRefusesToLinkStatically(t *testing.T) {
 }
 
 func TestStandInsLinkCXX(t *testing.T) {
-	ctest.Need(t, "g++")
+	harness.Need(t, "g++")
 	w := newWorkspace(t, map[string]string{"new.cpp": "int *make() { return new int; }\n"})
 	for _, lines := range [][]string{{"cc provider.c new.cpp"}, {"c++ -c provider.c new.cpp", "c++ provider.o new.o"}} {
 		for _, line := range lines {

@@ -15,12 +15,13 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/goposix/goposix/internal/compiler"
-	"github.com/goposix/goposix/internal/explore"
-	"github.com/goposix/goposix/internal/layout"
-	"github.com/goposix/goposix/internal/schedule"
-	"github.com/goposix/goposix/internal/scratch"
-	"github.com/goposix/goposix/internal/story"
+	"github.com/goposix/goposix/cmd/goposix/internal/compiler"
+	"github.com/goposix/goposix/cmd/goposix/internal/instrument"
+	"github.com/goposix/goposix/cmd/goposix/internal/layout"
+	"github.com/goposix/goposix/cmd/goposix/internal/scratch"
+	"github.com/goposix/goposix/internal/check/explain"
+	"github.com/goposix/goposix/internal/check/explore"
+	"github.com/goposix/goposix/internal/check/schedule"
 )
 
 const (
@@ -117,7 +118,7 @@ func (c *checkCommand) check(ctx context.Context, folder string, program compile
 	result, err := explore.Search(ctx, target, c.options)
 	clearProgress()
 	if ctx.Err() != nil {
-		return v, fmt.Errorf("interrupted after %s", story.Count(result.Schedules, "schedule", "schedules"))
+		return v, fmt.Errorf("interrupted after %s", explain.Count(result.Schedules, "schedule", "schedules"))
 	}
 	if err == nil {
 		err = v.takeSearch(target.Executable, result)
@@ -162,7 +163,7 @@ func buildForCheck(program compiler.Program, folder string) (explore.Target, err
 	if err != nil {
 		return explore.Target{}, err
 	}
-	return explore.Build(program, files, folder, os.Stderr)
+	return instrument.Build(program, files, folder, os.Stderr)
 }
 
 func recordInput(ctx context.Context) (string, error) {
@@ -197,7 +198,7 @@ func showProgress() (update func(schedules int), remove func()) {
 	var line string
 	update = func(schedules int) {
 		if time.Since(shown) >= interval {
-			shown, line = time.Now(), "checking: "+story.Count(schedules, "schedule", "schedules")
+			shown, line = time.Now(), "checking: "+explain.Count(schedules, "schedule", "schedules")
 			fmt.Fprint(os.Stderr, "\r"+line)
 		}
 	}

@@ -13,10 +13,10 @@ import (
 	"github.com/spf13/pflag"
 	"golang.org/x/term"
 
-	"github.com/goposix/goposix/internal/colour"
-	"github.com/goposix/goposix/internal/explore"
-	"github.com/goposix/goposix/internal/story"
-	"github.com/goposix/goposix/internal/symbols"
+	"github.com/goposix/goposix/internal/check/explain"
+	"github.com/goposix/goposix/internal/check/explore"
+	"github.com/goposix/goposix/internal/report/colour"
+	"github.com/goposix/goposix/internal/report/symbols"
 )
 
 const (
@@ -27,16 +27,16 @@ const (
 
 // verdict is the result of a check or a replay. docs/check.md describes it as JSON.
 type verdict struct {
-	Version      int          `json:"version"`
-	Verdict      string       `json:"verdict"`
-	Message      string       `json:"message"`
-	Schedules    int          `json:"schedules"`
-	CutOff       int          `json:"cut_off"`
-	Seed         uint64       `json:"seed"`
-	Notes        []string     `json:"notes"`
-	Warnings     []string     `json:"warnings"`
-	Failure      *story.Story `json:"failure,omitempty"`
-	ScheduleFile string       `json:"schedule_file,omitempty"`
+	Version      int                  `json:"version"`
+	Verdict      string               `json:"verdict"`
+	Message      string               `json:"message"`
+	Schedules    int                  `json:"schedules"`
+	CutOff       int                  `json:"cut_off"`
+	Seed         uint64               `json:"seed"`
+	Notes        []string             `json:"notes"`
+	Warnings     []string             `json:"warnings"`
+	Failure      *explain.Explanation `json:"failure,omitempty"`
+	ScheduleFile string               `json:"schedule_file,omitempty"`
 }
 
 func newVerdict(seed uint64) *verdict {
@@ -48,13 +48,13 @@ func (v *verdict) note(format string, args ...any) {
 }
 
 func (v *verdict) takeFailure(executable string, trace *explore.Trace, otherStatus uint32) (err error) {
-	if v.Failure, err = story.Tell(executable, trace, otherStatus); err != nil {
+	if v.Failure, err = explain.Failure(executable, trace, otherStatus); err != nil {
 		return err
 	}
 	v.Message = v.Failure.Headline
 	switch {
 	case trace.Ending == explore.Unsupported:
-		v.Failure.Steps, v.Failure.Output, v.Failure.Hints = []*story.Step{}, "", []string{}
+		v.Failure.Steps, v.Failure.Output, v.Failure.Hints = []*explain.Step{}, "", []string{}
 	case trace.Notes&explore.OutsiderCouldWake != 0:
 		v.Message = "cannot check this program: all its threads wait, but another process or a signal handler may be meant to post a semaphore"
 		v.note("If no other process uses a named semaphore, sem_unlink it after sem_open, and this counts as a deadlock.")
@@ -67,13 +67,13 @@ func (v *verdict) takeFailure(executable string, trace *explore.Trace, otherStat
 func (v *verdict) takeSearch(executable string, result explore.Result) error {
 	v.Schedules, v.CutOff = result.Schedules, result.CutOff
 	if result.Warning != nil {
-		warning, err := story.Warning(executable, result.Warning)
+		warning, err := explain.Warning(executable, result.Warning)
 		if err != nil {
 			return err
 		}
 		v.Warnings = append(v.Warnings, warning)
 	}
-	schedules := story.Count(result.Schedules, "schedule", "schedules")
+	schedules := explain.Count(result.Schedules, "schedule", "schedules")
 	if result.Failure != nil {
 		err := v.takeFailure(executable, result.Failure, result.Status)
 		if v.Verdict == bugFound {
@@ -90,7 +90,7 @@ func (v *verdict) takeSearch(executable string, result explore.Result) error {
 	}
 	if result.CutOff > 0 {
 		v.note("Of these, %s cut off before the program ended; each run may take %s.",
-			story.Count(result.CutOff, "was", "were"), story.Count(int(result.Rules.StepLimit), "step", "steps"))
+			explain.Count(result.CutOff, "was", "were"), explain.Count(int(result.Rules.StepLimit), "step", "steps"))
 	}
 	if result.Notes&explore.TooManyThreads != 0 {
 		v.note("A run is also cut off at its 1,024th thread.")
@@ -172,7 +172,7 @@ func (p *presentation) writePage(program string, v *verdict) error {
 	for _, warning := range v.Warnings {
 		summary = append(summary, "Warning: "+warning+".")
 	}
-	if err := (story.Page{Program: program, Headline: v.Message, Summary: summary, Story: v.Failure}).Write(&page); err != nil {
+	if err := (explain.Page{Program: program, Headline: v.Message, Summary: summary, Explanation: v.Failure}).Write(&page); err != nil {
 		return err
 	}
 	return os.WriteFile(p.page, page.Bytes(), 0o666)

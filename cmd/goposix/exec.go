@@ -12,7 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/goposix/goposix/internal/layout"
+	"github.com/goposix/goposix/cmd/goposix/internal/layout"
 )
 
 func init() {

@@ -5,12 +5,12 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
-	"github.com/goposix/goposix/internal/ctest"
+	"github.com/goposix/goposix/ctests/harness"
 )
 
 func TestExecPreloadsTheLibrary(t *testing.T) {
 	w := newWorkspace(t, nil)
-	program := ctest.Compile(t, "testdata/provider.c")
+	program := harness.Compile(t, "testdata/provider.c")
 	assert.Contains(t, w.program(program).Succeed(t).Stdout, "libc.so")
 	assert.Contains(t, w.output("exec", program), "libgoposix.so")
 }

@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/goposix/goposix/internal/colour"
+	"github.com/goposix/goposix/internal/report/colour"
 )
 
 // version is set by the Makefile.

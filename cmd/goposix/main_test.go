@@ -13,7 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"golang.org/x/sys/unix"
 
-	"github.com/goposix/goposix/internal/ctest"
+	"github.com/goposix/goposix/ctests/harness"
 )
 
 const helloSource = "#include <stdio.h>\nint main(void) {\n    puts(\"hello\");\n    return 0;\n}\n"
@@ -29,7 +29,7 @@ type workspace struct {
 // newWorkspace holds the given files, by name, and provider.c.
 func newWorkspace(t *testing.T, files map[string]string) *workspace {
 	t.Helper()
-	w := &workspace{t, t.TempDir(), ctest.Built(t, "bin", "goposix"), []string{
+	w := &workspace{t, t.TempDir(), harness.Built(t, "bin", "goposix"), []string{
 		"XDG_CACHE_HOME=" + t.TempDir(), "LC_ALL=C", "GOPOSIX_DEADLOCK=", "CC=", "CXX=",
 	}}
 	provider, err := os.ReadFile("testdata/provider.c")
@@ -49,12 +49,12 @@ func (w *workspace) write(name, content string) {
 }
 
 // program is a command line other than goposix's, with goposix on the PATH.
-func (w *workspace) program(args ...string) ctest.Command {
+func (w *workspace) program(args ...string) harness.Command {
 	path := "PATH=" + filepath.Dir(w.goposix) + ":" + os.Getenv("PATH")
-	return ctest.Command{Args: args, Dir: w.dir, Env: append([]string{path}, w.settings...)}
+	return harness.Command{Args: args, Dir: w.dir, Env: append([]string{path}, w.settings...)}
 }
 
-func (w *workspace) command(args ...string) ctest.Command {
+func (w *workspace) command(args ...string) harness.Command {
 	return w.program(append([]string{w.goposix}, args...)...)
 }
 
@@ -117,14 +117,14 @@ func TestHelpHasExamples(t *testing.T) {
 func TestCompletion(t *testing.T) {
 	w := newWorkspace(t, nil)
 	w.write("completion.bash", w.output("completion", "bash"))
-	registered := w.program(ctest.Need(t, "bash"), "-c", ". ./completion.bash && complete -p goposix").Succeed(t)
+	registered := w.program(harness.Need(t, "bash"), "-c", ". ./completion.bash && complete -p goposix").Succeed(t)
 	assert.Contains(t, registered.Stdout, "goposix")
 	assert.Regexp(t, "^run\t", w.command("__complete", "ru").Succeed(t).Stdout)
 }
 
 func TestManPageCoversEverySubcommand(t *testing.T) {
 	w := newWorkspace(t, nil)
-	format := w.program(ctest.Need(t, "groff"), "-man", "-ww", "-Tascii", "-P-cbou")
+	format := w.program(harness.Need(t, "groff"), "-man", "-ww", "-Tascii", "-P-cbou")
 	format.Stdin = w.output("manual")
 	page := format.Succeed(t)
 	assert.Empty(t, page.Stderr)
@@ -138,7 +138,7 @@ func TestColourOnlyOnATerminal(t *testing.T) {
 	onTerminal := func(noColour string) string {
 		master, err := os.OpenFile("/dev/ptmx", os.O_RDWR|unix.O_NOCTTY, 0)
 		if err != nil {
-			ctest.Missing(t, "pseudo-terminals")
+			harness.Missing(t, "pseudo-terminals")
 		}
 		defer master.Close() //nolint:errcheck // only read
 		require.NoError(t, unix.IoctlSetPointerInt(int(master.Fd()), unix.TIOCSPTLCK, 0))
@@ -163,12 +163,12 @@ func TestBuildTreeWorksWhereverItIsMoved(t *testing.T) {
 	w := newWorkspace(t, nil)
 	moved := filepath.Join(w.dir, "my tools, é")
 	require.NoError(t, os.Mkdir(moved, 0o700))
-	w.program("cp", "-R", ctest.Built(t, "bin"), ctest.Built(t, "lib"), ctest.Built(t, "include"), moved).Succeed(t)
+	w.program("cp", "-R", harness.Built(t, "bin"), harness.Built(t, "lib"), harness.Built(t, "include"), moved).Succeed(t)
 	w.goposix = filepath.Join(w.dir, "link")
 	require.NoError(t, os.Symlink(filepath.Join(moved, "bin", "goposix"), w.goposix))
 
 	assert.Contains(t, w.output("run", "provider.c"), moved+"/lib/libgoposix.so")
-	assert.Contains(t, w.output("exec", ctest.Compile(t, "testdata/provider.c")), moved+"/lib/libgoposix.so")
+	assert.Contains(t, w.output("exec", harness.Compile(t, "testdata/provider.c")), moved+"/lib/libgoposix.so")
 
 	require.NoError(t, os.RemoveAll(filepath.Join(moved, "lib")))
 	w.refuses(statusFailure, "not beside the command", "run", "provider.c")

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/goposix/goposix/internal/colour"
-	"github.com/goposix/goposix/internal/snapshot"
+	"github.com/goposix/goposix/internal/report/colour"
+	"github.com/goposix/goposix/internal/report/snapshot"
 )
 
 func init() {

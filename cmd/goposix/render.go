@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/goposix/goposix/internal/colour"
-	"github.com/goposix/goposix/internal/snapshot"
+	"github.com/goposix/goposix/internal/report/colour"
+	"github.com/goposix/goposix/internal/report/snapshot"
 )
 
 // mappingsDescriptor is where the library leaves its /proc/PID/maps open.

@@ -12,8 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/goposix/goposix/internal/explore"
-	"github.com/goposix/goposix/internal/schedule"
+	"github.com/goposix/goposix/internal/check/explore"
+	"github.com/goposix/goposix/internal/check/schedule"
 )
 
 type replayCommand struct {

@@ -9,8 +9,8 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/goposix/goposix/internal/compiler"
-	"github.com/goposix/goposix/internal/schedule"
+	"github.com/goposix/goposix/cmd/goposix/internal/compiler"
+	"github.com/goposix/goposix/internal/check/schedule"
 )
 
 func digestSources(paths []string) ([]schedule.Source, error) {

@@ -5,7 +5,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
-	"github.com/goposix/goposix/internal/ctest"
+	"github.com/goposix/goposix/ctests/harness"
 )
 
 func TestSchedulesOfReleaseReplay(t *testing.T) {
@@ -17,8 +17,8 @@ func TestSchedulesOfReleaseReplay(t *testing.T) {
 	} {
 		t.Run(program, func(t *testing.T) {
 			t.Parallel()
-			result := ctest.Command{
-				Args: []string{ctest.Built(t, "bin", "goposix"), "replay", "testdata/release-0.1.0/" + program + ".schedule"},
+			result := harness.Command{
+				Args: []string{harness.Built(t, "bin", "goposix"), "replay", "testdata/release-0.1.0/" + program + ".schedule"},
 				Env:  []string{"XDG_CACHE_HOME=" + t.TempDir()},
 			}.Run(t)
 			assert.Equal(t, 1, result.Status, result.Stderr)

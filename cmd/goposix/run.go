@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/goposix/goposix/internal/compiler"
-	"github.com/goposix/goposix/internal/layout"
-	"github.com/goposix/goposix/internal/scratch"
+	"github.com/goposix/goposix/cmd/goposix/internal/compiler"
+	"github.com/goposix/goposix/cmd/goposix/internal/layout"
+	"github.com/goposix/goposix/cmd/goposix/internal/scratch"
 )
 
 func init() {

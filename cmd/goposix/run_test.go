@@ -12,13 +12,13 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/goposix/goposix/internal/ctest"
+	"github.com/goposix/goposix/ctests/harness"
 )
 
 func TestRunUsesTheLibraryWhateverTheLinkOrder(t *testing.T) {
 	w := newWorkspace(t, nil)
 	for _, line := range []string{"provider.c", "-lc -lpthread provider.c -pthread -lrt", "-Wl,--as-needed provider.c"} {
-		assert.Contains(t, w.output(strings.Fields("run "+line)...), ctest.Built(t, "lib", "libgoposix.so"), line)
+		assert.Contains(t, w.output(strings.Fields("run "+line)...), harness.Built(t, "lib", "libgoposix.so"), line)
 	}
 }
 
@@ -34,7 +34,7 @@ func TestRunPassesOnArgumentsStreamsAndStatus(t *testing.T) {
 		}`})
 	cmd := w.command("run", "echo.c", "--", "a b", "", "--help", "--", "x.c")
 	cmd.Stdin = "input\n"
-	assert.Equal(t, ctest.Result{Stdout: "[a b][][--help][--][x.c]input\n", Stderr: "abort", Status: 42}, cmd.Run(t))
+	assert.Equal(t, harness.Result{Stdout: "[a b][][--help][--][x.c]input\n", Stderr: "abort", Status: 42}, cmd.Run(t))
 
 	cmd.Env = append(cmd.Env, "GOPOSIX_DEADLOCK=off")
 	assert.Equal(t, "off", cmd.Run(t).Stderr)
@@ -52,7 +52,7 @@ func TestRunPassesOnSignals(t *testing.T) {
 			kill(getpgrp(), SIGTERM);
 			for (;;) pause();
 		}`})
-	assert.Equal(t, ctest.Result{Stdout: "caught", Status: -1, Signal: syscall.SIGTERM}, w.command("run", "-w", "signals.c").Run(t))
+	assert.Equal(t, harness.Result{Stdout: "caught", Status: -1, Signal: syscall.SIGTERM}, w.command("run", "-w", "signals.c").Run(t))
 }
 
 func TestRunTakesCompilerOptionsAnywhere(t *testing.T) {
@@ -110,7 +110,7 @@ func TestRunTakesSourcesAsStudentsSaveThem(t *testing.T) {
 }
 
 func TestRunTakesCXX(t *testing.T) {
-	ctest.Need(t, "g++")
+	harness.Need(t, "g++")
 	const greeter = "#include <cstdio>\nvoid greet() { delete new int; std::puts(\"hello\"); }\n"
 	w := newWorkspace(t, map[string]string{
 		"greet.cpp": greeter,

@@ -13,8 +13,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/goposix/goposix/internal/semfile"
-	"github.com/goposix/goposix/internal/symbols"
+	"github.com/goposix/goposix/internal/report/symbols"
+	"github.com/goposix/goposix/internal/sync/semfile"
 )
 
 func init() {

@@ -11,9 +11,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/goposix/goposix/internal/ctest"
-	"github.com/goposix/goposix/internal/prim"
-	"github.com/goposix/goposix/internal/semfile"
+	"github.com/goposix/goposix/ctests/harness"
+	"github.com/goposix/goposix/internal/sync/prim"
+	"github.com/goposix/goposix/internal/sync/semfile"
 )
 
 func newSemaphoreName(t *testing.T) string {
@@ -28,10 +28,10 @@ func TestSemReleasesAGlibcProgram(t *testing.T) {
 		#include <semaphore.h>
 		int main(int argc, char **argv) { return sem_wait(sem_open(argv[argc - 1], O_CREAT, 0600, 0)); }`})
 	name := newSemaphoreName(t)
-	waiter := exec.CommandContext(t.Context(), ctest.Compile(t, w.dir+"/wait.c"), name)
+	waiter := exec.CommandContext(t.Context(), harness.Compile(t, w.dir+"/wait.c"), name)
 	require.NoError(t, waiter.Start())
 	listed := regexp.MustCompile(name + ` +0 +1 +\w+`)
-	require.Eventually(t, func() bool { return listed.MatchString(w.output("sem", "ls")) }, ctest.DefaultTimeout, 10*time.Millisecond)
+	require.Eventually(t, func() bool { return listed.MatchString(w.output("sem", "ls")) }, harness.DefaultTimeout, 10*time.Millisecond)
 	assert.Contains(t, w.command("__complete", "sem", "rm", name[:20]).Succeed(t).Stdout, name)
 
 	w.output("sem", "post", name, name[1:], name)

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/goposix/goposix/internal/compiler"
+	"github.com/goposix/goposix/cmd/goposix/internal/compiler"
 )
 
 // parseSourceArguments reads the command line of a subcommand that takes

@@ -8,7 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/goposix/goposix/internal/compiler"
+	"github.com/goposix/goposix/cmd/goposix/internal/compiler"
 )
 
 func TestOwnFlagsMixWithTheCompilers(t *testing.T) {

@@ -4,7 +4,7 @@
 // Names and source text may hold anything: they are made printable on the way out.
 package report
 
-import "github.com/goposix/goposix/internal/symbols"
+import "github.com/goposix/goposix/internal/report/symbols"
 
 // Verdict is what is known about the program's future.
 type Verdict int

@@ -6,7 +6,7 @@ import (
 	"regexp"
 	"sync"
 
-	"github.com/goposix/goposix/internal/symbols"
+	"github.com/goposix/goposix/internal/report/symbols"
 )
 
 // Module is an ELF file in a process's memory.

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/goposix/goposix/internal/colour"
-	"github.com/goposix/goposix/internal/symbols"
+	"github.com/goposix/goposix/internal/report/colour"
+	"github.com/goposix/goposix/internal/report/symbols"
 )
 
 // How much is spelt out before the rest is counted.

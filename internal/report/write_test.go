@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/goposix/goposix/internal/report"
-	"github.com/goposix/goposix/internal/symbols"
+	"github.com/goposix/goposix/internal/report/symbols"
 )
 
 func at(function string, line int) report.Stack {

@@ -1,5 +1,5 @@
 /* The C side of the tests between processes: peer ROLE FILE-OR-NAME... */
-#include "../../ctests/support/check.h"
+#include "../../ctests/conformance/support/check.h"
 #include <fcntl.h>
 #include <stddef.h>
 #include <sys/mman.h>

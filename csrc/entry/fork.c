@@ -1,0 +1,80 @@
+/* Go does not survive fork. Once there are tasks, a child goes on in system scope, without it. */
+#include "signal/signals.h"
+#include "system/libc_block.h"
+#include "watch/watch.h"
+
+#include <string.h>
+#include <sys/mman.h>
+
+uint32_t gpx_fork_generation;
+
+static void forget_tasks(gpx_thread *self) {
+  uint64_t mask = gpx_set_kernel_mask(UINT64_MAX);
+  if (self->signals.held.number) mask = self->signals.mask_when_held;
+  if (self->kthread && self->kthread->is_carrier)
+    KERNEL(SYS_sigaltstack, &(stack_t){.ss_flags = SS_DISABLE}, NULL);
+  gpx_has_tasks = false;
+  self->binding = snapshot_Unbound;
+  gpx_forget_cached_blocks();
+  gpx_reset_masks();
+  gpx_reset_kthreads();
+  gpx_unwrap_handlers();
+  gpx_release_pokes();
+  gpx_set_kernel_mask(mask);
+}
+
+static void start_child(void) {
+  gpx_thread *self = this_thread();
+  if (gpx_has_tasks || self != gpx_main_thread) gpx_system_scope = true;
+  gpx_fork_generation++;
+  /* The queues hold threads that are gone, and their locks may be held. */
+  if (KERNEL(SYS_madvise, gpx_buckets, sizeof gpx_buckets, MADV_DONTNEED) != 0)
+    memset(gpx_buckets, 0, sizeof gpx_buckets);
+  gpx_reset_binding();
+  if (gpx_has_tasks) forget_tasks(self);
+  gpx_enrol_after_fork(self);
+  gpx_reset_pools();
+  gpx_reset_joins();
+  gpx_reset_roster(self);
+  gpx_reset_watcher();
+  gpx_reset_named_semaphores();
+}
+
+/* A handler that ran in the child before start_child would find the parent's locks. */
+static void before_fork(void) {
+  park_holdSignals();
+  gpx_kthread *here = this_thread()->kthread;
+  if (here) here->is_parent = true;
+}
+
+static void after_fork_in_parent(void) { park_releaseSignals(); }
+
+static void after_fork_in_child(void) {
+  start_child();
+  gpx_guard.deferred = false;
+  park_releaseSignals();
+}
+
+void gpx_watch_forks(void) {
+  static bool watching;
+  if (!__atomic_exchange_n(&watching, true, __ATOMIC_RELAXED))
+    LIBC(__register_atfork)(before_fork, after_fork_in_parent, after_fork_in_child, NULL);
+}
+
+/* pthread_atfork calls this. start_child must come first, since the program's handler may unlock.
+ */
+EXPORT int __register_atfork(void (*prepare)(void), void (*parent)(void), void (*child)(void),
+                             void *dso) {
+  gpx_watch_forks();
+  return LIBC(__register_atfork)(prepare, parent, child, dso);
+}
+
+EXPORT pid_t _Fork(void) {
+  before_fork();
+  pid_t child = LIBC(_Fork)();
+  if (child == 0)
+    after_fork_in_child();
+  else
+    after_fork_in_parent();
+  return child;
+}

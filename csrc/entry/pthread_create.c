@@ -1,0 +1,169 @@
+#include "goruntime/go.h"
+#include "signal/signals.h"
+#include "system/libc_block.h"
+#include "watch/watch.h"
+
+#include <string.h>
+#include <sys/single_threaded.h>
+
+/* So many threads start at once, on kernel threads, while Go is not up. Later ones wait for it. */
+#define EARLY_THREADS 16
+
+typedef struct {
+  pthread_t *id;
+  const pthread_attr_t *attributes; /* never null for a task */
+  void *(*start)(void *);
+  void *argument;
+  uintptr_t site;
+} order;
+
+static void fill_in(gpx_thread *thread, const order *wanted) {
+  thread->caller.Number = gpx_next_thread_number();
+  thread->start = wanted->start;
+  thread->value = wanted->argument;
+  thread->created_at = wanted->site;
+}
+
+/* The ticket is a pooled record, since malloc would give the new thread a 64 MiB arena. */
+static void *run_kernel_thread(void *ticket) { return gpx_call_start(gpx_enrol_created(ticket)); }
+
+static int create_kernel_thread(const order *wanted, uint8_t binding, const char *cause) {
+  gpx_thread *ticket = gpx_take_ticket();
+  if (!ticket) return EAGAIN;
+  fill_in(ticket, wanted);
+  ticket->binding = binding;
+  if (cause) gpx_announce_binding(ticket->caller.Number, cause);
+  int error = LIBC(pthread_create)(wanted->id, wanted->attributes, run_kernel_thread, ticket);
+  if (error) gpx_release_record(ticket);
+  return error;
+}
+
+/* Returns a record with the stack, the detach state and the mask that the attributes ask for. */
+static gpx_thread *take_task_record(const pthread_attr_t *attributes) {
+  void *own_stack;
+  size_t own_size, size, guard;
+  int detach_state;
+  sigset_t mask;
+  pthread_attr_getstack(attributes, &own_stack, &own_size);
+  pthread_attr_getstacksize(attributes, &size);
+  pthread_attr_getguardsize(attributes, &guard);
+  pthread_attr_getdetachstate(attributes, &detach_state);
+
+  /* libc keeps the top of a stack, which is zero if none was given. */
+  uintptr_t own_top = (uintptr_t)own_stack + own_size;
+  gpx_thread *thread = gpx_take_task(own_top ? 0 : size, guard);
+  if (!thread) return NULL;
+  if (own_top) {
+    thread->pooling.stack = (char *)own_top - size;
+    thread->stack_size = size;
+    gpx_set_block_stack(pointer_of(thread), thread->pooling.stack, size);
+  } else {
+    thread->guard_size = guard;
+  }
+  thread->join_state = detach_state == PTHREAD_CREATE_DETACHED ? DETACHED : JOINABLE;
+  bool has_mask = pthread_attr_getsigmask_np(attributes, &mask) == 0;
+  thread->signals.mask = has_mask ? *bits_of(&mask) & EVERY_SIGNAL : gpx_own_mask();
+  return thread;
+}
+
+static bool starts_as_goroutine(void) {
+  static uint32_t early;
+  if (LIKELY(go_takes_threads())) return true;
+  bool crowd = __atomic_add_fetch(&early, 1, __ATOMIC_RELAXED) > EARLY_THREADS;
+  return (crowd || gpx_scope_is_forced) && gpx_await_go();
+}
+
+static int create_task(const order *wanted) {
+  if (!gpx_start_router()) return EAGAIN;
+  bool as_goroutine = starts_as_goroutine();
+  gpx_thread *thread = take_task_record(wanted->attributes);
+  if (!thread) return EAGAIN;
+  fill_in(thread, wanted);
+  thread->caller.Process = gpx_process_id;
+  thread->caller.ReadLocks = &thread->read_locks;
+  memcpy(thread->name, gpx_record.name, sizeof thread->name);
+  *wanted->id = thread->id = gpx_id_of(thread);
+  thread->is_task = thread->pooled = true;
+  gpx_count_libc_threads(1);
+  if (gpx_start_task(thread, as_goroutine)) return 0;
+  gpx_count_libc_threads(-1);
+  gpx_release_record(thread);
+  return EAGAIN;
+}
+
+static bool sets_scheduling(const pthread_attr_t *attributes) {
+  int inheritance;
+  cpu_set_t allowed; /* full unless an affinity was given */
+  pthread_attr_getinheritsched(attributes, &inheritance);
+  if (inheritance == PTHREAD_EXPLICIT_SCHED ||
+      pthread_attr_getaffinity_np(attributes, sizeof allowed, &allowed) != 0)
+    return true;
+  const uint64_t *words = (uint64_t *)&allowed;
+  return ~(words[0] & words[sizeof allowed / sizeof *words - 1]);
+}
+
+static int create_in_process_scope(const order *wanted) {
+  if (passes_binding_on(&gpx_record))
+    return create_kernel_thread(wanted, snapshot_BoundByCreator,
+                                "it inherits the settings of its creator");
+  if (sets_scheduling(wanted->attributes))
+    return create_kernel_thread(wanted, snapshot_BoundBySchedule,
+                                "its attributes set a policy or an affinity");
+  return create_task(wanted);
+}
+
+/* The first thread: from here on the process has tasks, or else it is in system scope for good. */
+static NOINLINE void begin_tasks(void) {
+  int saved_errno = errno;
+  gpx_kthread *first = NULL;
+  const char *obstacle =
+      __libc_single_threaded ? gpx_go_obstacle() : "libc has started threads without us";
+  /* The watcher is a thread of libc's, which tells libc to take its locks from now on. */
+  if (!obstacle && !(gpx_start_watcher() && (first = gpx_adopt_first_kthread(&gpx_record))))
+    obstacle = "Go cannot start: " NO_KERNEL_THREAD;
+  if (obstacle) {
+    gpx_leave_process_scope(obstacle);
+  } else {
+    gpx_configure_go();
+    gpx_catch_pokes();
+    gpx_wrap_handlers();
+    park_holdSignals();
+    gpx_has_tasks = true;
+    gpx_adopt_main(first);
+    park_releaseSignals();
+  }
+  errno = saved_errno;
+}
+
+static int create_with_defaults(order wanted) {
+  pthread_attr_t defaults;
+  if (pthread_getattr_default_np(&defaults) != 0) return EAGAIN;
+  wanted.attributes = &defaults;
+  int error = create_in_process_scope(&wanted);
+  pthread_attr_destroy(&defaults);
+  return error;
+}
+
+int gpx_create(pthread_t *id, const pthread_attr_t *attributes, void *(*start)(void *),
+               void *argument, uintptr_t site) {
+  order wanted = {id, attributes, start, argument, site};
+  if (!LIKELY(gpx_has_tasks)) {
+    gpx_choose_scope();
+    if (!gpx_system_scope) begin_tasks();
+  }
+  gpx_self();
+  gpx_retain_watcher();
+  int error = gpx_system_scope ? create_kernel_thread(&wanted, snapshot_Unbound, NULL)
+              : attributes     ? create_in_process_scope(&wanted)
+                               : create_with_defaults(wanted);
+  if (error)
+    gpx_release_watcher();
+  else
+    gpx_start_watcher();
+  return error;
+}
+
+EXPORT int pthread_create(pthread_t *id, const pthread_attr_t *attributes, void *(*start)(void *),
+                          void *argument) {
+  return gpx_create(id, attributes, start, argument, CALL_SITE);
+}

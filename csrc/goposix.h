@@ -1,1 +1,0 @@
-../include/goposix.h

@@ -1,0 +1,153 @@
+/* Signals for tasks, which the kernel does not know.
+ *
+ * A task that is not bound is routed: we keep its mask and a queue of its signals. While it runs,
+ * its kthread has its mask, so the kernel and libc see the truth. For the rest of the time, idle
+ * kthreads listen for whatever some routed task does not block, and pass it on.
+ *
+ * The program's handlers are behind one of ours, which may be entered on top of Go code or inside
+ * one of our locks. That one holds the signal, blocks the others, and has the program's handler run
+ * on the thread's own stack as soon as that is safe.
+ *
+ * We talk to our kernel threads by pokes: the two signals that glibc keeps from programs.
+ *
+ *   DELIVERY_SIGNAL   runs on the thread's stack, delivers, and interrupts a system call
+ *   NUDGE_SIGNAL      runs on Go's signal stack if there is one, and lets a system call go on
+ *
+ * A mask has bit n - 1 for signal n. */
+#pragma once
+#include "thread/task.h"
+
+#include <ucontext.h>
+
+#pragma GCC visibility push(hidden)
+
+#define DELIVERY_SIGNAL 32 /* glibc's for cancellation */
+#define NUDGE_SIGNAL 33    /* glibc's for setuid */
+#define LAST_SIGNAL 64
+
+#define SIGNAL_BIT(number) (1UL << ((number)-1))
+/* That a program can block. */
+#define EVERY_SIGNAL                                                                               \
+  (~(SIGNAL_BIT(SIGKILL) | SIGNAL_BIT(SIGSTOP) | SIGNAL_BIT(DELIVERY_SIGNAL) |                     \
+     SIGNAL_BIT(NUDGE_SIGNAL)))
+#define CAUSED_BY_WRITING (SIGNAL_BIT(SIGPIPE) | SIGNAL_BIT(SIGXFSZ))
+#define REALTIME_SIGNALS (~0UL << NUDGE_SIGNAL)
+
+/* The kernel's mask is the first word of libc's. */
+static inline uint64_t *bits_of(const sigset_t *set) { return (uint64_t *)set; }
+
+/* Returns the previous one. */
+static inline uint64_t gpx_set_kernel_mask(uint64_t mask) {
+  uint64_t previous;
+  KERNEL(SYS_rt_sigprocmask, SIG_SETMASK, &mask, &previous, sizeof mask);
+  return previous;
+}
+
+static inline bool is_program_signal(int number) {
+  return number > 0 && number <= LAST_SIGNAL && number != DELIVERY_SIGNAL && number != NUDGE_SIGNAL;
+}
+
+/* A struct sigaction as the kernel has it. */
+typedef struct {
+  void (*handler)(int, siginfo_t *, void *);
+  unsigned long flags;
+  void *restorer;
+  uint64_t mask;
+} gpx_kernel_action;
+
+/* action.c: what the program wants done with each signal. */
+
+typedef struct {
+  void (*handler)(int, siginfo_t *, void *);
+  uint64_t mask;
+  int flags;
+} gpx_action;
+typedef enum { SIGNAL_IS_HANDLED, SIGNAL_IS_IGNORED, SIGNAL_ACTS_BY_DEFAULT } gpx_disposition;
+
+/* Whether a handler has ever been installed. */
+extern bool gpx_has_handled_signals;
+/* The real-time signals that have a handler. */
+extern uint64_t gpx_handled_realtime;
+int gpx_sigaction(int number, const struct sigaction *action, struct sigaction *previous);
+/* With for_delivery, a handler that was for one signal only is removed. */
+gpx_disposition gpx_find_action(int number, gpx_action *action, bool for_delivery);
+void gpx_act_by_default(const gpx_signal *signal);
+void gpx_wrap_handlers(void);
+void gpx_unwrap_handlers(void);
+
+/* mask.c: the masks of routed tasks, and of the kthreads that listen for them. */
+
+/* Guards the masks, the queues, and which kthread is whose. */
+void gpx_lock_signals(void);
+void gpx_unlock_signals(void);
+/* The real-time signals with a handler that just one routed task accepts. */
+extern uint64_t gpx_lone_realtime;
+/* These need the lock. When they return, no kthread accepts a signal that all routed tasks block.
+ */
+void gpx_route_signals(gpx_thread *thread);
+void gpx_unroute_signals(gpx_thread *thread);
+void gpx_record_mask(gpx_thread *self, uint64_t mask);
+void gpx_review_masks(void);
+/* These take it. */
+void gpx_route_own_signals(gpx_thread *self);
+void gpx_take_mask(gpx_kthread *here, const gpx_thread *thread);
+void gpx_restore_mask(gpx_thread *self);
+void gpx_listen(gpx_kthread *here);
+void gpx_stop_listening(gpx_kthread *here);
+/* pthread_sigmask, for any thread. */
+int gpx_change_mask(int how, const sigset_t *set, sigset_t *previous);
+uint64_t gpx_own_mask(void);
+void gpx_reset_masks(void);
+
+/* queue.c: signals on their way to routed tasks. */
+
+/* These need the lock. */
+bool gpx_accepts(const gpx_thread *thread, int number);
+/* Gives a task a signal that is meant for the process. Returns false if it cannot take it. */
+bool gpx_offer(gpx_thread *thread, const gpx_signal *signal);
+bool gpx_has_deliverable(const gpx_thread *thread);
+bool gpx_take_deliverable(gpx_thread *self, gpx_signal *signal);
+/* Finds a task for a signal that a listening kthread has taken. */
+void gpx_forward(const gpx_signal *signal, gpx_thread *owner);
+/* For a task that has ended: signals that were meant for the process go back to it. */
+void gpx_drop_signals(gpx_thread *thread);
+/* Has a task run its deferred work, wherever it is. */
+void gpx_alert(gpx_thread *thread, int poke);
+/* Keeps a task on its kthread while the lock is held. Returns false if it is not running. */
+bool gpx_pin(gpx_thread *thread);
+/* These do not. */
+int gpx_send_to_task(gpx_thread *thread, const gpx_signal *signal);
+void gpx_return_to_process(const gpx_signal *signal);
+void gpx_raise_here(const gpx_signal *signal);
+uint64_t gpx_queued_signals(gpx_thread *self);
+/* Takes from the kthread what the task has caused and blocks, so that no other task finds it. */
+void gpx_collect_own_signals(gpx_thread *self);
+void gpx_hand_signals_to_kernel(gpx_thread *self);
+/* Returns once the pokes that were sent to the caller have arrived. */
+void gpx_await_pokes(void);
+
+/* delivery.c */
+
+/* The bits of handlers_run. */
+enum { A_HANDLER_RAN = 1, ONE_DID_NOT_RESTART = 2 };
+void gpx_on_signal(int number, siginfo_t *info, void *context);
+/* Runs the handlers of what is held or queued, from a handler of ours on the thread's stack. */
+void gpx_deliver(gpx_thread *self, ucontext_t *context);
+
+/* poke.c */
+
+void gpx_poke(uint32_t kernel_id, int poke);
+/* These come after libc has made its first thread, and in a forked child. */
+void gpx_catch_pokes(void);
+void gpx_release_pokes(void);
+/* Lets libc install its handler for cancellation, and puts ours in front again. */
+void gpx_prepare_cancellation(void);
+void gpx_act_on_cancellation(ucontext_t *context);
+
+/* send.c */
+gpx_signal gpx_signal_from_here(int number, int code, union sigval value);
+int gpx_kill(pid_t process, int number);
+/* For a kernel id that may be a task's; returns an error code. */
+int gpx_signal_kernel_id(pid_t process, pid_t id, int number, const siginfo_t *info);
+
+#pragma GCC visibility pop

@@ -1,0 +1,40 @@
+/* The end of a thread. libc unwinds its stack, as far as a frame in start.c. */
+#include "system/libc_block.h"
+#include "task.h"
+#include "watch/watch.h"
+
+#include <stdlib.h>
+
+void gpx_end(gpx_thread *self) {
+  pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
+  gpx_unlist_thread(self);
+  if (gpx_count_libc_threads(-1) == 0) {
+    gpx_count_libc_threads(1); /* an atexit handler may start threads */
+    gpx_retain_watcher();
+    exit(0);
+  }
+  park_holdSignals();
+  if (self->is_task) gpx_end_task(self);
+  /* It has forked, and is still on its stack, so the record must not be reused. */
+  self->pooling.pool = NULL;
+  gpx_announce_end(self);
+  for (;;) KERNEL(SYS_exit, 0);
+}
+
+/* As on glibc, the main thread's thread_local objects are left for exit. */
+void gpx_finish(gpx_thread *self) {
+  if (self != gpx_main_thread) gpx_run_thread_local_destructors();
+  gpx_run_destructors(self);
+  if (self != gpx_main_thread) gpx_leave_block();
+  gpx_end(self);
+}
+
+void gpx_exit(void *result) {
+  gpx_thread *self = this_thread();
+  self->value = result;
+  self->exiting = true;
+  LIBC(pthread_exit)(result);
+  __builtin_unreachable();
+}
+
+EXPORT void pthread_exit(void *result) { gpx_exit(result); }

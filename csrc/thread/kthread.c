@@ -1,0 +1,163 @@
+/* Makes and ends our kernel threads. libc's pthread_create would call malloc. */
+#include "signal/signals.h"
+#include "system/libc_block.h"
+
+#include <string.h>
+
+gpx_kthread *gpx_kthreads;
+uint32_t gpx_kthread_count;
+
+/* Guarded by libc's list of threads. */
+static gpx_kthread *ended;
+
+static size_t block_bytes(void) { return gpx_block_size.below + gpx_block_size.above; }
+
+/* One mapping has the stack, the home block and the record, in that order. */
+static gpx_kthread *allocate(void) {
+  size_t alignment = gpx_block_size.alignment;
+  char *stack = gpx_map(KTHREAD_STACK_SIZE + alignment + block_bytes() + sizeof(gpx_kthread));
+  if (!stack) return NULL;
+  char *block = (char *)(((uintptr_t)stack + KTHREAD_STACK_SIZE + alignment - 1) & -alignment);
+  gpx_kthread *fresh = (gpx_kthread *)(block + block_bytes());
+  *fresh = (gpx_kthread){.stack = stack,
+                         .home = block + gpx_block_size.below,
+                         .mask = EVERY_SIGNAL,
+                         .next = gpx_kthreads};
+  __atomic_store_n(&gpx_kthreads, fresh, __ATOMIC_RELEASE);
+  return fresh;
+}
+
+static gpx_kthread *reuse(void) {
+  gpx_kthread **link = &ended, *old;
+  while ((old = *link) && (__atomic_load_n(old->life, __ATOMIC_ACQUIRE) || RELAXED(old->users)))
+    link = &old->next_free;
+  if (!old) return NULL;
+  *link = old->next_free;
+  old->is_carrier = old->is_parent = false;
+  old->charged_until = 0;
+  memset(old->home - gpx_block_size.below, 0, block_bytes());
+  return old;
+}
+
+static void furnish(gpx_kthread *kthread, gpx_thread *owner) {
+  gpx_init_bare_block(kthread->home);
+  gpx_thread *record = thread_at(kthread->home);
+  record->is_home = true;
+  record->kthread = kthread;
+  kthread->owner = owner;
+}
+
+static void shelve(gpx_kthread *kthread) {
+  kthread->next_free = ended;
+  ended = kthread;
+}
+
+static int begin(void *argument) {
+  gpx_kthread *here = argument;
+  here->id = here->life_word;
+  gpx_reset_floating_point();
+  gpx_set_kernel_mask(EVERY_SIGNAL);
+  here->start(here->argument);
+  gpx_end_kthread(here);
+}
+
+typedef struct {
+  void *(*start)(void *);
+  void *argument;
+  gpx_thread *owner;
+  gpx_kthread *result;
+} order;
+
+static bool launch(gpx_kthread *kthread, const order *wanted) {
+  const int as_a_thread = CLONE_VM | CLONE_FS | CLONE_FILES | CLONE_SYSVSEM | CLONE_SIGHAND |
+                          CLONE_THREAD | CLONE_SETTLS | CLONE_PARENT_SETTID | CLONE_CHILD_CLEARTID;
+  furnish(kthread, wanted->owner);
+  kthread->listed = kthread->home;
+  kthread->life = &kthread->life_word;
+  kthread->start = wanted->start;
+  kthread->argument = wanted->argument;
+  int saved_errno = errno;
+  uint64_t mask = gpx_set_kernel_mask(UINT64_MAX);
+  __atomic_add_fetch(&gpx_kthread_count, 1, __ATOMIC_SEQ_CST);
+  int id = LIBC(__clone)(begin, kthread->stack + KTHREAD_STACK_SIZE, as_a_thread, kthread,
+                         kthread->life, kthread->home, kthread->life);
+  gpx_set_kernel_mask(mask);
+  errno = saved_errno;
+  if (id < 0) {
+    __atomic_sub_fetch(&gpx_kthread_count, 1, __ATOMIC_SEQ_CST);
+    return false;
+  }
+  *gpx_block_kernel_id(kthread->home) = kthread->id = id;
+  gpx_list_block(kthread->home, false);
+  return true;
+}
+
+/* The list stays locked, so that setuid reaches either the creator first or both threads. */
+static void fulfil(void *argument) {
+  order *wanted = argument;
+  gpx_lock_block_list();
+  gpx_kthread *kthread = reuse() ?: allocate();
+  if (kthread && launch(kthread, wanted))
+    wanted->result = kthread;
+  else if (kthread)
+    shelve(kthread);
+  gpx_unlock_block_list();
+}
+
+gpx_kthread *gpx_start_kthread(void *(*start)(void *), void *argument, gpx_thread *owner) {
+  order wanted = {start, argument, owner, NULL};
+  if (passes_binding_on(&gpx_record))
+    gpx_run_errand(fulfil, &wanted);
+  else
+    fulfil(&wanted);
+  return wanted.result;
+}
+
+gpx_kthread *gpx_insist_on_kthread(void *(*start)(void *), void *argument, gpx_thread *owner) {
+  const struct timespec pause = {0, 10000000};
+  const int tries_before_warning = 200;
+  gpx_kthread *kthread;
+  for (long tries = 1; !(kthread = gpx_start_kthread(start, argument, owner)); tries++) {
+    if (tries == tries_before_warning)
+      gpx_say("threads that are ready must wait: " NO_KERNEL_THREAD);
+    KERNEL(SYS_nanosleep, &pause, NULL);
+  }
+  return kthread;
+}
+
+gpx_kthread *gpx_adopt_first_kthread(gpx_thread *owner) {
+  gpx_kthread *first = allocate();
+  if (!first) return NULL;
+  furnish(first, owner);
+  first->id = gpx_process_id;
+  first->listed = gpx_thread_pointer();
+  first->life = gpx_block_kernel_id(first->listed);
+  return first;
+}
+
+void gpx_end_kthread(gpx_kthread *here) {
+  gpx_stop_listening(here);
+  if (here->listed == here->home) {
+    gpx_lock_block_list();
+    gpx_unlist_block(here->home);
+    *gpx_block_kernel_id(here->home) = 0;
+    shelve(here);
+    gpx_unlock_block_list();
+    __atomic_sub_fetch(&gpx_kthread_count, 1, __ATOMIC_SEQ_CST);
+  } else {
+    gpx_lock_block_list(); /* setuid must not wait for a thread that is gone */
+    *gpx_block_kernel_id(here->listed) = FIRST_MADE_UP_ID;
+    gpx_unlock_block_list();
+  }
+  for (;;) KERNEL(SYS_exit, 0);
+}
+
+void gpx_ring(gpx_kthread *kthread) {
+  __atomic_add_fetch(&kthread->bell, 1, __ATOMIC_SEQ_CST);
+  park_FutexWake(&kthread->bell, 1, false);
+}
+
+void gpx_reset_kthreads(void) {
+  gpx_kthreads = ended = gpx_router = NULL;
+  gpx_kthread_count = 0;
+}

@@ -1,0 +1,53 @@
+/* What the rest of the library tells the watcher: the thread that reports deadlocks and answers
+ * "goposix ps". docs/deadlocks.md has its rules. */
+#pragma once
+#include "thread/thread.h"
+
+#pragma GCC visibility push(hidden)
+
+/* watcher.c */
+
+/* Whether the watcher wants to hear of the next wait or end of a thread. It asks once a tick, so a
+ * busy program only ever reads this. */
+enum { WATCHER_STIRRED, WATCHER_LISTENS, WATCHER_DOZES };
+extern uint32_t gpx_watcher_state;
+void gpx_stir_watcher(void);
+
+static inline void gpx_tell_watcher(void) {
+  if (!LIKELY(RELAXED(gpx_watcher_state) == WATCHER_STIRRED)) gpx_stir_watcher();
+}
+
+/* It starts with the second thread, or once the only thread has waited this many nanoseconds. It
+ * ends when the program is back to one thread. */
+#define LONG_WAIT 250000000
+extern bool gpx_watcher_started;
+/* Returns whether there is a watcher. */
+bool gpx_start_watcher(void);
+/* Counts a thread of the program, from before it starts. libc ends the process with its last
+ * thread, so the watcher leaves when the count falls to zero. */
+void gpx_retain_watcher(void);
+void gpx_release_watcher(void);
+/* Whether that count is one. */
+bool gpx_is_alone(void);
+void gpx_reset_watcher(void);
+bool gpx_under_valgrind(void);
+
+/* roster.c */
+
+/* Lists the calling kernel thread, by a pooled record if it brings one that has been counted. */
+void gpx_list_kernel_thread(gpx_thread *self, gpx_thread *entry);
+/* The calling thread, of either kind, has run its destructors. */
+void gpx_unlist_thread(gpx_thread *self);
+void gpx_reset_roster(gpx_thread *self);
+
+/* thread/block.c */
+
+/* A join or a sleep that libc carries out, shown as a request meanwhile. */
+typedef struct {
+  request_Request request, *outer;
+  struct _pthread_cleanup_buffer on_unwind;
+} gpx_libc_wait;
+void gpx_begin_libc_wait(gpx_libc_wait *wait, uint32_t op, void *object, gpx_deadline deadline);
+void gpx_end_libc_wait(gpx_libc_wait *wait);
+
+#pragma GCC visibility pop

@@ -1,3 +1,0 @@
-// Package ctests is the C conformance suite. Each C or C++ file in a subfolder checks one
-// behaviour and exits 0 if it holds. docs/conformance.md says how to run and extend the suite.
-package ctests

@@ -1,0 +1,40 @@
+package main
+
+/*
+#define BRIDGE_LINKAGE __attribute__((weak))
+#include "bridge.h"
+
+#include <stdint.h>
+
+// Integers spare each call cgo's pointer check.
+static uintptr_t resume(uintptr_t task) { return (uintptr_t)gpx_resume((struct dispatch_Task *)task); }
+*/
+import "C"
+
+import (
+	"unsafe"
+
+	"github.com/goposix/goposix/gobridge/internal/dispatch"
+	"github.com/goposix/goposix/gobridge/internal/request"
+	"github.com/goposix/goposix/internal/sync/park"
+)
+
+// These give Go's types to what bridge.h declares.
+
+func resume(task *dispatch.Task) *request.Request {
+	address := C.resume(C.uintptr_t(uintptr(unsafe.Pointer(task))))
+	return *(**request.Request)(unsafe.Pointer(&address))
+}
+
+func readyQueue() *dispatch.Ready { return (*dispatch.Ready)(C.gpx_share_with_go().ready_queue) }
+
+func buckets() []park.Bucket {
+	shared := C.gpx_share_with_go()
+	return unsafe.Slice((*park.Bucket)(shared.buckets), shared.bucket_count)
+}
+
+func parallelism() int { return int(C.gpx_share_with_go().parallelism) }
+
+func mayEndThread() bool { return bool(C.gpx_may_end_carrier()) }
+
+func finishStart() { C.gpx_finish_go_start() }

@@ -1,0 +1,28 @@
+/* All that Go calls in the C half of the library, which make compiles from csrc and links in. */
+#pragma once
+#include <stdbool.h>
+
+/* bridge.go asks for weak symbols, so that go build and go vet work without the C half. */
+#ifndef BRIDGE_LINKAGE
+#define BRIDGE_LINKAGE
+#endif
+#define BRIDGE BRIDGE_LINKAGE __attribute__((visibility("hidden")))
+
+struct dispatch_Task;
+struct request_Request;
+
+typedef struct {
+  void *ready_queue; /* to which C adds the threads that it starts or wakes */
+  void *buckets;     /* the table of wait queues */
+  int bucket_count;
+  int parallelism; /* how many threads should run at once */
+} gpx_shared_with_go;
+
+BRIDGE gpx_shared_with_go gpx_share_with_go(void);
+/* Announces that Go is up, and ends the kernel thread that started it. */
+BRIDGE _Noreturn void gpx_finish_go_start(void);
+/* Runs a thread on its own stack until it must wait, and returns what for. Returns NULL once it has
+ * ended, has left for a kernel thread of its own, or has attended to an interruption. */
+BRIDGE struct request_Request *gpx_resume(struct dispatch_Task *task);
+/* False if the calling kernel thread has forked. */
+BRIDGE bool gpx_may_end_carrier(void);

@@ -1,0 +1,240 @@
+// Package explain explains a failing run: in words, as a table with a column for each thread, and as
+// a web page.
+package explain
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"syscall"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/goposix/goposix/internal/check/explore"
+	"github.com/goposix/goposix/internal/check/schedule"
+	"github.com/goposix/goposix/internal/report"
+	"github.com/goposix/goposix/internal/report/symbols"
+)
+
+// Explanation is a failure and the steps that lead to it.
+type Explanation struct {
+	Kind     string   `json:"kind"`
+	Headline string   `json:"message"`
+	Variable string   `json:"variable,omitempty"` // of a race
+	Details  string   `json:"details"`            // lines that say who did what where
+	Hints    []string `json:"hints"`
+	Switches int      `json:"switches"`
+	Steps    []*Step  `json:"steps"`
+	Output   string   `json:"output"` // the end of it
+
+	startsLate bool           // the trace lacks the first steps
+	functions  map[int]string // that the threads start in
+}
+
+type explainer struct {
+	*namer
+	*Explanation
+	trace *explore.Trace
+}
+
+// Failure explains a trace of an executable. If the run exited, otherStatus is what another schedule
+// exits with.
+func Failure(executable string, trace *explore.Trace, otherStatus uint32) (*Explanation, error) {
+	n, err := newNamer(executable, trace.Events)
+	if err != nil {
+		return nil, err
+	}
+	t := explainer{n, &Explanation{
+		Kind: trace.Ending.String(), Switches: int(trace.Switches), Output: trace.Output,
+		Hints: []string{}, startsLate: trace.Skipped > 0, functions: map[int]string{},
+	}, trace}
+	switch trace.Ending {
+	case explore.Race:
+		t.tellRace()
+	case explore.Deadlock:
+		t.tellDeadlock()
+	case explore.Exited:
+		t.Steps = n.narrate(trace, func(i int) bool { return trace.Events[i].Kind == explore.EventExit })
+		t.Headline = fmt.Sprintf("the exit status depends on the schedule: this one gives %d, and another gives %d", trace.Status, otherStatus)
+	default:
+		t.explainFailure()
+	}
+	t.Headline = symbols.Printable(t.Headline)
+	t.addHints()
+	t.nameThreads()
+	t.Steps = append([]*Step{}, latest(t.Steps)...)
+	return t.Explanation, nil
+}
+
+// describe adds a sentence about an event, with its line of source and its callers.
+func (t explainer) describe(e *explore.Event, predicate string) {
+	const mostCallers = 8
+	text := "  " + symbols.Printable(report.ThreadName(int(e.Thread))+" "+predicate) + "\n"
+	stack := slices.DeleteFunc(t.calls(e), func(f report.Frame) bool { return f.System || f.Line == 0 })
+	for i, frame := range stack[:min(len(stack), mostCallers)] {
+		if i > 0 {
+			text += "    called from " + symbols.Printable(frame.String()) + "\n"
+			continue
+		}
+		text += "    at " + symbols.Printable(frame.String()) + "\n"
+		if source := frame.Source(); source != "" {
+			text += fmt.Sprintf("      %d | %s\n", frame.Line, source)
+		}
+	}
+	t.Details += text
+}
+
+func (t explainer) tellRace() {
+	events := t.trace.Events
+	fact, later := events[len(events)-1], len(events)-2
+	earlier, first := int(int64(fact.Value)-int64(t.trace.Skipped)), &fact
+	if earlier >= 0 {
+		first = &events[earlier]
+	} else {
+		fact.Kind, fact.Flags = explore.EventKind(fact.Other), explore.NoValue
+	}
+	t.Steps = t.narrate(t.trace, func(i int) bool { return i == earlier || i == later })
+	t.Variable = t.name(fact.Place)
+	t.Headline = "data race on " + t.fullName(fact.Place)
+	t.describe(first, t.phrase(first))
+	t.describe(&events[later], t.phrase(&events[later]))
+	t.Details += "  and nothing orders the two: no lock, semaphore, join or atomic operation\n"
+	t.Steps[len(t.Steps)-1].Action += ": RACE"
+	t.Hints = append(t.Hints, "Use --races=off to look past races, to what they can lead to.")
+}
+
+func (t explainer) tellDeadlock() {
+	picture := t.picture(t.trace)
+	t.Headline, t.Details = picture.Headline(), strings.TrimPrefix(picture.Details(false), "\n")
+	if picture.Verdict == report.LockCycle {
+		t.Headline = "deadlock: some threads wait for each other for ever, while others go on"
+	}
+	// Each blocked thread's last wait is part of the failure, and what follows them all is not.
+	blocked, culprits := map[uint32]bool{}, map[int]bool{}
+	for i, e := range slices.Backward(t.trace.Events) {
+		if e.Kind == explore.FactWait && !e.Has(explore.Timed) {
+			blocked[e.Thread] = true
+		} else if e.Kind == explore.EventBlock && blocked[e.Thread] {
+			blocked[e.Thread], culprits[i] = false, true
+		}
+	}
+	t.Steps = t.narrate(t.trace, func(i int) bool { return culprits[i] })
+	for len(culprits) > 0 && !t.Steps[len(t.Steps)-1].Fails {
+		t.Steps = t.Steps[:len(t.Steps)-1]
+	}
+}
+
+func (t explainer) explainFailure() {
+	events := t.trace.Events
+	last := &explore.Event{}
+	if len(events) > 0 && events[len(events)-1].Kind == explore.EventFailure {
+		last = &events[len(events)-1]
+	}
+	t.Steps = t.narrate(t.trace, func(i int) bool { return &events[i] == last })
+	var action, predicate string
+	switch message := t.trace.Message; t.trace.Ending {
+	case explore.Assertion:
+		t.Headline, action, predicate = "assertion failed: "+message, "ASSERTION FAILS", "fails the assertion"
+	case explore.Crash:
+		signal := syscall.Signal(t.trace.Status)
+		t.Headline = fmt.Sprintf("crash: %s (%s)", signal, unix.SignalName(signal))
+		action, predicate = "CRASHES", "crashes"
+		const pageSize = 4096
+		if signal == unix.SIGSEGV && last.Place.Address < pageSize {
+			predicate = "follows a null pointer"
+		}
+	case explore.Misuse:
+		t.Headline, action, predicate = "misuse: "+message, "MISUSE", "calls "+last.Call()
+		if last.Object != explore.NoObject {
+			t.Headline = fmt.Sprintf("misuse of %s %s: %s", kinds[last.Object], t.fullName(last.Place), message)
+		} else if last.Place.Region == explore.Heap {
+			t.Headline += ": " + t.fullName(last.Place)
+			t.describeFree(last.Place)
+		}
+		if last.Call() == "" {
+			predicate = "uses it"
+		}
+	default:
+		t.Headline, predicate = explore.UncheckableError{Reason: message}.Error(), "does so"
+	}
+	if last.Kind == explore.EventFailure {
+		t.Steps[len(t.Steps)-1].Action = action
+		t.describe(last, predicate)
+	}
+}
+
+func (t explainer) describeFree(place explore.Place) {
+	for _, step := range t.Steps {
+		if step.event.Kind == explore.EventFree && step.event.Place.Base == place.Base {
+			step.Fails = true
+			t.describe(step.event, "frees it")
+			return
+		}
+	}
+}
+
+var hints = []struct {
+	flags explore.Flags
+	text  string
+}{
+	{explore.Delayed, "A buffered store is seen at once by its own thread, and only later by others. " +
+		"Real processors do this; a memory barrier prevents it."},
+	{explore.Spurious, "A condition wait may return without a signal, and a weak compare-and-swap may fail " +
+		"without a reason. Put them in a loop."},
+	{explore.Early, "A sleep or a timeout ends here before another thread has had its turn, as it can on a busy machine."},
+}
+
+func (t explainer) addHints() {
+	for _, hint := range hints {
+		if slices.ContainsFunc(t.trace.Events, func(e explore.Event) bool { return e.Has(hint.flags) }) {
+			t.Hints = append(t.Hints, hint.text)
+		}
+	}
+	if t.trace.Rules.Memory == schedule.PartialStoreOrder && overtakes(t.trace.Events) {
+		t.Hints = append(t.Hints, "A store also overtakes an earlier one. ARM and compilers allow that, and x86 "+
+			"does not; --memory=tso leaves it out.")
+	}
+}
+
+// overtakes reports whether some thread's store is seen while an earlier one is still buffered.
+func overtakes(events []explore.Event) bool {
+	buffered := map[uint32][]uint64{}
+	for _, e := range events {
+		own := buffered[e.Thread]
+		switch {
+		case e.Kind == explore.EventWrite && e.Has(explore.Delayed):
+			buffered[e.Thread] = append(own, e.Place.Address)
+		case len(own) == 0:
+		case e.Kind == explore.EventStoreVisible && own[0] == e.Place.Address:
+			buffered[e.Thread] = own[1:]
+		case e.Kind == explore.EventStoreVisible, e.Kind == explore.EventWrite && e.Place.Region != explore.Stack:
+			return true
+		}
+	}
+	return false
+}
+
+func (t explainer) nameThreads() {
+	for _, step := range t.Steps {
+		own := t.calls(step.event).Own()
+		if step.Thread != report.MainThread && t.functions[step.Thread] == "" && step.Line > 0 {
+			t.functions[step.Thread] = own[len(own)-1].Function
+		}
+	}
+}
+
+// Warning describes the first unlock of another thread's mutex in a trace.
+func Warning(executable string, trace *explore.Trace) (string, error) {
+	n, err := newNamer(executable, trace.Events)
+	if err != nil {
+		return "", err
+	}
+	const advice = "; POSIX leaves that undefined, and a semaphore is made for it"
+	for i := range trace.Events {
+		if e := &trace.Events[i]; e.Has(explore.Foreign) {
+			return symbols.Printable(fmt.Sprintf("%s unlocks mutex %s at %s, but %s locked it%s", report.ThreadName(int(e.Thread)),
+				n.fullName(e.Place), ownFrame(n.calls(e)), report.ThreadName(int(e.Value)), advice)), nil
+		}
+	}
+	return "a thread unlocks a mutex that another thread locked" + advice, nil
+}

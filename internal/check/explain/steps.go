@@ -1,0 +1,199 @@
+package explain
+
+import (
+	"fmt"
+	"path/filepath"
+	"slices"
+
+	"github.com/goposix/goposix/internal/check/explore"
+)
+
+// Step is one thing that one thread does.
+type Step struct {
+	Number   int    `json:"step"`
+	Thread   int    `json:"thread"`
+	Action   string `json:"action"`
+	File     string `json:"file,omitempty"`
+	Line     int    `json:"line,omitempty"`
+	Function string `json:"function,omitempty"`
+	Fails    bool   `json:"fails,omitempty"` // it is the failure, or one side of it
+
+	event   *explore.Event
+	changes []state // of the threads that the step affects
+}
+
+// state is what a thread holds and waits for.
+type state struct {
+	Thread int      `json:"thread"`
+	Status string   `json:"status"`
+	Holds  []string `json:"holds"`
+}
+
+// Steps before this many are dropped, unless they are part of the failure.
+const mostSteps = 2000
+
+const ready = "ready"
+
+// narrator goes through the events in order.
+type narrator struct {
+	*namer
+	steps   []*Step
+	states  map[int]*state
+	shared  map[uint64]bool
+	culprit func(index int) bool
+
+	failingLine int
+}
+
+// sharedWords finds the memory that several threads use, and that changes while they run.
+func sharedWords(events []explore.Event, startsAlone bool) map[uint64]bool {
+	type usage struct {
+		thread           uint32
+		several, changed bool
+	}
+	usages, shared := map[uint64]usage{}, map[uint64]bool{}
+	for _, e := range events {
+		startsAlone = startsAlone && e.Kind != explore.EventCreate
+		if e.Kind > explore.EventUpdate || startsAlone {
+			continue
+		}
+		u, seen := usages[e.Place.Address]
+		u = usage{e.Thread, u.several || seen && u.thread != e.Thread, u.changed || e.Kind != explore.EventRead}
+		usages[e.Place.Address], shared[e.Place.Address] = u, u.several && u.changed
+	}
+	return shared
+}
+
+func (n *namer) narrate(trace *explore.Trace, culprit func(index int) bool) []*Step {
+	r := &narrator{namer: n, states: map[int]*state{}, shared: sharedWords(trace.Events, trace.Skipped == 0), culprit: culprit}
+	r.failingLine = n.startOfFailingLine(trace.Events)
+	for i := range trace.Events {
+		if e := &trace.Events[i]; e.Kind < explore.FactRace {
+			r.take(i, e)
+		}
+	}
+	return r.steps
+}
+
+// startOfFailingLine finds the events of the line that fails. What it reads is worth seeing, even
+// if nobody else touches it.
+func (n *namer) startOfFailingLine(events []explore.Event) int {
+	start := len(events)
+	if start == 0 || events[start-1].Kind != explore.EventFailure {
+		return start
+	}
+	last := &events[start-1]
+	for start > 0 && events[start-1].Thread == last.Thread && ownFrame(n.calls(&events[start-1])).Frame == ownFrame(n.calls(last)).Frame {
+		start--
+	}
+	return start
+}
+
+func (r *narrator) isShown(index int, e *explore.Event) bool {
+	switch e.Kind {
+	case explore.EventRead, explore.EventWrite, explore.EventUpdate, explore.EventStoreVisible:
+		return r.shared[e.Place.Address] || index >= r.failingLine
+	case explore.EventInitialise, explore.EventUse, explore.EventReady, explore.EventRequeue:
+		return false
+	case explore.EventLock, explore.EventUnlock:
+		return e.Object != explore.Once || e.Place.Region != explore.Elsewhere // not a library's own
+	}
+	return true
+}
+
+func (r *narrator) take(index int, e *explore.Event) {
+	if fails := r.culprit(index); fails || r.isShown(index, e) {
+		frame := ownFrame(r.calls(e))
+		r.steps = append(r.steps, &Step{
+			Number: len(r.steps) + 1, Thread: int(e.Thread), Action: r.phrase(e),
+			File: frame.File, Line: frame.Line, Function: frame.Function, Fails: fails, event: e,
+		})
+	} else if e.Kind != explore.EventReady && e.Kind != explore.EventRequeue {
+		return
+	}
+	r.update(int(e.Thread), func(s *state) { s.Status = r.status(e) })
+	switch e.Kind {
+	case explore.EventCreate:
+		r.update(int(e.Value), func(*state) {})
+	case explore.EventLock:
+		r.update(int(e.Thread), func(s *state) { s.Holds = append(s.Holds, r.name(e.Place)) })
+	case explore.EventTake:
+		if e.Other == 1 { // it began at 1, as a lock does
+			r.release(e)
+			r.update(int(e.Thread), func(s *state) { s.Holds = append(s.Holds, r.name(e.Place)) })
+		}
+	case explore.EventUnlock:
+		r.drop(int(e.Value), r.name(e.Place))
+	case explore.EventPost:
+		r.release(e)
+	}
+}
+
+func (r *narrator) status(e *explore.Event) string {
+	switch e.Kind {
+	case explore.EventBlock, explore.EventRequeue:
+		return "waits " + r.goal(e)
+	case explore.EventSleep:
+		return "sleeps"
+	case explore.EventEnd:
+		return "ended"
+	}
+	return ready
+}
+
+func (r *narrator) release(e *explore.Event) {
+	for thread := range r.states {
+		r.drop(thread, r.name(e.Place))
+	}
+}
+
+func (r *narrator) drop(thread int, name string) {
+	if s := r.states[thread]; s != nil && slices.Contains(s.Holds, name) {
+		i := slices.Index(s.Holds, name)
+		r.update(thread, func(s *state) { s.Holds = slices.Delete(s.Holds, i, i+1) })
+	}
+}
+
+// update changes a thread's state as part of the latest step.
+func (r *narrator) update(thread int, change func(*state)) {
+	s := r.states[thread]
+	if s == nil {
+		s = &state{Thread: thread, Status: ready}
+		r.states[thread] = s
+	}
+	change(s)
+	if len(r.steps) > 0 {
+		step := r.steps[len(r.steps)-1]
+		step.changes = slices.DeleteFunc(step.changes, func(c state) bool { return c.Thread == thread })
+		step.changes = append(step.changes, state{thread, s.Status, slices.Clone(s.Holds)})
+	}
+}
+
+// latest keeps the last steps, and any earlier ones that fail. The first step after a gap takes
+// over the changes in it.
+func latest(steps []*Step) []*Step {
+	var kept []*Step
+	skipped := map[int]state{}
+	for i, step := range steps {
+		for _, change := range step.changes {
+			skipped[change.Thread] = change
+		}
+		if step.Fails || i >= len(steps)-mostSteps {
+			step.changes = nil
+			for _, change := range skipped {
+				step.changes = append(step.changes, change)
+			}
+			slices.SortFunc(step.changes, func(a, b state) int { return a.Thread - b.Thread })
+			clear(skipped)
+			kept = append(kept, step)
+		}
+	}
+	return kept
+}
+
+func (s *Step) place() string {
+	if s.Line == 0 {
+		return ""
+	}
+	return fmt.Sprintf("%s:%d", filepath.Base(s.File), s.Line)
+}

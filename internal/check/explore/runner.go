@@ -1,0 +1,251 @@
+package explore
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"time"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/goposix/goposix/internal/check/schedule"
+)
+
+const (
+	replayVariable = "GOPOSIX_CHECK_REPLAY"
+	outputKept     = 16 << 10
+)
+
+// Work is a repeatable estimate of cost, in steps. Bounding it instead of time gives the same
+// answer on every machine.
+const (
+	workPerRun     = 2_000
+	workPerProcess = 60_000
+	workPerThread  = 10_000 // in a new process
+)
+
+// Run is what happened under one schedule.
+type Run struct {
+	Ending    Ending
+	Status    uint32 // the exit status or the signal
+	Message   string
+	Notes     Notes
+	Steps     uint32
+	Switches  uint32
+	Threads   uint32
+	Rules     schedule.Rules
+	Decisions []schedule.Decision
+
+	identity, work uint64
+}
+
+// failsLike reports whether two runs show the same failure.
+func (r *Run) failsLike(other *Run) bool {
+	return r.Ending == other.Ending && r.identity == other.identity
+}
+
+// Trace is a run with its latest events.
+type Trace struct {
+	Run
+	Events  []Event
+	Skipped uint64 // the events before those
+	Output  string // the end of it, with standard error mixed in
+}
+
+// runner is a stopped copy of the program that makes a run on request.
+type runner struct {
+	ctx                    context.Context
+	server                 *exec.Cmd
+	idle                   bool
+	complaints             bytes.Buffer
+	memory                 []byte
+	shared                 *shared
+	command, reply, output *os.File
+}
+
+func memoryFile(content string, size int64) (*os.File, error) {
+	fd, err := unix.MemfdCreate("goposix-check", unix.MFD_CLOEXEC)
+	if err != nil {
+		return nil, fmt.Errorf("making a file in memory: %w", err)
+	}
+	file := os.NewFile(uintptr(fd), "memory")
+	_, err = file.WriteAt([]byte(content), 0)
+	if err = errors.Join(err, file.Truncate(size)); err != nil {
+		closeAll(file)
+	}
+	return file, err
+}
+
+func closeAll(files ...*os.File) {
+	for _, file := range files {
+		_ = file.Close() // they hold nothing that is needed afterwards
+	}
+}
+
+// environment leaves out what would load another implementation of the primitives.
+func environment() []string {
+	return slices.DeleteFunc(os.Environ(), func(setting string) bool {
+		return strings.HasPrefix(setting, "LD_PRELOAD=") || strings.HasPrefix(setting, replayVariable+"=")
+	})
+}
+
+// startRunner starts one that resets a process between runs if it may reuse them.
+func startRunner(ctx context.Context, target Target, reuse bool) (*runner, error) {
+	const size = int64(unsafe.Sizeof(shared{}))
+	memory, err1 := memoryFile("", size)
+	input, err2 := memoryFile(target.Input, int64(len(target.Input)))
+	output, err3 := memoryFile("", 0)
+	commands, command, err4 := os.Pipe()
+	reply, replies, err5 := os.Pipe()
+	r := &runner{ctx: ctx, command: command, reply: reply, output: output}
+	err := errors.Join(err1, err2, err3, err4, err5)
+	if err == nil {
+		r.memory, err = unix.Mmap(int(memory.Fd()), 0, int(size), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED)
+	}
+	if err == nil {
+		r.shared = (*shared)(unsafe.Pointer(&r.memory[0]))
+		r.shared.plan.reuse = asNumber(reuse)
+		r.server = exec.Command(target.Executable, target.Arguments...)
+		r.server.Args[0] = filepath.Base(target.Executable)
+		r.server.Env = append(environment(), "LD_BIND_NOW=1") // or every run would bind again
+		r.server.Stdin, r.server.Stderr = input, &r.complaints
+		r.server.ExtraFiles = []*os.File{memory, commands, replies, output}
+		r.server.SysProcAttr = &syscall.SysProcAttr{Setsid: true} // away from the terminal and its Ctrl-C
+		err = r.server.Start()
+	}
+	closeAll(memory, input, commands, replies)
+	if err == nil {
+		err = r.awaitReply(nil)
+	}
+	if err == nil && (r.shared.version != protocolVersion || int64(r.shared.size) != size) {
+		err = errors.New("the checker's runtime is from another version of goposix: install it again")
+	}
+	if err != nil {
+		r.close()
+		return nil, err
+	}
+	return r, nil
+}
+
+func (r *runner) stopServer() {
+	if r.server != nil && r.server.Process != nil && r.server.ProcessState == nil {
+		_ = r.server.Process.Kill() // a run dies with its server
+		_ = r.server.Wait()
+	}
+}
+
+func (r *runner) close() {
+	closeAll(r.command)
+	if r.idle {
+		_ = r.server.Wait() // it sees the end of its commands, and leaves no orphan
+	}
+	r.stopServer()
+	closeAll(r.reply, r.output)
+	if r.memory != nil {
+		_ = unix.Munmap(r.memory) // fails only for a bad address
+	}
+}
+
+// awaitReply calls tick, if there is one, for as long as the server is silent.
+func (r *runner) awaitReply(tick func()) error {
+	for r.idle = false; ; {
+		if err := r.reply.SetReadDeadline(time.Now().Add(watchInterval)); err != nil {
+			return err
+		}
+		_, err := r.reply.Read(make([]byte, 1))
+		switch {
+		case r.ctx.Err() != nil:
+			return r.ctx.Err()
+		case err == nil:
+			r.idle = true
+			return nil
+		case !errors.Is(err, os.ErrDeadlineExceeded):
+			r.stopServer()
+			return fmt.Errorf("cannot run the program (%s): %s", r.server.ProcessState, bytes.TrimSpace(r.complaints.Bytes()))
+		case tick != nil:
+			tick()
+		}
+	}
+}
+
+func asNumber(condition bool) uint32 {
+	if condition {
+		return 1
+	}
+	return 0
+}
+
+func (p *plan) follow(rules schedule.Rules, decisions []schedule.Decision) {
+	p.explore, p.trace = 0, 0
+	p.stepLimit, p.races, p.memory = rules.StepLimit, asNumber(rules.Races), rules.Memory
+	p.decisionCount = uint32(copy(p.decisions[:], schedule.Sorted(decisions)))
+}
+
+func (r *runner) follow(rules schedule.Rules, decisions []schedule.Decision) (*Run, error) {
+	r.shared.plan.follow(rules, decisions)
+	return r.run()
+}
+
+// explore makes a run that draws its own decisions. A plain one only switches threads.
+func (r *runner) explore(rules schedule.Rules, seed uint64, expectedSteps uint32, plain bool) (*Run, error) {
+	p := &r.shared.plan
+	p.follow(rules, nil)
+	p.explore, p.seed, p.expectedSteps, p.plain = 1, seed, expectedSteps, asNumber(plain)
+	return r.run()
+}
+
+func (r *runner) run() (*Run, error) {
+	o := &r.shared.outcome
+	watch := watchdog{outcome: o}
+	_, _ = r.command.Write([]byte{0}) // if the server has gone, awaitReply says why
+	if err := r.awaitReply(watch.look); err != nil {
+		return nil, err
+	}
+	// A wild pointer in the program could have written anywhere.
+	if o.ending > Unsupported || o.decisionCount > schedule.MaxDecisions {
+		return nil, UncheckableError{"has overwritten the checker's memory"}
+	}
+	p := &r.shared.plan
+	run := &Run{
+		Rules:  schedule.Rules{Races: p.races != 0, Memory: p.memory, StepLimit: p.stepLimit},
+		Ending: o.ending, Status: o.status, Message: unix.ByteSliceToString(o.message[:]), Notes: o.notes,
+		Steps: o.steps, Switches: o.switches, Threads: o.threads,
+		Decisions: slices.Clone(o.decisions[:o.decisionCount]), identity: o.identity, work: o.work + workPerRun,
+	}
+	if p.reuse == 0 || o.notes&needsProcess != 0 {
+		run.work += workPerProcess + workPerThread*uint64(o.threads)
+	}
+	watch.amend(run)
+	return run, nil
+}
+
+// trace must be the first run of its runner.
+func (r *runner) trace(rules schedule.Rules, decisions []schedule.Decision) (*Trace, error) {
+	r.shared.plan.follow(rules, decisions)
+	r.shared.plan.trace = 1
+	run, err := r.run()
+	if err != nil {
+		return nil, err
+	}
+	count := r.shared.outcome.eventCount
+	trace := &Trace{Run: *run, Skipped: count - min(count, maxEvents)}
+	for i := trace.Skipped; i < count; i++ {
+		trace.Events = append(trace.Events, r.shared.events[i%maxEvents])
+	}
+	written, err := r.output.Seek(0, 1)
+	if err != nil {
+		return nil, err
+	}
+	output := make([]byte, min(written, outputKept))
+	n, _ := r.output.ReadAt(output, written-int64(len(output))) // the program may have truncated it
+	trace.Output = string(output[:n])
+	return trace, nil
+}

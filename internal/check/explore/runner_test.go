@@ -1,0 +1,103 @@
+package explore
+
+import (
+	"debug/elf"
+	"os"
+	"path/filepath"
+	"regexp"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/goposix/goposix/ctests/harness"
+	"github.com/goposix/goposix/internal/check/schedule"
+)
+
+var testRules = schedule.Rules{Races: true, StepLimit: fewestSteps}
+
+func build(t testing.TB, elements ...string) Target {
+	runtime := harness.Built(t, "lib", "goposix")
+	object, program := filepath.Join(t.TempDir(), "program.o"), filepath.Join(t.TempDir(), "program")
+	harness.Command{Args: []string{
+		"cc", "-g", "-fsanitize=thread", "-fsanitize-coverage=trace-pc", "-fno-pie", "-U_FORTIFY_SOURCE",
+		"-include", filepath.Join(runtime, "check-prelude.h"), "-c", harness.Path(t, elements...), "-o", object,
+	}}.Succeed(t)
+	harness.Command{Args: []string{
+		"cc", "-no-pie", object, "-o", program, "-L" + runtime, "-lgoposix-check", "-Wl,-z,now,-rpath," + runtime,
+	}}.Succeed(t)
+	return Target{Executable: program}
+}
+
+func start(t *testing.T, target Target, reuse bool) *runner {
+	r, err := startRunner(t.Context(), target, reuse)
+	require.NoError(t, err)
+	t.Cleanup(r.close)
+	return r
+}
+
+func TestResetLeavesNothingBehind(t *testing.T) {
+	t.Parallel()
+	target := build(t, "internal", "check", "testdata", "fresh.c")
+	target.Arguments = []string{"memory"}
+	want, err := start(t, target, false).follow(testRules, nil)
+	require.NoError(t, err)
+	require.Equal(t, Exited, want.Ending, want.Message)
+	r, processes := start(t, target, true), map[uint32]bool{}
+	for range 10 {
+		run, err := r.follow(testRules, nil)
+		require.NoError(t, err)
+		assert.Equal(t, want.Status, run.Status)
+		processes[r.shared.outcome.process] = true
+	}
+	assert.Len(t, processes, 2, "the first run shows how many threads to prepare")
+}
+
+func TestDecisionsRepeatARunInAnotherProcess(t *testing.T) {
+	t.Parallel()
+	target := build(t, "internal", "check", "testdata", "ordered.c")
+	explorer, follower := start(t, target, true), start(t, target, false)
+	lengths := map[uint32]bool{}
+	for seed := range uint64(100) {
+		run, err := explorer.explore(testRules, seed, 200, false)
+		require.NoError(t, err)
+		follower.shared.plan.follow(testRules, run.Decisions)
+		follower.shared.plan.trace = uint32(seed % 2)
+		again, err := follower.run()
+		require.NoError(t, err)
+		again.work = run.work
+		require.Equal(t, run, again)
+		lengths[run.Steps] = true
+	}
+	assert.Greater(t, len(lengths), 5)
+}
+
+// An extension that the runtime lacks would not link, and one that it only passes on would order
+// nothing, and so cause false races.
+func TestRuntimeWrapsEveryExtension(t *testing.T) {
+	header, err := os.ReadFile(harness.Path(t, "include", "goposix.h"))
+	require.NoError(t, err)
+	runtime, err := elf.Open(harness.Built(t, "lib", "goposix", "libgoposix-check.so"))
+	require.NoError(t, err)
+	defer runtime.Close() //nolint:errcheck // it was only read
+	symbols, err := runtime.Symbols()
+	require.NoError(t, err)
+	defined := map[string]bool{}
+	for _, symbol := range symbols {
+		defined[symbol.Name] = true
+	}
+	functions := regexp.MustCompile(`(?m)^int (goposix_\w+)\(`).FindAllStringSubmatch(string(header), -1)
+	require.NotEmpty(t, functions)
+	for _, function := range functions {
+		assert.True(t, defined["core_"+function[1]], "internal/check/runtime/ needs a wrapper for %s", function[1])
+	}
+}
+
+func BenchmarkPhilosophers(b *testing.B) {
+	target := build(b, "examples", "07-philosophers", "asymmetric.c")
+	b.ResetTimer()
+	result, err := Search(b.Context(), target, Options{Schedules: b.N, Seed: 1, Races: true})
+	require.NoError(b, err)
+	require.Equal(b, b.N, result.Schedules)
+	b.ReportMetric(float64(b.N)/b.Elapsed().Seconds(), "schedules/s")
+}

@@ -1,0 +1,101 @@
+// Puts the process back as it was before a run, which is many times quicker than forking another.
+//
+// Memory is copied back, and descriptors are closed. A run that changes anything else says so, and
+// is the last of its process. The command repeats every failure in a new process.
+#include <fcntl.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "runtime.h"
+
+enum {
+  MAX_MAPPINGS = 256,
+  MOST_COPIED = 8 << 20,
+  MOST_CLEARED = 32 << 20,
+  BYTES_PER_STEP = 256,
+};
+
+HIDES(sigprocmask);
+
+typedef struct {
+  char *start, *copy;
+  size_t size;
+} Stretch;
+
+// These are set before the copy is taken, and so survive being copied over.
+static Stretch *stretches;
+static size_t common_count, stretch_count, total_size; // the fibers come after the common ones
+static uint32_t fiber_count;
+static sigset_t first_mask;
+
+static void keep(uintptr_t start, uintptr_t end) {
+  stretches[stretch_count++] = (Stretch){(char *)start, NULL, end - start};
+  total_size += end - start;
+}
+
+static bool keep_mappings(uintptr_t stack_top) {
+  char text[1 << 17];
+  int fd = open("/proc/self/maps", O_RDONLY);
+  size_t length = 0;
+  for (ssize_t got; (got = read(fd, text + length, sizeof text - 1 - length)) > 0;) length += got;
+  close(fd);
+  if (length == 0 || length == sizeof text - 1) return false;
+  text[length] = '\0';
+  for (char *line = text; *line; line = strchr(line, '\n') + 1) {
+    uintptr_t start, end;
+    char access[5];
+    if (sscanf(line, "%lx-%lx %4s", &start, &end, access) != 3 || stretch_count == MAX_MAPPINGS)
+      return false;
+    if (access[1] != 'w' || access[3] != 'p' || is_placed(start)) continue;
+    // Of the first stack, only the arguments and the environment outlive a run.
+    keep(start <= stack_top && stack_top < end ? stack_top : start, end);
+  }
+  return true;
+}
+
+// Returns whether the process can be reset.
+bool take_snapshot(void *stack_top, uint32_t threads_expected) {
+  if (on_kernel_threads()) return false;
+  for (fiber_count = 1; fiber_count < threads_expected; fiber_count++)
+    if (!make_fiber(fiber_count, 0)) return false;
+  LIBC(sigprocmask)(SIG_BLOCK, NULL, &first_mask);
+  stretches = allocate_private((MAX_MAPPINGS + ARENAS + fiber_count) * sizeof *stretches);
+  if (!keep_mappings((uintptr_t)stack_top)) return false;
+  Extent extents[ARENAS];
+  if (!measure_arenas(extents)) return false;
+  for (int i = 0; i < ARENAS; i++) keep(extents[i].start, extents[i].end);
+  if (total_size > MOST_COPIED) return false;
+  common_count = stretch_count;
+  for (uint32_t i = 1; i < fiber_count; i++) keep(fibers[i]->stack_in_use, fibers[i]->stack_high);
+
+  char *copy = map_near(0, total_size, PROT_READ | PROT_WRITE, 0);
+  if (!copy) return false;
+  for (size_t i = 0, used = 0; i < stretch_count; used += stretches[i++].size)
+    stretches[i].copy = copy + used;
+  for (size_t i = 0; i < stretch_count; i++)
+    memcpy(stretches[i].copy, stretches[i].start, stretches[i].size);
+  return true;
+}
+
+// Call at the end of a run. It depends only on the run, so the command may count on it.
+void note_cost_of_reset(void) {
+  size_t size = heap_used() + program_size;
+  outcome->work += size / BYTES_PER_STEP;
+  if (size > MOST_CLEARED || program_size > MOST_COPIED / 2) outcome->notes |= NOTE_NEEDS_PROCESS;
+}
+
+bool reset(void) {
+  if ((outcome->notes & NOTE_NEEDS_PROCESS) || outcome->threads > fiber_count) return false;
+  Extent before[ARENAS], after[ARENAS];
+  measure_arenas(after);
+  size_t count = common_count + outcome->threads - 1;
+  for (size_t i = 0; i < count; i++)
+    memcpy(stretches[i].start, stretches[i].copy, stretches[i].size);
+  measure_arenas(before);
+  for (int i = 0; i < ARENAS; i++) memset((char *)before[i].end, 0, after[i].end - before[i].end);
+  LIBC(sigprocmask)(SIG_SETMASK, &first_mask, NULL); // the run may have ended in a handler
+  return true;
+}

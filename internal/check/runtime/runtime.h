@@ -1,0 +1,354 @@
+// The runtime of `goposix check`. It stands in for libgoposix and for ThreadSanitizer's library.
+//
+// Only the thread that has the turn runs, so nothing here needs a lock.
+#pragma once
+
+#include <setjmp.h>
+#include <signal.h>
+#include <stdarg.h>
+
+#include "entry/host.h"
+#include "protocol.h"
+
+#pragma GCC visibility push(hidden)
+
+#define NEVER INT64_MAX
+#define SECOND INT64_C(1000000000)
+
+// Makes LIBC(name) the function that ours hides. server.c finds them all before the first run.
+typedef struct {
+  const char *name;
+  void **function;
+} Hidden;
+#define HIDES(name)                                                                                \
+  static __typeof__(name) *hidden_##name;                                                          \
+  __attribute__((used, section("hidden_functions"), aligned(16))) static Hidden entry_##name = {   \
+      #name, (void **)&hidden_##name}
+#define LIBC(name) (hidden_##name ? hidden_##name : (find_hidden_functions(), hidden_##name))
+
+// Declares core_NAME, the library's own entry point. tools/mk/check.mk looks for these lines, and
+// renames the function when it compiles csrc.
+#define WRAPS(name) extern __typeof__(name) core_##name
+
+// A vector clock: for each thread, the last of its epochs that is known to have happened.
+typedef struct {
+  uint32_t *epochs;
+  uint32_t length;
+} Clock;
+
+typedef struct {
+  uintptr_t return_address, pointer;
+  uint64_t path; // a hash of the calls that lead here
+} Frame;
+
+typedef struct {
+  uintptr_t site;
+  const void *address;
+  uint64_t value;
+} Observation;
+
+// The program's return addresses, innermost first. Filled in only while tracing.
+typedef struct {
+  uint32_t frames[EVENT_FRAMES];
+} Calls;
+
+typedef struct {
+  ObjectKind kind;
+  const void *object;
+  bool reading;
+} Wait;
+
+typedef enum {
+  RUNNABLE,
+  BLOCKED,
+  IDLE, // for ever, and by design, as in pause()
+  FINISHED,
+} ThreadState;
+
+enum { MAX_FRAMES = 64, MAX_OBSERVATIONS = 16 };
+
+typedef struct Thread {
+  uint32_t id;
+  ThreadState state;
+  uint32_t point;
+  uint32_t next_decision;
+  uint32_t waiting_since; // the step at which it last ran or woke
+  int64_t deadline;
+  bool yielding, woke_early;
+
+  // The call or access that it is at.
+  const char *call;
+  uintptr_t caller;
+  const void *target;
+  bool writes;
+  Wait wait;
+  request_Request *request;
+  Calls waits_at;
+
+  uint64_t priority;
+  bool may_time_out; // its deadline may come while others could run
+
+  Observation observations[MAX_OBSERVATIONS];
+  uint32_t observation_count, repeats, repeats_allowed;
+  bool spinning;
+  uint32_t clock_reads, locks_held;
+
+  Clock clock;
+  Clock fenced;   // its clock at its last release fence
+  Clock observed; // what its next acquire fence gains
+
+  prim_Caller identity;
+  prim_RobustList robust;
+  gpx_once_claim *claims;
+
+  sigset_t signal_mask;
+  char name[16];
+  void *(*start)(void *);
+  void *argument, *result;
+  Calls created_at;
+  uintptr_t stack_low, stack_high;
+  struct Thread *joiner;
+  bool detached, joined;
+  bool cancelled, cancel_disabled, cancel_at_once;
+  uint32_t destructor_rounds;
+
+  uint32_t depth;
+  Frame frames[MAX_FRAMES];
+} Thread;
+
+// The calling thread. It is null before the run starts, when calls pass through unobserved.
+extern THREAD_LOCAL Thread *self;
+
+// Begins every function that the program calls.
+#define ENTER() enter(__func__, CALL_SITE)
+static inline bool enter(const char *call, uintptr_t caller) {
+  if (!self) return false;
+  self->call = call;
+  self->caller = caller;
+  return true;
+}
+
+// Begins a function of libc that works on the program's memory. Calls from libraries, this one
+// among them, pass through.
+#define STEP(target, writes) (in_program(CALL_SITE) && ENTER() && (step(target, writes), true))
+
+// Goes before the call of a thread's function, so that our frames never land on that function's
+// after it has returned. Programs use such dead locals, and on libc they mostly get away with it.
+#define LEAVE_STACK_GAP() __asm__ volatile("" : : "r"(__builtin_alloca(1 << 15)) : "memory")
+
+static inline bool on_stack_of(const Thread *thread, const void *address) {
+  return (uintptr_t)address - thread->stack_low < thread->stack_high - thread->stack_low;
+}
+
+static inline uint32_t known_depth(const Thread *thread) {
+  return thread->depth < MAX_FRAMES ? thread->depth : MAX_FRAMES;
+}
+
+static inline uint64_t mix(uint64_t bits) {
+  bits = (bits ^ bits >> 32) * 0x9e3779b97f4a7c15;
+  bits = (bits ^ bits >> 29) * 0xbf58476d1ce4e5b9;
+  return bits ^ bits >> 32;
+}
+
+// server.c
+extern Plan *plan;
+extern Outcome *outcome;
+extern Event *events;
+extern bool under_debugger;
+extern uintptr_t program_start, program_size, constants_size; // its constants come first
+static inline bool in_program(uintptr_t address) { return address - program_start < program_size; }
+void find_hidden_functions(void);
+long kernel_call(long number, long a, long b, long c);
+_Noreturn void exit_process(int status);
+_Noreturn void leave_run(int status);
+
+// fibers.c
+typedef struct {
+  Thread *thread;
+  pthread_t handle;
+  uint32_t task; // its kernel thread
+  uint32_t turn; // a futex
+  uintptr_t stack_low, stack_high;
+  uintptr_t stack_in_use; // from here up, before its thread starts
+  void *thread_pointer;
+  uint64_t float_control;
+  jmp_buf resume;
+} Fiber;
+extern Fiber *fibers[MAX_THREADS]; // by thread id
+bool on_kernel_threads(void);
+void prepare_fibers(void);
+void adopt_first_fiber(void);
+Fiber *make_fiber(uint32_t id, size_t stack_size);
+void start_fiber(Fiber *, Thread *);
+_Noreturn void jump_to_fiber(const Fiber *, jmp_buf);
+void switch_fibers(Fiber *from, Fiber *to);
+
+// reset.c
+bool take_snapshot(void *stack_top, uint32_t threads_expected);
+void note_cost_of_reset(void);
+bool reset(void);
+
+// scheduler.c
+extern Thread *threads[MAX_THREADS]; // by id
+extern Thread *live[MAX_THREADS];    // those not finished, in order of id
+extern uint32_t live_count;
+extern int64_t now;
+Thread *add_thread(void);
+void step(const void *target, bool writes);
+void yield_turn(void);
+void block_until(int64_t deadline);
+void wake(Thread *);
+bool has_distant_deadline(const Thread *);
+void retire(void);
+void idle(void);
+uint32_t decide(DecisionKind);
+void count_work(uint64_t steps);
+
+// spin.c
+extern uint32_t blocks_since_step;
+void observe(const void *address, uint64_t value);
+void announce_change(const void *address);
+void stop_spinning(Thread *);
+void forget_observations(void);
+bool is_polling(void);
+bool surely_spins(const Thread *);
+void catch_empty_loops(void);
+void watch_for_empty_loops(void);
+
+// strategy.c
+void start_strategy(void);
+void strategy_add(Thread *);
+void strategy_sleep(Thread *);
+Thread *strategy_pick(Thread *usual);
+uint32_t strategy_value(DecisionKind);
+
+// table.c: a map from non-zero keys. It starts small, because each run pays for its pages.
+typedef struct {
+  struct Slot *slots;
+  size_t size, used;
+} Table;
+void **table_entry(Table *, uintptr_t key);
+bool table_has(const Table *, uintptr_t key);
+
+// objects.c
+typedef struct Use {
+  struct Use *next;
+  Thread *thread;
+  bool reading;
+  Calls at;
+} Use;
+
+typedef struct {
+  Clock clock;
+  Clock second; // a rwlock's readers, or a barrier's odd rounds
+  Use *holders; // the latest first
+  Use last;     // a semaphore's last taker, or a condition variable's last lost signal
+  uint32_t initial;
+  bool destroyed;
+  bool signals; // a semaphore that is posted by other than its last taker
+} Object;
+Object *object_at(const void *address);
+Object *use_object(ObjectKind, const volatile void *address);
+Object *initialise_object(ObjectKind, const volatile void *address);
+Use *held_by(const Object *, const Thread *);
+void note_held(ObjectKind, const volatile void *address, bool reading);
+Event *note_released(ObjectKind, const volatile void *address, Use *);
+void note_last_use(Object *, const Event *);
+int note_refusal(ObjectKind, const volatile void *address, int error);
+int after_lock(ObjectKind, const volatile void *lock, bool reading, int result);
+bool note_signal(const void *condition, bool everyone);
+void note_requeued(const void *condition);
+uint32_t waiters_on(const volatile void *address);
+
+// races.c
+void join_clock(Clock *into, const Clock *from);
+void acquire(const Clock *);
+void release(Clock *);
+void start_clock(Thread *);
+void check_race(EventKind, const void *address, size_t size, bool atomic);
+
+// stores.c
+uint32_t buffer_store(void *address, size_t size);
+bool drop_silent_store(void);
+uint32_t staleness(const void *address, size_t size);
+void drain_stores(void);
+void drain_stores_at(const void *address, size_t size);
+void expire_stores(void);
+void hide_stores(void);
+void show_stores(void);
+
+// accesses.c
+uint64_t value_at(const volatile void *address, size_t size);
+void access_range(const void *address, size_t size, bool writes);
+void finish_write(void);
+
+// strings.c
+void read_string(const char *text, size_t limit);
+
+// formats.c
+void note_printed(const char *format, va_list arguments);
+void note_scanned(const char *format, va_list arguments, int assigned);
+
+// heap.c
+enum { ARENAS = 3 };
+typedef struct {
+  uintptr_t start, end;
+} Extent;
+extern bool keep_heap_still; // allocate from the runtime's own memory
+void *allocate_private(size_t size);
+void *map_near(uintptr_t address, size_t size, int protection, int flags);
+void *map_stack(uint32_t id, size_t usual_size, size_t size);
+bool is_placed(uintptr_t address);
+bool measure_arenas(Extent[ARENAS]);
+size_t heap_used(void);
+void check_not_freed(const void *address);
+bool locate_in_heap(const void *address, Place *);
+
+// trace.c
+Calls current_calls(void);
+Event *record(EventKind, ObjectKind, const volatile void *address, uint64_t value);
+Event *record_fact(EventKind, const Thread *, const Calls *, ObjectKind, const void *address);
+Event *record_access(EventKind, const void *address, size_t size, uint32_t flags);
+void set_value(Event *, uint64_t value);
+Calls calls_of(const Event *);
+
+// endings.c
+void catch_crashes(void);
+void give_signal_stack(void);
+_Noreturn void end_run(Ending, uint64_t identity, const char *message);
+_Noreturn void cut_off(void);
+_Noreturn void misuse(ObjectKind, const volatile void *object, const char *message);
+_Noreturn void unsupported(const char *what);
+
+// deadlock.c
+_Noreturn void end_stuck(void);
+void end_if_cycle(bool exiting);
+
+// threads.c
+void prepare_threads(void);
+void start_main_thread(void *stack_top);
+void *run_thread(Thread *);
+Thread *find_thread(pthread_t);
+bool must_cancel(void);
+void cancellation_point(void);
+
+// time.c
+int64_t read_clock(clockid_t);
+int64_t deadline_on(clockid_t, const struct timespec *);
+int64_t deadline_after(int64_t nanoseconds);
+void poll_time(void);
+void sleep_for(int64_t nanoseconds);
+
+// named.c
+bool locate_named(const void *address, Place *);
+bool outsider_could_post(const void *semaphore);
+
+// host.c
+void start_caller(Thread *);
+void abandon_robust_mutexes(void);
+Wait wait_of(const Thread *);
+void block_on(Wait, int64_t deadline);
+int wait_on_word(ObjectKind, uint32_t *word, uint32_t value, int64_t deadline);
+void wake_word(uint32_t *word, int count);
+
+#pragma GCC visibility pop

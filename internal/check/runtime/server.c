@@ -1,0 +1,245 @@
+// Stops the program just before its constructors, and forks a process for each run, or for a
+// series of runs with a reset between them.
+#include <dlfcn.h>
+#include <fcntl.h>
+#include <link.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/resource.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "runtime.h"
+
+typedef int Main(int, char **, char **);
+EXPORT int __libc_start_main(Main *, int, char **, void *, void *, void *, void *);
+
+HIDES(__libc_start_main);
+HIDES(syscall);
+HIDES(_Fork);
+HIDES(exit);
+
+Plan *plan = &(Plan){0};
+Outcome *outcome = &(Outcome){0};
+Event *events;
+bool under_debugger;
+uintptr_t program_start, program_size, constants_size;
+
+// A process may leak what a reset cannot see, such as libc's own mappings.
+enum { RUNS_PER_PROCESS = 2048 };
+
+// Where the descriptors go that the program must not find.
+enum { HIDDEN_FD = 500, HIDDEN_END = HIDDEN_FD + OUTPUT_FD + 1 };
+
+static Main *program_main;
+static uint32_t most_threads;
+static bool resettable;
+static jmp_buf between_runs;
+
+void find_hidden_functions(void) {
+  extern Hidden __start_hidden_functions[], __stop_hidden_functions[];
+  for (Hidden *h = __start_hidden_functions; h < __stop_hidden_functions; h++)
+    *h->function = dlsym(RTLD_NEXT, h->name);
+}
+
+// Reaches the kernel past our own wrappers, and leaves errno alone.
+long kernel_call(long number, long a, long b, long c) {
+  int saved = errno;
+  long result = LIBC(syscall)(number, a, b, c, 0, 0, 0);
+  errno = saved;
+  return result;
+}
+
+void exit_process(int status) {
+  for (;;) kernel_call(SYS_exit_group, status, 0, 0);
+}
+
+static _Noreturn void give_up(const char *what) {
+  fprintf(stderr, "%s: %s\n", what, strerror(errno));
+  exit_process(2);
+}
+
+static int measure_program(struct dl_phdr_info *object, size_t size, void *unused) {
+  (void)size, (void)unused;
+  for (int i = 0; i < object->dlpi_phnum; i++) {
+    const ElfW(Phdr) *segment = &object->dlpi_phdr[i];
+    if (segment->p_type != PT_LOAD) continue;
+    if (!program_start) program_start = object->dlpi_addr + segment->p_vaddr;
+    bool constant = constants_size == program_size && !(segment->p_flags & PF_W);
+    program_size = object->dlpi_addr + segment->p_vaddr + segment->p_memsz - program_start;
+    if (constant) constants_size = program_size;
+  }
+  return 1; // the program comes first
+}
+
+static Shared *attach(int fd, int sharing) {
+  Shared *shared = mmap64(NULL, sizeof *shared, PROT_READ | PROT_WRITE, sharing, fd, 0);
+  if (shared == MAP_FAILED) give_up("this program runs only under goposix check");
+  close(fd);
+  shared->version = PROTOCOL_VERSION;
+  shared->size = sizeof *shared;
+  plan = &shared->plan;
+  outcome = &shared->outcome;
+  events = shared->events;
+  return shared;
+}
+
+static int open_in(const char *folder, const char *name) {
+  char path[4096];
+  snprintf(path, sizeof path, "%s/%s", folder, name);
+  int fd = open(path, O_RDONLY);
+  if (fd < 0) give_up(path);
+  return fd;
+}
+
+// Under a debugger there is one run, in this process, from files that the command has left.
+static void load_replay(const char *folder) {
+  under_debugger = true;
+  attach(open_in(folder, "plan"), MAP_PRIVATE);
+  int input = open_in(folder, "input");
+  dup2(input, STDIN_FILENO);
+  close(input);
+}
+
+static void note_input(void) {
+  if (lseek(HIDDEN_FD + STDIN_FILENO, 0, SEEK_CUR) > 0) outcome->notes |= NOTE_READ_INPUT;
+}
+
+static void note_death(pid_t run) {
+  int status;
+  while (waitpid(run, &status, 0) < 0)
+    if (errno != EINTR) give_up("waitpid");
+  if (most_threads < outcome->threads && outcome->threads <= MAX_THREADS)
+    most_threads = outcome->threads;
+  if (outcome->reported) return;
+  outcome->notes |= NOTE_NEEDS_PROCESS;
+  outcome->ending = WIFSIGNALED(status) ? ENDED_CRASH : ENDED_EXIT;
+  outcome->identity = outcome->status =
+      WIFSIGNALED(status) ? WTERMSIG(status) : WEXITSTATUS(status);
+}
+
+// Tells the command that the last run is over, and waits for the next plan.
+static void await_plan(void) {
+  char token = 0;
+  note_input();
+  if (kernel_call(SYS_write, HIDDEN_FD + REPLY_FD, (long)&token, 1) != 1 ||
+      kernel_call(SYS_read, HIDDEN_FD + COMMAND_FD, (long)&token, 1) != 1)
+    exit_process(0);
+  memset(outcome, 0, offsetof(Outcome, decisions));
+  lseek(HIDDEN_FD + STDIN_FILENO, 0, SEEK_SET);
+}
+
+// Returns in each new process.
+static void serve(void) {
+  attach(SHARED_FD, MAP_SHARED);
+  for (int fd = 0; fd <= OUTPUT_FD; fd++)
+    if (fd != SHARED_FD && dup2(fd, HIDDEN_FD + fd) < 0)
+      give_up("the limit on open files is too low");
+  for (int fd = COMMAND_FD; fd <= OUTPUT_FD; fd++) close(fd);
+  setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
+  prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0);
+  signal(SIGCHLD, SIG_DFL);
+  for (;;) {
+    await_plan();
+    pid_t run = LIBC(_Fork)();
+    if (run < 0) give_up("fork");
+    if (run == 0) break;
+    note_death(run);
+  }
+  prctl(PR_SET_PDEATHSIG, SIGKILL, 0, 0, 0);
+}
+
+static void give_standard_descriptors(void) {
+  int output = HIDDEN_FD + (plan->trace ? OUTPUT_FD : STDOUT_FILENO);
+  dup2(HIDDEN_FD + STDIN_FILENO, STDIN_FILENO);
+  dup2(output, STDOUT_FILENO);
+  dup2(output, STDERR_FILENO);
+}
+
+static bool close_descriptors(void) {
+  return close_range(STDERR_FILENO + 1, HIDDEN_FD - 1, 0) == 0 &&
+         close_range(HIDDEN_END, ~0U, 0) == 0;
+}
+
+void leave_run(int status) {
+  if (resettable) jump_to_fiber(fibers[0], between_runs);
+  exit_process(status);
+}
+
+// Other threads may still run while one decides to exit.
+static void step_before_exit(int status) {
+  yield_turn();
+  drain_stores();
+  record(EVENT_EXIT, OBJECT_NONE, NULL, status & 0xff);
+}
+
+static void end_at_exit(int status, void *unused) {
+  (void)unused;
+  end_if_cycle(true);
+  outcome->status = status & 0xff;
+  end_run(ENDED_EXIT, outcome->status, "");
+}
+
+EXPORT void exit(int status) {
+  if (ENTER()) step_before_exit(status);
+  LIBC(exit)(status);
+  __builtin_unreachable();
+}
+
+static NOINLINE int call_main(int count, char **arguments, char **environment) {
+  LEAVE_STACK_GAP();
+  volatile int status = program_main(count, arguments, environment); // and so no tail call
+  return status;
+}
+
+static int run_main(int count, char **arguments, char **environment) {
+  int status = call_main(count, arguments, environment);
+  enter("main", 0);
+  step_before_exit(status);
+  return status;
+}
+
+int __libc_start_main(Main *main, int count, char **arguments, void *init, void *fini,
+                      void *loader_fini, void *stack_top) {
+  // Static buffers keep the heap the same whether or not the output is recorded.
+  static char output_buffer[BUFSIZ];
+  program_main = main;
+  find_hidden_functions();
+  dl_iterate_phdr(measure_program, NULL);
+  prepare_threads();
+  catch_crashes();
+  catch_empty_loops();
+  on_exit(end_at_exit, NULL);
+
+  const char *replay = getenv("GOPOSIX_CHECK_REPLAY");
+  if (replay) {
+    load_replay(replay);
+  } else {
+    serve();
+  }
+  adopt_first_fiber();
+  watch_for_empty_loops();
+  if (plan->reuse) {
+    volatile int runs = 0;
+    resettable = true;
+    if (_setjmp(between_runs)) {
+      if (++runs == RUNS_PER_PROCESS || !close_descriptors() || !reset()) exit_process(0);
+      await_plan();
+    } else if (!take_snapshot(stack_top, most_threads)) {
+      resettable = false;
+    }
+  }
+
+  if (!under_debugger) give_standard_descriptors();
+  outcome->process = fibers[0]->task;
+  setvbuf(stdout, output_buffer, plan->trace ? _IOLBF : _IOFBF, sizeof output_buffer);
+  start_strategy();
+  start_main_thread(stack_top);
+  errno = 0;
+  return LIBC(__libc_start_main)(run_main, count, arguments, init, fini, loader_fini, stack_top);
+}

@@ -1,0 +1,80 @@
+package park
+
+import (
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sys/unix"
+)
+
+// Scheduler puts waiters to sleep.
+type Scheduler interface {
+	// Suspend returns zero once w's state is Woken. Unless w is Unabortable, it may instead return
+	// ETIMEDOUT, ECANCELED or, if Interruptible, EINTR, with the state no longer Parked.
+	Suspend(w *Waiter) Errno
+	// Resume continues a waiter that was Parked.
+	Resume(w *Waiter)
+	// Spins returns how many times a waiter should look at a word before it sleeps.
+	Spins() int
+}
+
+var (
+	scheduler Scheduler = goroutines{}
+	buckets             = make([]Bucket, 1024)
+)
+
+// Install replaces Go's own scheduling and table, before any wait. The table's length must be a
+// power of two.
+func Install(s Scheduler, table []Bucket) { scheduler, buckets = s, table }
+
+func bucketAt(hash uint32) *Bucket { return &buckets[int(hash)&(len(buckets)-1)] }
+func suspend(w *Waiter) Errno      { return scheduler.Suspend(w) }
+func resume(w *Waiter)             { scheduler.Resume(w) }
+func wordsInKernel() bool          { return false }
+
+// No handler of the program ever runs on top of Go code.
+func holdSignals()    {}
+func releaseSignals() {}
+
+// Rank sets the waiter's priority to its thread's real-time priority. Goroutines have none.
+func Rank(*Waiter) {}
+
+// SpinWhile watches word for as long as is worth it, and reports whether it stopped holding value.
+func SpinWhile(word *atomic.Uint32, value uint32) bool {
+	for range scheduler.Spins() {
+		if word.Load() != value {
+			return true
+		}
+		Pause()
+	}
+	return false
+}
+
+type clockOrigin struct {
+	instant   time.Time
+	monotonic int64
+}
+
+// origin ties Go's clock, which is read without a system call, to CLOCK_MONOTONIC. The kernel's
+// is read first, so the result may lag but never leads, and no wait ends early. It is read
+// at once, because the first wait may be in a testing/synctest bubble, where time is fake.
+var origin = func() clockOrigin {
+	var best clockOrigin
+	for range 3 {
+		var now unix.Timespec
+		_ = unix.ClockGettime(unix.CLOCK_MONOTONIC, &now) // cannot fail for this clock
+		sample := clockOrigin{time.Now(), now.Nano()}
+		if best.monotonic == 0 || sample.monotonic > best.monotonic+int64(sample.instant.Sub(best.instant)) {
+			best = sample
+		}
+	}
+	return best
+}()
+
+// ReadClock returns the time in nanoseconds.
+func ReadClock(clock Clock) int64 {
+	if clock == Realtime {
+		return time.Now().UnixNano()
+	}
+	return origin.monotonic + int64(time.Since(origin.instant))
+}

@@ -1,0 +1,131 @@
+//goposix:portable
+
+package prim
+
+import (
+	"syscall"
+
+	"github.com/goposix/goposix/internal/sync/park"
+)
+
+// A private rwlock's readers and writers queue apart, under one lock.
+const (
+	readerLane = 0
+	writerLane = 1
+)
+
+//go:noinline
+func (l *RWLock) contend(role uint32, w *park.Waiter) Errno {
+	lane := uintptr(readerLane)
+	if role == RWWriter {
+		lane = writerLane
+	}
+	park.Rank(w)
+	for {
+		if err := l.TryAcquire(role); err != syscall.EBUSY {
+			return err
+		}
+		passedOver := w.Token == tokenRetry
+		if passedOver && w.Since == 0 {
+			w.Since = now()
+		}
+		q := park.Enter(l.key()).Lane(lane)
+		state := l.State.Load()
+		if state&l.obstacles(role) == 0 || !l.State.CompareAndSwap(state, state|rwQueued) {
+			q.Leave()
+			continue
+		}
+		q.Push(w, passedOver)
+		q.Leave()
+		if err := w.Await(q.Key()); err != 0 {
+			l.admit(0) // readers may have been waiting only for this writer
+			return err
+		}
+		if w.Token == tokenGranted {
+			return 0
+		}
+	}
+}
+
+// admission is which waiters a change of state lets in.
+type admission struct {
+	lane    uintptr
+	count   int32
+	granted uint32 // what they add to the state; zero if they are only woken to try again
+	others  bool   // someone stays queued
+}
+
+// admit subtracts a holder (or nothing) from the state, and wakes those whose turn has come.
+func (l *RWLock) admit(leaving uint32) {
+	q := park.Enter(l.key())
+	var chosen admission
+	for {
+		state := l.State.Load()
+		chosen = l.choose(q, state-leaving, leaving == RWWriter)
+		next := (state - leaving + chosen.granted) &^ rwQueued
+		if chosen.others {
+			next |= rwQueued
+		}
+		if l.State.CompareAndSwap(state, next) {
+			break
+		}
+	}
+	var batch park.Batch
+	q.Lane(chosen.lane).PopInto(&batch, chosen.count)
+	q.Leave()
+	for batch.First() != nil {
+		w := batch.Take()
+		w.Token = tokenRetry
+		if chosen.granted != 0 {
+			w.Token = tokenGranted
+		}
+		w.Wake()
+	}
+}
+
+func (l *RWLock) choose(q park.Queue, state uint32, afterWriter bool) admission {
+	readers := q.Lane(readerLane)
+	writers := q.Lane(writerLane)
+	reader := readers.First()
+	writer := writers.First()
+	if state&RWWriter != 0 {
+		return admission{others: reader != nil || writer != nil}
+	}
+
+	readersFirst := l.Policy == PreferReaders || l.Policy == PhaseFair && afterWriter
+	room := int32((rwReaders - state&rwReaders) / RWReader)
+	var chosen admission
+	for r := reader; r != nil; r = readers.After(r) {
+		if chosen.count == room || writer != nil && !precedes(r, writer, readersFirst) {
+			chosen.others = true
+			break
+		}
+		chosen.count++
+	}
+	switch {
+	case chosen.count > 0:
+		chosen.others = chosen.others || writer != nil
+		if l.handsOver(reader) {
+			chosen.granted = uint32(chosen.count) * RWReader
+		}
+	case writer != nil && state&rwReaders == 0:
+		chosen = admission{lane: writerLane, count: 1, others: reader != nil || writers.After(writer) != nil}
+		if l.handsOver(writer) {
+			chosen.granted = RWWriter
+		}
+	case writer != nil:
+		chosen.others = true
+	}
+	return chosen
+}
+
+// precedes applies POSIX's rule to real-time threads, and the lock's policy to the rest.
+func precedes(reader, writer *park.Waiter, readersFirst bool) bool {
+	return reader.Priority > writer.Priority || writer.Priority == 0 && readersFirst
+}
+
+// handsOver reports whether w gets the lock while asleep, which keeps the order but leaves the
+// lock idle until w runs.
+func (l *RWLock) handsOver(w *park.Waiter) bool {
+	return l.Policy != PreferReaders || w.Priority > 0 || overdue(w, nil)
+}

@@ -1,0 +1,39 @@
+# The runtime that `goposix check` links programs with, around the library's own entry points for
+# the primitives.
+
+CHECK_DIR := $(BUILD)/lib/goposix
+CHECK_OBJECT_DIR := $(BUILD)/obj/check
+CHECK_SOURCES := $(wildcard internal/check/runtime/*.c)
+CHECK_ENTRIES := $(addprefix csrc/entry/,pthread_mutex.c pthread_cond.c sem.c pthread_rwlock.c \
+	pthread_barrier.c pthread_spin.c pthread_once.c) $(wildcard csrc/entry/goposix_*.c)
+CHECK_OBJECTS := $(patsubst %.c,$(CHECK_OBJECT_DIR)/%.o,$(CHECK_SOURCES) $(CHECK_ENTRIES))
+CHECK_HEADERS := $(wildcard internal/check/runtime/*.h csrc/entry/*.h csrc/generated/*.h include/*.h) tools/mk/check.mk
+CHECK_WRAPPERS := $(shell grep -l '^WRAPS' $(CHECK_SOURCES))
+CHECK_RENAMES := $(shell sed -n 's/^WRAPS(\(.*\));/-D\1=core_\1/p' $(CHECK_WRAPPERS))
+# Without builtins, the compiler cannot turn our malloc or printf into a call of itself.
+CHECK_CFLAGS := -std=gnu11 -O2 -Wall -Wextra -fPIC -D_GNU_SOURCE -U_FORTIFY_SOURCE -fno-builtin \
+	-fno-strict-aliasing -fexceptions -fno-omit-frame-pointer -fvisibility=hidden -iquote csrc -iquote include
+
+.PHONY: lint-checker
+lint: lint-checker
+lint-checker:
+	$(CC) $(CHECK_CFLAGS) -Werror -fsyntax-only $(CHECK_SOURCES)
+
+all: $(CHECK_DIR)/libgoposix-check.so $(CHECK_DIR)/check-prelude.h
+
+$(CHECK_OBJECT_DIR)/internal/check/runtime/%.o: internal/check/runtime/%.c $(CHECK_HEADERS)
+	@mkdir -p $(@D)
+	$(CC) $(CHECK_CFLAGS) -c -o $@ $<
+
+$(CHECK_OBJECT_DIR)/csrc/%.o: csrc/%.c $(CHECK_HEADERS) $(CHECK_WRAPPERS)
+	@mkdir -p $(@D)
+	$(CC) $(CHECK_CFLAGS) $(CHECK_RENAMES) -c -o $@ $<
+
+$(CHECK_DIR)/libgoposix-check.so: $(CHECK_OBJECTS)
+	$(call stage,building the checker)
+	@mkdir -p $(@D)
+	$(CC) -shared -Wl,-z,now,-z,defs,-Bsymbolic-functions,-soname,$(@F) -o $@ $^
+
+$(CHECK_DIR)/check-prelude.h: internal/check/runtime/prelude.h
+	@mkdir -p $(@D)
+	cp $< $@
