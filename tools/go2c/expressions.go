@@ -3,20 +3,17 @@ package main
 import (
 	"fmt"
 	"go/ast"
-	"go/constant"
 	"go/token"
 	"go/types"
-	"slices"
 	"strings"
 
-	"golang.org/x/tools/go/packages"
 	"golang.org/x/tools/go/types/typeutil"
 )
 
 func (t *translator) expression(e ast.Expr) string {
 	info := t.pkg.TypesInfo.Types[e]
 	if info.Value != nil {
-		return t.literal(info, e.Pos())
+		return t.constant(e)
 	}
 	switch e := e.(type) {
 	case *ast.ParenExpr:
@@ -41,15 +38,16 @@ func (t *translator) expression(e ast.Expr) string {
 	case *ast.StarExpr:
 		return "*" + t.operand(e.X)
 	case *ast.UnaryExpr:
-		return strings.Replace(e.Op.String(), "^", "~", 1) + t.operand(e.X)
+		return inC(e.Op, true) + t.operand(e.X)
 	case *ast.BinaryExpr:
 		if e.Op != token.LAND && e.Op != token.LOR {
 			t.requireOrder(e.X, e.Y)
 		}
-		if e.Op == token.AND_NOT {
-			return t.operand(e.X) + " & ~" + t.operand(e.Y)
+		left := t.operand(e.X)
+		if isShift(e.Op) && t.pkg.TypesInfo.Types[e.X].Value != nil { // the count does not widen it
+			left = fmt.Sprintf("(%s)%s", t.typeName(info.Type, e.Pos()), left)
 		}
-		return fmt.Sprintf("%s %s %s", t.operand(e.X), e.Op, t.operand(e.Y))
+		return left + inC(e.Op, false) + t.operand(e.Y)
 	case *ast.CallExpr:
 		return t.call(e)
 	case *ast.CompositeLit:
@@ -58,12 +56,28 @@ func (t *translator) expression(e ast.Expr) string {
 	return t.refuse(e.Pos(), types.ExprString(e))
 }
 
+// inC spells an operator, with spaces around a binary one.
+func inC(op token.Token, unary bool) string {
+	switch {
+	case unary:
+		return strings.Replace(op.String(), "^", "~", 1)
+	case op == token.AND_NOT:
+		return " & ~"
+	}
+	return " " + op.String() + " "
+}
+
+func isShift(op token.Token) bool { return op == token.SHL || op == token.SHR }
+
 // operand adds parentheses, since Go's precedence is not C's.
 func (t *translator) operand(e ast.Expr) string {
 	e = ast.Unparen(e)
 	text := t.expression(e)
+	if t.pkg.TypesInfo.Types[e].Value != nil {
+		return text // a constant brings its own
+	}
 	switch e := e.(type) {
-	case *ast.Ident, *ast.SelectorExpr, *ast.IndexExpr, *ast.BasicLit:
+	case *ast.Ident, *ast.SelectorExpr, *ast.IndexExpr:
 		return text
 	case *ast.CallExpr:
 		if _, ok := typeutil.Callee(t.pkg.TypesInfo, e).(*types.Func); ok {
@@ -71,19 +85,6 @@ func (t *translator) operand(e ast.Expr) string {
 		}
 	}
 	return "(" + text + ")"
-}
-
-// literal gives a constant its Go type, which decides the width of the arithmetic around it.
-func (t *translator) literal(info types.TypeAndValue, at token.Pos) string {
-	text := info.Value.ExactString()
-	if info.Value.Kind() == constant.Bool {
-		return text
-	}
-	text += map[string]string{"uint32_t": "U", "uint64_t": "UL", "uintptr_t": "UL", "int64_t": "L"}[t.typeName(info.Type, at)]
-	if constant.Sign(info.Value) < 0 {
-		return "(" + text + ")"
-	}
-	return text
 }
 
 func (t *translator) structLiteral(e *ast.CompositeLit) string {
@@ -151,13 +152,13 @@ func (t *translator) call(e *ast.CallExpr) string {
 	case order != "":
 		return fmt.Sprintf("__atomic_%s(%s, %s)", atomicBuiltins[function.Name()], list, order)
 	}
-	if !slices.ContainsFunc(t.packages, func(p *packages.Package) bool { return p.PkgPath == function.Pkg().Path() }) {
+	if t.headers[function.Pkg().Path()] == nil {
 		return t.refuse(e.Pos(), "a call of "+function.FullName()+", outside the packages")
 	}
 	name := functionName(function)
 	if !t.portable[name] && !t.declared[name] {
 		t.declared[name] = true
-		fmt.Fprintf(&t.prototypes, "extern %s;\n", t.signature(function))
+		fmt.Fprintf(&t.headerOf(function).prototypes, "extern %s;\n", t.signature(function))
 	}
 	return name + "(" + list + ")"
 }

@@ -16,15 +16,15 @@ import (
 )
 
 func TestCommittedTranslationIsCurrent(t *testing.T) {
-	fresh := filepath.Join(t.TempDir(), "translated.h")
+	fresh := t.TempDir()
 	harness.Command{Args: []string{"make", "translate", "TRANSLATED=" + fresh}, Dir: harness.Path(t), Timeout: 5 * harness.DefaultTimeout}.Succeed(t)
-	difference := harness.Command{Args: []string{"diff", "-u", harness.Path(t, "csrc", "generated", "translated.h"), fresh}}.Run(t)
+	difference := harness.Command{Args: []string{"diff", "-ru", harness.Path(t, "csrc", "generated"), fresh}}.Run(t)
 	require.Zero(t, difference.Status, "run make translate:\n%s%s", difference.Stdout, difference.Stderr)
 }
 
 func TestCComputesWhatGoDoes(t *testing.T) {
 	dir := t.TempDir()
-	require.NoError(t, run(filepath.Join(dir, "sample.h"), []string{"./testdata/sample"}))
+	require.NoError(t, run(dir, []string{"./testdata/sample"}))
 	program := harness.Compile(t, "testdata/run_sample.c", "-I"+dir,
 		"-fsanitize=undefined", "-fsanitize-undefined-trap-on-error")
 
@@ -39,6 +39,33 @@ func TestCComputesWhatGoDoes(t *testing.T) {
 		}
 	}
 	require.Equal(t, want.String(), harness.Command{Args: []string{program}, Stdin: input.String()}.Succeed(t).Stdout)
+}
+
+func TestHeadersKeepNamesAndLines(t *testing.T) {
+	dir := t.TempDir()
+	path := func(name string) string { return filepath.Join(dir, name) }
+	for name, text := range map[string]string{
+		"gone.h": banner,
+		"kept.h": "// by hand\n",
+		"lock.go": `//goposix:portable
+			package lock; import "syscall"
+			const ( locked = 1; Wanted = 2; top = 1 << 31 )
+			func busy(state uint32) syscall.Errno {
+				if state&(locked|Wanted) != 0 || state == top || state == top+locked { return syscall.EBUSY }
+				return 0
+			}`,
+	} {
+		require.NoError(t, os.WriteFile(path(name), []byte(text), 0o600))
+	}
+	require.NoError(t, run(dir, []string{path("lock.go")}))
+	header, err := os.ReadFile(path("lock.h"))
+	require.NoError(t, err)
+	for _, text := range []string{"// lock.go:4\nstatic int lock_busy(", "state & (lock_locked | lock_Wanted)",
+		"(uint32_t)lock_top", "2147483649U /* top + locked */", "return EBUSY;"} {
+		assert.Contains(t, string(header), text)
+	}
+	assert.NoFileExists(t, path("gone.h"))
+	assert.FileExists(t, path("kept.h"))
 }
 
 func TestRefusesWhatCWouldGetWrong(t *testing.T) {
@@ -94,13 +121,13 @@ func TestRefusesWhatCWouldGetWrong(t *testing.T) {
 	}
 	source += "func one() int { return 1 }\nfunc take(a, b int) {}\ntype point struct{ x int }\n" +
 		"func (p *point) move() { p.x++ }\nfunc (p *point) self() *point { return p }\ntype row struct{ cells [2]int }\n"
-	input, output := filepath.Join(dir, "bad.go"), filepath.Join(dir, "bad.h")
+	input := filepath.Join(dir, "bad.go")
 	require.NoError(t, os.WriteFile(input, []byte(source), 0o600))
 
-	err := run(output, []string{input})
+	err := run(dir, []string{input})
 	require.Error(t, err)
 	for i, refusal := range refusals {
 		assert.Regexp(t, fmt.Sprintf(`bad.go:%d:\d+: cannot translate \Q%s\E`, i+3, refusal[1]), err.Error(), refusal[0])
 	}
-	assert.NoFileExists(t, output)
+	assert.NoFileExists(t, filepath.Join(dir, "bad.h"))
 }

@@ -3,11 +3,12 @@
 // Kernel threads need them in C: a signal handler, siglongjmp, cancellation or fork must not meet a
 // Go frame. Goroutines need the uncontended and waking paths in C, to save a switch to Go.
 //
-//	go2c OUTPUT PACKAGE...
+//	go2c FOLDER PACKAGE...
 //
-// It translates the files that carry a "//goposix:portable" line to one header. pkg.Name becomes
-// pkg_Name, and a method pkg_Type_Name. A function that they call in another file of the packages
-// is declared, for C to define. It accepts this closed list, which is in subset.go:
+// It translates the files that carry a "//goposix:portable" line to one header for each
+// package, and writes translated.h, which includes them all. pkg.Name becomes pkg_Name, and a
+// method pkg_Type_Name. A function that they call in another file of the packages is declared, for
+// C to define. It accepts this closed list, which is in subset.go:
 //
 //   - bool, integers of 32 or 64 bits, pointers, and syscall.Errno, which may only be compared;
 //   - structs without embedded fields, arrays as their fields, and keyed struct literals;
@@ -23,7 +24,6 @@
 package main
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"os"
@@ -33,7 +33,7 @@ import (
 
 func main() {
 	if len(os.Args) < 3 {
-		fmt.Fprintln(os.Stderr, "usage: go2c OUTPUT PACKAGE...")
+		fmt.Fprintln(os.Stderr, "usage: go2c FOLDER PACKAGE...")
 		os.Exit(2)
 	}
 	if err := run(os.Args[1], os.Args[2:]); err != nil {
@@ -42,24 +42,21 @@ func main() {
 	}
 }
 
-func run(output string, patterns []string) error {
+func run(folder string, patterns []string) error {
 	loaded, err := load(patterns)
 	if err != nil {
 		return err
 	}
-	header, err := translate(loaded, patterns)
+	files, err := translate(loaded, patterns)
 	if err != nil {
 		return err
 	}
-	if old, err := os.ReadFile(output); err == nil && bytes.Equal(old, header) {
-		return nil
-	}
-	return os.WriteFile(output, header, 0o644)
+	return write(folder, files)
 }
 
 // load returns the packages with each after those it imports.
 func load(patterns []string) ([]*packages.Package, error) {
-	roots, err := packages.Load(&packages.Config{Mode: packages.LoadSyntax}, patterns...)
+	roots, err := packages.Load(&packages.Config{Mode: packages.LoadSyntax | packages.NeedModule}, patterns...)
 	if err != nil {
 		return nil, err
 	}

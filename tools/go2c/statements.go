@@ -9,7 +9,7 @@ import (
 )
 
 func (t *translator) line(format string, arguments ...any) {
-	fmt.Fprintf(&t.bodies, strings.Repeat("  ", t.depth)+format+"\n", arguments...)
+	fmt.Fprintf(&t.headers[t.pkg.PkgPath].bodies, strings.Repeat("  ", t.depth)+format+"\n", arguments...)
 }
 
 func (t *translator) block(statements []ast.Stmt) {
@@ -60,7 +60,7 @@ func (t *translator) statement(s ast.Stmt) {
 
 func (t *translator) localDeclaration(declaration *ast.GenDecl) {
 	if declaration.Tok == token.CONST {
-		return // constants are replaced by their values
+		return // local constants are replaced by their values
 	}
 	for _, spec := range declaration.Specs {
 		values, ok := spec.(*ast.ValueSpec)

@@ -139,7 +139,7 @@ func (t *translator) operatorObjection(op token.Token, left, right ast.Expr) str
 	// Errno is narrower in C, and signed.
 	case !slices.Contains(operators, op) || !isScalar(of) || isErrno(of) && op != token.EQL && op != token.NEQ:
 		return "the operator " + op.String() + " on this type"
-	case op == token.SHL || op == token.SHR:
+	case isShift(op):
 		return objectIf(!t.isBelow(right, 8*t.pkg.TypesSizes.Sizeof(types.Default(of))), "a shift that may reach its operand's width")
 	}
 	return ""

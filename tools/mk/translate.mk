@@ -1,6 +1,6 @@
 # make translate: the C translation of the primitives. See tools/go2c.
 
-TRANSLATED ?= csrc/generated/translated.h
+TRANSLATED ?= csrc/generated
 
 .PHONY: translate
 translate:
