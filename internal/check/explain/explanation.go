@@ -222,19 +222,3 @@ func (t explainer) nameThreads() {
 		}
 	}
 }
-
-// Warning describes the first unlock of another thread's mutex in a trace.
-func Warning(executable string, trace *explore.Trace) (string, error) {
-	n, err := newNamer(executable, trace.Events)
-	if err != nil {
-		return "", err
-	}
-	const advice = "; POSIX leaves that undefined, and a semaphore is made for it"
-	for i := range trace.Events {
-		if e := &trace.Events[i]; e.Has(explore.Foreign) {
-			return symbols.Printable(fmt.Sprintf("%s unlocks mutex %s at %s, but %s locked it%s", report.ThreadName(int(e.Thread)),
-				n.fullName(e.Place), ownFrame(n.calls(e)), report.ThreadName(int(e.Value)), advice)), nil
-		}
-	}
-	return "a thread unlocks a mutex that another thread locked" + advice, nil
-}

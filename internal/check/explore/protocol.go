@@ -1,6 +1,8 @@
 package explore
 
 import (
+	"time"
+
 	"golang.org/x/sys/unix"
 
 	"github.com/goposix/goposix/internal/check/schedule"
@@ -9,7 +11,7 @@ import (
 // This file mirrors internal/check/runtime/protocol.h, which says what the fields mean.
 
 const (
-	protocolVersion = 1
+	protocolVersion = 2
 	maxEvents       = 1 << 16
 )
 
@@ -19,7 +21,7 @@ type plan struct {
 	expectedSteps, stepLimit uint32
 	races                    uint32
 	memory                   schedule.Memory
-	trace, reuse, _          uint32
+	trace, reuse, loneLimit  uint32
 	decisionCount            uint32
 	decisions                [schedule.MaxDecisions]schedule.Decision
 }
@@ -57,18 +59,27 @@ const (
 	TooManyThreads
 	HandlesSignals
 	needsProcess
+	InputEnded
+	InputMismatch
+	LoopsAlone
+	LeftThreads
 )
 
 type outcome struct {
-	identity, work, eventCount uint64
-	ending                     Ending
-	status                     uint32
-	notes                      Notes
-	steps, switches, threads   uint32
-	process, runningTask       uint32
-	decisionCount, _           uint32
-	message                    [512]byte
-	decisions                  [schedule.MaxDecisions]schedule.Decision
+	identity, work, libraryWork uint64
+	processorTime               time.Duration
+	eventCount                  uint64
+	ending                      Ending
+	status                      uint32
+	notes                       Notes
+	steps, switches, threads    uint32
+	process, runningTask        uint32
+	decisionCount, _            uint32
+	loneWork, openError         uint32
+	message                     [512]byte
+	failedOpen                  [256]byte
+	unsetVariable               [64]byte
+	decisions                   [schedule.MaxDecisions]schedule.Decision
 }
 
 // EventKind is what an Event records.

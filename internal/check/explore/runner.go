@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -43,8 +44,30 @@ type Run struct {
 	Threads   uint32
 	Rules     schedule.Rules
 	Decisions []schedule.Decision
+	Stdout    Output // of a run that exited
+	Obstacles Obstacles
+	CPU       time.Duration // as measured, so it varies where work does not
 
 	identity, work uint64
+	loneWork       uint32
+}
+
+// Obstacles are the last things that a run looked for in vain, before it started a thread. The notes
+// InputEnded and InputMismatch tell the same about its input.
+type Obstacles struct {
+	Path      string // of a file or folder that did not open
+	OpenError syscall.Errno
+	Variable  string // of the environment
+}
+
+// loneLimit returns how much work later runs should allow a thread once all others have ended, if
+// this run took the usual order without such a limit.
+func (r *Run) loneLimit() uint32 {
+	const allowance, afterEndlessLoop, otherwise = 4, 20_000, 1_000_000
+	if r.Notes&LoopsAlone != 0 {
+		return max(allowance*r.loneWork, afterEndlessLoop)
+	}
+	return max(allowance*r.loneWork, otherwise)
 }
 
 // failsLike reports whether two runs show the same failure.
@@ -69,6 +92,7 @@ type runner struct {
 	memory                 []byte
 	shared                 *shared
 	command, reply, output *os.File
+	stdout                 *capture
 }
 
 func memoryFile(content string, size int64) (*os.File, error) {
@@ -102,11 +126,12 @@ func startRunner(ctx context.Context, target Target, reuse bool) (*runner, error
 	const size = int64(unsafe.Sizeof(shared{}))
 	memory, err1 := memoryFile("", size)
 	input, err2 := memoryFile(target.Input, int64(len(target.Input)))
-	output, err3 := memoryFile("", 0)
+	output, err3 := appendedFile()
 	commands, command, err4 := os.Pipe()
 	reply, replies, err5 := os.Pipe()
-	r := &runner{ctx: ctx, command: command, reply: reply, output: output}
-	err := errors.Join(err1, err2, err3, err4, err5)
+	stdout, err6 := appendedFile()
+	r := &runner{ctx: ctx, command: command, reply: reply, output: output, stdout: newCapture(stdout)}
+	err := errors.Join(err1, err2, err3, err4, err5, err6)
 	if err == nil {
 		r.memory, err = unix.Mmap(int(memory.Fd()), 0, int(size), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED)
 	}
@@ -116,7 +141,7 @@ func startRunner(ctx context.Context, target Target, reuse bool) (*runner, error
 		r.server = exec.Command(target.Executable, target.Arguments...)
 		r.server.Args[0] = filepath.Base(target.Executable)
 		r.server.Env = append(environment(), "LD_BIND_NOW=1") // or every run would bind again
-		r.server.Stdin, r.server.Stderr = input, &r.complaints
+		r.server.Stdin, r.server.Stdout, r.server.Stderr = input, stdout, &r.complaints
 		r.server.ExtraFiles = []*os.File{memory, commands, replies, output}
 		r.server.SysProcAttr = &syscall.SysProcAttr{Setsid: true} // away from the terminal and its Ctrl-C
 		err = r.server.Start()
@@ -148,7 +173,7 @@ func (r *runner) close() {
 		_ = r.server.Wait() // it sees the end of its commands, and leaves no orphan
 	}
 	r.stopServer()
-	closeAll(r.reply, r.output)
+	closeAll(r.reply, r.output, r.stdout.file)
 	if r.memory != nil {
 		_ = unix.Munmap(r.memory) // fails only for a bad address
 	}
@@ -202,23 +227,38 @@ func (r *runner) explore(rules schedule.Rules, seed uint64, expectedSteps uint32
 	return r.run()
 }
 
+// limitLoneWork cuts later runs off once their last live thread has done this much work alone.
+func (r *runner) limitLoneWork(work uint32) { r.shared.plan.loneLimit = work }
+
 func (r *runner) run() (*Run, error) {
 	o := &r.shared.outcome
 	watch := watchdog{outcome: o}
 	_, _ = r.command.Write([]byte{0}) // if the server has gone, awaitReply says why
-	if err := r.awaitReply(watch.look); err != nil {
+	if err := r.awaitReply(func() { watch.look(); r.stdout.drain() }); err != nil {
 		return nil, err
 	}
 	// A wild pointer in the program could have written anywhere.
 	if o.ending > Unsupported || o.decisionCount > schedule.MaxDecisions {
 		return nil, UncheckableError{"has overwritten the checker's memory"}
 	}
+	stdout, err := r.stdout.take()
+	if err != nil {
+		return nil, err
+	}
 	p := &r.shared.plan
 	run := &Run{
 		Rules:  schedule.Rules{Races: p.races != 0, Memory: p.memory, StepLimit: p.stepLimit},
 		Ending: o.ending, Status: o.status, Message: unix.ByteSliceToString(o.message[:]), Notes: o.notes,
 		Steps: o.steps, Switches: o.switches, Threads: o.threads,
-		Decisions: slices.Clone(o.decisions[:o.decisionCount]), identity: o.identity, work: o.work + workPerRun,
+		Decisions: slices.Clone(o.decisions[:o.decisionCount]), identity: o.identity,
+		Obstacles: Obstacles{
+			unix.ByteSliceToString(o.failedOpen[:]), syscall.Errno(o.openError), unix.ByteSliceToString(o.unsetVariable[:]),
+		},
+		CPU: o.processorTime, loneWork: o.loneWork,
+		work: o.work + o.libraryWork + workPerRun,
+	}
+	if o.ending == Exited {
+		run.Stdout = stdout
 	}
 	if p.reuse == 0 || o.notes&needsProcess != 0 {
 		run.work += workPerProcess + workPerThread*uint64(o.threads)
@@ -240,12 +280,18 @@ func (r *runner) trace(rules schedule.Rules, decisions []schedule.Decision) (*Tr
 	for i := trace.Skipped; i < count; i++ {
 		trace.Events = append(trace.Events, r.shared.events[i%maxEvents])
 	}
-	written, err := r.output.Seek(0, 1)
+	written, err := r.output.Seek(0, io.SeekEnd)
 	if err != nil {
 		return nil, err
 	}
 	output := make([]byte, min(written, outputKept))
 	n, _ := r.output.ReadAt(output, written-int64(len(output))) // the program may have truncated it
 	trace.Output = string(output[:n])
+	if run.Ending == Exited { // a traced run mixes its two streams
+		if run, err = r.follow(rules, decisions); err != nil {
+			return nil, err
+		}
+		trace.Stdout = run.Stdout
+	}
 	return trace, nil
 }

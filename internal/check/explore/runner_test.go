@@ -1,10 +1,12 @@
 package explore
 
 import (
+	"bytes"
 	"debug/elf"
 	"os"
 	"path/filepath"
 	"regexp"
+	"syscall"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -24,7 +26,7 @@ func build(t testing.TB, elements ...string) Target {
 		"-include", filepath.Join(runtime, "check-prelude.h"), "-c", harness.Path(t, elements...), "-o", object,
 	}}.Succeed(t)
 	harness.Command{Args: []string{
-		"cc", "-no-pie", object, "-o", program, "-L" + runtime, "-lgoposix-check", "-Wl,-z,now,-rpath," + runtime,
+		"cc", "-no-pie", object, "-o", program, "-L" + runtime, "-lgoposix-check", "-lm", "-Wl,-z,now,-rpath," + runtime,
 	}}.Succeed(t)
 	return Target{Executable: program}
 }
@@ -65,11 +67,71 @@ func TestDecisionsRepeatARunInAnotherProcess(t *testing.T) {
 		follower.shared.plan.trace = uint32(seed % 2)
 		again, err := follower.run()
 		require.NoError(t, err)
-		again.work = run.work
+		again.work, again.CPU, again.Stdout = run.work, run.CPU, run.Stdout
 		require.Equal(t, run, again)
 		lengths[run.Steps] = true
 	}
 	assert.Greater(t, len(lengths), 5)
+}
+
+func runOf(t *testing.T, target Target, argument string) (*runner, *Run) {
+	target.Arguments = []string{argument}
+	r := start(t, target, true)
+	run, err := r.follow(testRules, nil)
+	require.NoError(t, err)
+	return r, run
+}
+
+func TestRunTellsWhatItDid(t *testing.T) {
+	t.Parallel()
+	target := build(t, "internal", "check", "testdata", "telling.c")
+	t.Run("output", func(t *testing.T) {
+		want := OutputOf([]byte("write\nreopened\nprintf\n"))
+		r, run := runOf(t, target, "prints")
+		for range 3 {
+			assert.Equal(t, want, run.Stdout)
+			assert.Positive(t, run.CPU)
+			var err error
+			run, err = r.follow(testRules, nil)
+			require.NoError(t, err)
+		}
+		target := target
+		target.Arguments = []string{"prints"}
+		trace, err := Replay(t.Context(), target, testRules, nil)
+		require.NoError(t, err)
+		assert.Equal(t, want, trace.Stdout)
+		assert.Equal(t, "printf\nerror\nwrite\nreopened\n", trace.Output)
+	})
+	t.Run("long output", func(t *testing.T) {
+		_, run := runOf(t, target, "floods")
+		assert.Equal(t, OutputOf(bytes.Repeat([]byte("0123456789"), 20_000)), run.Stdout)
+	})
+	t.Run("obstacles", func(t *testing.T) {
+		_, run := runOf(t, target, "lacks")
+		assert.Equal(t, Obstacles{"no such file", syscall.ENOENT, "NO_SUCH_VARIABLE"}, run.Obstacles)
+		assert.Equal(t, InputEnded, run.Notes&(InputEnded|InputMismatch))
+		assert.EqualValues(t, 1, run.Threads)
+	})
+	t.Run("work in libc", func(t *testing.T) {
+		_, run := runOf(t, target, "sorts")
+		assert.Greater(t, run.work, uint64(1_000_000))
+	})
+	t.Run("a lone loop", func(t *testing.T) {
+		r, usual := runOf(t, target, "loops")
+		r.limitLoneWork(usual.loneLimit())
+		run, err := r.follow(testRules, nil)
+		require.NoError(t, err)
+		assert.Equal(t, CutOff, run.Ending)
+		assert.NotZero(t, run.Notes&LoopsAlone)
+		assert.EqualValues(t, 3, run.Threads, "the long stretch between its two threads is allowed")
+		assert.Less(t, run.work, usual.work/20)
+	})
+	t.Run("threads that main leaves", func(t *testing.T) {
+		for argument, want := range map[string]Notes{"leaves": LeftThreads, "leaves-idle": 0, "leaves-detached": 0, "prints": 0} {
+			_, run := runOf(t, target, argument)
+			assert.Equal(t, want, run.Notes&LeftThreads, argument)
+		}
+	})
 }
 
 // An extension that the runtime lacks would not link, and one that it only passes on would order

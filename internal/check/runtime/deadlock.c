@@ -25,8 +25,7 @@ static void record_object(const Thread *thread, Wait wait) {
 static _Noreturn void end_deadlocked(void) {
   for (uint32_t i = 0; i < live_count; i++) {
     const Thread *thread = live[i];
-    record_fact(FACT_THREAD, thread, &thread->created_at, OBJECT_NONE, NULL)->other =
-        (uintptr_t)thread->start;
+    record_thread(thread);
     if (thread->state == BLOCKED && wait_of(thread).kind) record_object(thread, wait_of(thread));
   }
   end_run(ENDED_DEADLOCK, outcome->notes & NOTE_OUTSIDER_COULD_WAKE, "deadlock");

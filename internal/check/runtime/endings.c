@@ -19,7 +19,12 @@ void end_run(Ending ending, uint64_t identity, const char *message) {
   outcome->identity = identity;
   outcome->reported = true;
   strncpy(outcome->message, message, sizeof outcome->message - 1);
-  if (plan->trace) fflush_unlocked(stdout);
+  if (!(outcome->notes & NOTE_LOOPS_ALONE)) end_lone_work();
+  if (feof_unlocked(stdin)) outcome->notes |= NOTE_INPUT_ENDED;
+  if (ending == ENDED_EXIT)
+    fflush(NULL);
+  else if (plan->trace)
+    fflush_unlocked(stdout);
   if (under_debugger && ending != ENDED_EXIT && ending != ENDED_CRASH) {
     dprintf(STDERR_FILENO, "goposix: %s\n", message);
     LIBC(raise)(SIGTRAP);
@@ -30,6 +35,7 @@ void end_run(Ending ending, uint64_t identity, const char *message) {
 
 void cut_off(void) {
   if (self) end_if_cycle(false);
+  if (live_count == 1 && outcome->threads > 1) outcome->notes |= NOTE_LOOPS_ALONE;
   end_run(ENDED_CUT_OFF, 0, "the run was cut off");
 }
 

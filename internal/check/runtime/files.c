@@ -111,6 +111,11 @@ static const char *redirect(const char *path, int flags) {
   return copy->stand_in;
 }
 
+// Output goes to a file in memory, which a second opening must not empty or overwrite.
+static bool is_output(const char *path) {
+  return path && (!strcmp(path, "/dev/stdout") || !strcmp(path, "/dev/stderr"));
+}
+
 static int open_at(int folder, const char *path, int flags, mode_t mode) {
   if (folder != AT_FDCWD && path[0] != '/') {
     if (self && (flags & (O_ACCMODE | O_CREAT | O_TRUNC)))
@@ -118,9 +123,11 @@ static int open_at(int folder, const char *path, int flags, mode_t mode) {
     return LIBC(openat)(folder, path, flags, mode);
   }
   const char *actual = redirect(path, flags);
-  if (!actual) return -1;
-  return LIBC(openat)(AT_FDCWD, actual, actual == path ? flags : flags & ~(O_EXCL | O_NOFOLLOW),
-                      mode);
+  if (actual != path) flags &= ~(O_EXCL | O_NOFOLLOW);
+  if (is_output(path)) flags = (flags & ~O_TRUNC) | O_APPEND;
+  int fd = actual ? LIBC(openat)(AT_FDCWD, actual, flags, mode) : -1;
+  if (fd < 0) note_failed_open(path);
+  return fd;
 }
 
 #define MODE_AFTER(flags)                                                                          \
@@ -152,9 +159,13 @@ static FILE *open_stream(const char *path, const char *mode, FILE *reused) {
   if (flags || strchr(mode, '+')) flags |= O_RDWR;
   if (strchr(mode, 'x')) flags |= O_EXCL;
   const char *actual = redirect(path, flags);
-  if (path && !actual) return NULL;
+  if (is_output(path) && mode[0] == 'w') mode = "a";
   if (actual != path && (flags & O_EXCL)) mode = strchr(mode, '+') ? "w+" : "w";
-  return reused ? LIBC(freopen)(actual, mode, reused) : LIBC(fopen)(actual, mode);
+  FILE *stream = path && !actual ? NULL
+                 : reused        ? LIBC(freopen)(actual, mode, reused)
+                                 : LIBC(fopen)(actual, mode);
+  if (!stream) note_failed_open(path);
+  return stream;
 }
 
 EXPORT FILE *fopen(const char *path, const char *mode) {

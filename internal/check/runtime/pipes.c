@@ -69,7 +69,9 @@ EXPORT ssize_t read(int fd, void *buffer, size_t size) {
   if (!ENTER()) return LIBC(read)(fd, buffer, size);
   before_input(fd, 0);
   drain_stores_at(buffer, size);
-  return note_transfer(buffer, LIBC(read)(fd, buffer, size), true);
+  ssize_t got = LIBC(read)(fd, buffer, size);
+  if (fd == STDIN_FILENO && size > 0 && got == 0) outcome->notes |= NOTE_INPUT_ENDED;
+  return note_transfer(buffer, got, true);
 }
 
 EXPORT ssize_t recv(int fd, void *buffer, size_t size, int flags) {

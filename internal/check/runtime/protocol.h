@@ -5,14 +5,14 @@
 #include <stdint.h>
 
 enum {
-  PROTOCOL_VERSION = 1,
+  PROTOCOL_VERSION = 2,
   MAX_THREADS = 1024,
   MAX_DECISIONS = 4096,
   MAX_EVENTS = 1 << 16,
   EVENT_FRAMES = 16,
 };
 
-// The descriptors that the program inherits.
+// The descriptors that the program inherits. A traced run writes both of its streams to OUTPUT_FD.
 enum { SHARED_FD = 3, COMMAND_FD, REPLY_FD, OUTPUT_FD };
 
 // A schedule is the list of its departures from the usual order; see scheduler.c.
@@ -37,9 +37,9 @@ typedef struct {
   uint32_t step_limit;
   uint32_t races;
   uint32_t memory;
-  uint32_t trace; // record events and output
-  uint32_t reuse; // reset the process for the next run; the same in all plans for one server
-  uint32_t unused;
+  uint32_t trace;      // record events and output
+  uint32_t reuse;      // reset the process for the next run; the same in all plans for one server
+  uint32_t lone_limit; // the most work in a row for the last live thread, or zero for any
   uint32_t decision_count;
   Decision decisions[MAX_DECISIONS]; // by thread, then by point
 } Plan;
@@ -64,11 +64,17 @@ enum {
   NOTE_TOO_MANY_THREADS = 32,
   NOTE_HANDLES_SIGNALS = 64,
   NOTE_NEEDS_PROCESS = 128, // its process cannot be reset for the next run
+  NOTE_INPUT_ENDED = 256,
+  NOTE_INPUT_MISMATCH = 512, // scanf met text that does not fit its format
+  NOTE_LOOPS_ALONE = 1024,   // it was cut off when all other threads had ended
+  NOTE_LEFT_THREADS = 2048,  // main ended the program while joinable threads had work
 };
 
 typedef struct {
-  uint64_t identity; // tells one failure from another of the same ending
-  uint64_t work;     // a repeatable estimate of the run's cost, in steps
+  uint64_t identity;      // tells one failure from another of the same ending
+  uint64_t work;          // a repeatable estimate of the run's cost, in steps
+  uint64_t library_work;  // more of the same, inside libc, which never cuts a run off
+  int64_t processor_time; // in nanoseconds
   uint64_t event_count;
   uint32_t ending;
   uint32_t status; // the exit status or the signal
@@ -76,9 +82,12 @@ typedef struct {
   uint32_t steps, switches, threads;
   uint32_t process, running_task; // the kernel's numbers for the run and the thread with the turn
   uint32_t decision_count;
-  uint32_t reported; // the run itself filled in its ending
+  uint32_t reported;  // the run itself filled in its ending
+  uint32_t lone_work; // the most in a row by the last live thread, leaving out an endless loop
+  uint32_t open_error;
   char message[512];
-  Decision decisions[MAX_DECISIONS]; // in the order taken
+  char failed_open[256], unset_variable[64]; // the latest, before a second thread started
+  Decision decisions[MAX_DECISIONS];         // in the order taken
 } Outcome;
 
 typedef enum {

@@ -203,6 +203,7 @@ void retire(void);
 void idle(void);
 uint32_t decide(DecisionKind);
 void count_work(uint64_t steps);
+void end_lone_work(void);
 
 // spin.c
 extern uint32_t blocks_since_step;
@@ -285,6 +286,9 @@ void finish_write(void);
 // strings.c
 void read_string(const char *text, size_t limit);
 
+// obstacles.c
+void note_failed_open(const char *path);
+
 // formats.c
 void note_printed(const char *format, va_list arguments);
 void note_scanned(const char *format, va_list arguments, int assigned);
@@ -308,6 +312,7 @@ bool locate_in_heap(const void *address, Place *);
 Calls current_calls(void);
 Event *record(EventKind, ObjectKind, const volatile void *address, uint64_t value);
 Event *record_fact(EventKind, const Thread *, const Calls *, ObjectKind, const void *address);
+void record_thread(const Thread *);
 Event *record_access(EventKind, const void *address, size_t size, uint32_t flags);
 void set_value(Event *, uint64_t value);
 Calls calls_of(const Event *);
@@ -329,6 +334,7 @@ void prepare_threads(void);
 void start_main_thread(void *stack_top);
 void *run_thread(Thread *);
 Thread *find_thread(pthread_t);
+void note_left_threads(void);
 bool must_cancel(void);
 void cancellation_point(void);
 

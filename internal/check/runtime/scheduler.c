@@ -23,12 +23,19 @@ int64_t now = 1000 * SECOND;
 
 static int64_t earliest_deadline = NEVER; // may be too early, never too late
 static uint32_t time_moved_at, quantum_started_at;
+static uint64_t lone_work; // since all other threads ended
+
+void end_lone_work(void) {
+  if (outcome->lone_work < lone_work) outcome->lone_work = lone_work;
+  lone_work = 0;
+}
 
 Thread *add_thread(void) {
   if (outcome->threads == MAX_THREADS) {
     outcome->notes |= NOTE_TOO_MANY_THREADS;
     cut_off();
   }
+  end_lone_work();
   Thread *thread = allocate_private(sizeof *thread);
   thread->id = outcome->threads++;
   thread->deadline = NEVER;
@@ -170,7 +177,9 @@ static void switch_to(Thread *next) {
 
 void count_work(uint64_t steps) {
   if (live_count > 1) outcome->steps += steps < WORK_LIMIT ? steps : WORK_LIMIT;
-  if ((outcome->work += steps) > WORK_LIMIT) cut_off();
+  if (live_count == 1 && outcome->threads > 1) lone_work += steps;
+  outcome->work += steps;
+  if (outcome->work > WORK_LIMIT || (plan->lone_limit && lone_work > plan->lone_limit)) cut_off();
 }
 
 static void reschedule(void) {

@@ -34,11 +34,11 @@ uintptr_t program_start, program_size, constants_size;
 enum { RUNS_PER_PROCESS = 2048 };
 
 // Where the descriptors go that the program must not find.
-enum { HIDDEN_FD = 500, HIDDEN_END = HIDDEN_FD + OUTPUT_FD + 1 };
+enum { HIDDEN_FD = 500, NULL_FD = HIDDEN_FD + OUTPUT_FD + 1, HIDDEN_END };
 
 static Main *program_main;
 static uint32_t most_threads;
-static bool resettable;
+static bool resettable, main_returned;
 static jmp_buf between_runs;
 
 void find_hidden_functions(void) {
@@ -79,7 +79,10 @@ static int measure_program(struct dl_phdr_info *object, size_t size, void *unuse
 
 static Shared *attach(int fd, int sharing) {
   Shared *shared = mmap64(NULL, sizeof *shared, PROT_READ | PROT_WRITE, sharing, fd, 0);
-  if (shared == MAP_FAILED) give_up("this program runs only under goposix check");
+  if (shared == MAP_FAILED) {
+    fputs("this program runs only under goposix check\n", stderr);
+    exit_process(2);
+  }
   close(fd);
   shared->version = PROTOCOL_VERSION;
   shared->size = sizeof *shared;
@@ -110,10 +113,19 @@ static void note_input(void) {
   if (lseek(HIDDEN_FD + STDIN_FILENO, 0, SEEK_CUR) > 0) outcome->notes |= NOTE_READ_INPUT;
 }
 
+static int64_t processor_time(void) {
+  struct timespec time;
+  kernel_call(SYS_clock_gettime, CLOCK_PROCESS_CPUTIME_ID, (long)&time, 0);
+  return gpx_nanoseconds(&time);
+}
+
 static void note_death(pid_t run) {
   int status;
-  while (waitpid(run, &status, 0) < 0)
-    if (errno != EINTR) give_up("waitpid");
+  struct rusage usage;
+  while (wait4(run, &status, 0, &usage) < 0)
+    if (errno != EINTR) give_up("wait4");
+  outcome->processor_time += (usage.ru_utime.tv_sec + usage.ru_stime.tv_sec) * SECOND +
+                             (usage.ru_utime.tv_usec + usage.ru_stime.tv_usec) * 1000;
   if (most_threads < outcome->threads && outcome->threads <= MAX_THREADS)
     most_threads = outcome->threads;
   if (outcome->reported) return;
@@ -141,6 +153,9 @@ static void serve(void) {
     if (fd != SHARED_FD && dup2(fd, HIDDEN_FD + fd) < 0)
       give_up("the limit on open files is too low");
   for (int fd = COMMAND_FD; fd <= OUTPUT_FD; fd++) close(fd);
+  int null = open("/dev/null", O_WRONLY);
+  if (dup2(null, NULL_FD) < 0) give_up("/dev/null");
+  close(null);
   setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
   prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0);
   signal(SIGCHLD, SIG_DFL);
@@ -155,10 +170,9 @@ static void serve(void) {
 }
 
 static void give_standard_descriptors(void) {
-  int output = HIDDEN_FD + (plan->trace ? OUTPUT_FD : STDOUT_FILENO);
   dup2(HIDDEN_FD + STDIN_FILENO, STDIN_FILENO);
-  dup2(output, STDOUT_FILENO);
-  dup2(output, STDERR_FILENO);
+  dup2(HIDDEN_FD + (plan->trace ? OUTPUT_FD : STDOUT_FILENO), STDOUT_FILENO);
+  dup2(plan->trace ? HIDDEN_FD + OUTPUT_FD : NULL_FD, STDERR_FILENO);
 }
 
 static bool close_descriptors(void) {
@@ -181,6 +195,7 @@ static void step_before_exit(int status) {
 static void end_at_exit(int status, void *unused) {
   (void)unused;
   end_if_cycle(true);
+  if (self && self->id == 0 && (main_returned || status == 0)) note_left_threads();
   outcome->status = status & 0xff;
   end_run(ENDED_EXIT, outcome->status, "");
 }
@@ -200,6 +215,7 @@ static NOINLINE int call_main(int count, char **arguments, char **environment) {
 static int run_main(int count, char **arguments, char **environment) {
   int status = call_main(count, arguments, environment);
   enter("main", 0);
+  main_returned = true;
   step_before_exit(status);
   return status;
 }
@@ -229,7 +245,10 @@ int __libc_start_main(Main *main, int count, char **arguments, void *init, void 
     resettable = true;
     if (_setjmp(between_runs)) {
       if (++runs == RUNS_PER_PROCESS || !close_descriptors() || !reset()) exit_process(0);
+      int64_t used = processor_time();
+      outcome->processor_time += used;
       await_plan();
+      outcome->processor_time = -used;
     } else if (!take_snapshot(stack_top, most_threads)) {
       resettable = false;
     }

@@ -7,7 +7,7 @@
 
 #include "runtime.h"
 
-enum { STREAM_WORK = 4 };
+enum { STREAM_WORK = 4, FORMAT_WORK = 4 };
 
 HIDES(vfprintf);
 HIDES(vsprintf);
@@ -40,9 +40,14 @@ static bool before_stream(const char *call, uintptr_t caller) {
   va_end(rest);                                                                                    \
   return result
 
+static int count_formatting(int length) {
+  if (length > 0) outcome->library_work += FORMAT_WORK + length / 16;
+  return length;
+}
+
 static int print(bool observed, FILE *stream, const char *format, va_list rest) {
   if (observed) note_printed(format, rest);
-  return LIBC(vfprintf)(stream, format, rest);
+  return count_formatting(LIBC(vfprintf)(stream, format, rest));
 }
 
 EXPORT int printf(const char *format, ...) {
@@ -71,7 +76,7 @@ static int print_to(bool observed, char *text, size_t size, const char *format, 
   int length = size == UNBOUNDED ? LIBC(vsprintf)(text, format, rest)
                                  : LIBC(vsnprintf)(text, size, format, rest);
   if (observed && length >= 0) access_range(text, (size_t)length < size ? length + 1u : size, true);
-  return length;
+  return count_formatting(length);
 }
 
 EXPORT int sprintf(char *text, const char *format, ...) {
@@ -145,6 +150,7 @@ static int scan(bool observed, Scanner *scanner, const void *source, const char 
   va_copy(copy, rest);
   int assigned = scanner(source, format, copy);
   va_end(copy);
+  if (source == stdin && assigned == 0) outcome->notes |= NOTE_INPUT_MISMATCH;
   if (observed) note_scanned(format, rest, assigned);
   return assigned;
 }

@@ -175,5 +175,6 @@ EXPORT int atoi(const char *text) {
 EXPORT void qsort(void *items, size_t count, size_t size,
                   int (*compare)(const void *, const void *)) {
   if (count > 1 && STEP(items, true)) access_range(items, count * size, true);
+  if (count > 1) outcome->library_work += count * (64 - __builtin_clzl(count)) * (1 + size / 64);
   LIBC(qsort)(items, count, size, compare);
 }

@@ -67,6 +67,21 @@ void start_main_thread(void *stack_top) {
   begin();
 }
 
+// One that waits for ever is idle, as a pool's workers are, and one that is ending has done its
+// job.
+static bool has_work_left(const Thread *thread) {
+  if (thread->detached || thread->cancelled || thread->destructor_rounds) return false;
+  return thread->state == RUNNABLE || (thread->deadline != NEVER && !wait_of(thread).kind);
+}
+
+void note_left_threads(void) {
+  for (uint32_t i = 0; i < live_count; i++)
+    if (live[i] != self && has_work_left(live[i])) {
+      outcome->notes |= NOTE_LEFT_THREADS;
+      record_thread(live[i]);
+    }
+}
+
 static bool asks_for_real_time(const pthread_attr_t *attributes) {
   int inheritance, policy;
   pthread_attr_getinheritsched(attributes, &inheritance);

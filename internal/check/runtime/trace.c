@@ -92,6 +92,11 @@ Event *record(EventKind kind, ObjectKind object, const volatile void *address, u
   return event;
 }
 
+void record_thread(const Thread *thread) {
+  record_fact(FACT_THREAD, thread, &thread->created_at, OBJECT_NONE, NULL)->other =
+      (uintptr_t)thread->start;
+}
+
 Event *record_access(EventKind kind, const void *address, size_t size, uint32_t flags) {
   Event *event = record(kind, OBJECT_NONE, address, 0);
   event->size = size;
