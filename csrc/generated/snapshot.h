@@ -2,6 +2,8 @@
 // clang-format off
 #pragma once
 #include "go2c.h"
+#include "procmaps.h"
+#include "report.h"
 
 #define snapshot_Magic (1937272935)
 #define snapshot_Version (1)

@@ -6,4 +6,7 @@
 #include "prim.h"
 #include "mech.h"
 #include "request.h"
+#include "procmaps.h"
+#include "waitfor.h"
+#include "report.h"
 #include "snapshot.h"

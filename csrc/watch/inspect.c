@@ -53,32 +53,23 @@ bool gpx_sleeps_on_futex(uint32_t kernel_thread) {
   return name_end && strncmp(name_end, ") S", 3) == 0;
 }
 
-static bool parse_mapping(char *line, uintptr_t address, gpx_mapping *found) {
-  uintptr_t start = strtoul(line, &line, 16), end = strtoul(line + 1, &line, 16);
-  if (address < start || address >= end) return false;
-  const char *path = strchr(line, '/');
-  found->start = start;
-  found->end = end;
-  found->shared = line[strlen(" rwx")] == 's';
-  snprintf(found->path, sizeof found->path, "%s", path ? path : "");
-  return true;
-}
-
 bool gpx_find_mapping(uintptr_t address, gpx_mapping *found) {
   long file = open_to_read("/proc/thread-self/maps");
   if (file < 0) return false;
-  char text[2 * PATH_MAX];
+  procmaps_Parser parser = {0};
+  unsigned char text[4096];
+  size_t named = 0;
   bool done = false;
-  for (long kept = 0, length;
-       !done && (length = KERNEL(SYS_read, file, text + kept, sizeof text - kept)) > 0;) {
-    char *line = text, *limit = text + kept + length;
-    for (char *end; !done && (end = memchr(line, '\n', limit - line)); line = end + 1) {
-      *end = '\0';
-      done = parse_mapping(line, address, found);
+  for (long length; !done && (length = KERNEL(SYS_read, file, text, sizeof text)) > 0;) {
+    for (long i = 0; i < length && !done; i++) {
+      uint32_t kind = procmaps_Parser_Feed(&parser, text[i]);
+      if (!procmaps_Mapping_Holds(&parser.Mapping, address)) continue;
+      if (kind == procmaps_InPath && named < sizeof found->path - 1) found->path[named++] = text[i];
+      done = kind == procmaps_EndOfLine;
     }
-    kept = limit - line;
-    memmove(text, line, kept);
   }
   KERNEL(SYS_close, file);
+  found->range = parser.Mapping;
+  found->path[named] = '\0';
   return done;
 }

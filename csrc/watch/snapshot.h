@@ -16,8 +16,7 @@ long gpx_count_kernel_threads(void);
 bool gpx_sleeps_on_futex(uint32_t kernel_thread);
 
 typedef struct {
-  uintptr_t start, end;
-  bool shared;
+  procmaps_Mapping range;
   char path[PATH_MAX];
 } gpx_mapping;
 bool gpx_find_mapping(uintptr_t address, gpx_mapping *found);

@@ -98,9 +98,9 @@ static bool other_processes_can_help(void) {
   request_Request request;
   EACH_THREAD(view) {
     snapshot_Wait wait = gpx_describe(&view, &request);
-    bool known = mapping.start <= wait.Object && wait.Object < mapping.end;
+    bool known = procmaps_Mapping_Holds(&mapping.range, wait.Object);
     if (!(wait.Flags & snapshot_Shared) || known) continue;
-    if (!gpx_find_mapping(wait.Object, &mapping) || mapping.shared) return true;
+    if (!gpx_find_mapping(wait.Object, &mapping) || mapping.range.Shared) return true;
   }
   return false;
 }

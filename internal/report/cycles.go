@@ -3,6 +3,8 @@ package report
 import (
 	"cmp"
 	"slices"
+
+	"github.com/goposix/goposix/internal/report/waitfor"
 )
 
 // link is one thread waiting for another.
@@ -73,64 +75,30 @@ func (g *graph) linksFrom(t *Thread) []link {
 	return links
 }
 
-// cycles returns cycles that have no thread in common, each starting at its lowest number.
-func (g *graph) cycles() [][]link {
-	const finished = -1
-	var (
-		found [][]link
-		path  []link
-		depth = map[*Thread]int{} // its place on the path, from 1
-		used  = map[*Thread]bool{}
-		visit func(*Thread)
-	)
-	visit = func(t *Thread) {
-		depth[t] = len(path) + 1
-		for _, l := range g.linksFrom(t) {
-			path = append(path, l)
-			if d := depth[l.to]; d == 0 {
-				visit(l.to)
-			} else if d != finished && !slices.ContainsFunc(path[d-1:], func(l link) bool { return used[l.from] }) {
-				found = append(found, fromLowest(path[d-1:]))
-				for _, l := range path[d-1:] {
-					used[l.from] = true
-				}
-			}
-			path = path[:len(path)-1]
-		}
-		depth[t] = finished
+// cycles returns cycles that have no thread in common, each starting at its first thread, and the
+// threads that are in a cycle or wait for one.
+func (g *graph) cycles() (cycles [][]link, stuck []*Thread) {
+	nodes := make(map[*Thread]*waitfor.Node, len(g.threads))
+	for _, t := range g.threads {
+		nodes[t] = new(waitfor.Node)
 	}
 	for _, t := range g.threads {
-		if depth[t] == 0 {
-			visit(t)
+		for _, l := range slices.Backward(g.linksFrom(t)) {
+			nodes[t].WaitFor(nodes[l.to], new(waitfor.Edge))
 		}
 	}
-	return found
-}
-
-func fromLowest(cycle []link) []link {
-	lowest := slices.MinFunc(cycle, func(a, b link) int { return cmp.Compare(a.from.Number, b.from.Number) })
-	i := slices.Index(cycle, lowest)
-	return slices.Concat(cycle[i:], cycle[:i])
-}
-
-// stuckBehind returns the threads that are in a cycle or wait for one, in order.
-func (g *graph) stuckBehind(cycles [][]link) []*Thread {
-	waiters := map[*Thread][]*Thread{}
-	for _, t := range g.threads {
-		for _, l := range g.linksFrom(t) {
-			waiters[l.to] = append(waiters[l.to], t)
+	stuck = slices.DeleteFunc(slices.Clone(g.threads), func(t *Thread) bool { return !nodes[t].Search() })
+	for _, t := range stuck {
+		var cycle []link
+		for nodes[t].Successor != nil {
+			links := g.linksFrom(t)
+			next := links[slices.IndexFunc(links, func(l link) bool { return nodes[l.to] == nodes[t].Successor })]
+			nodes[t].Successor = nil
+			cycle, t = append(cycle, next), next.to
+		}
+		if cycle != nil {
+			cycles = append(cycles, cycle)
 		}
 	}
-	stuck := map[*Thread]bool{}
-	var pending []*Thread
-	for _, cycle := range cycles {
-		pending = append(pending, cycle[0].from)
-	}
-	for ; len(pending) > 0; pending = pending[1:] {
-		if t := pending[0]; !stuck[t] {
-			stuck[t] = true
-			pending = append(pending, waiters[t]...)
-		}
-	}
-	return slices.DeleteFunc(slices.Clone(g.threads), func(t *Thread) bool { return !stuck[t] })
+	return cycles, stuck
 }

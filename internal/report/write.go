@@ -71,9 +71,10 @@ func (p Picture) Blocked() int {
 // Details is the cycles and then the threads, each paragraph after an empty line.
 func (p Picture) Details(paint colour.Painter) string {
 	out := &page{graph: newGraph(p), paint: paint, quoted: map[symbols.Frame]bool{}, complete: p.Omitted == 0}
-	cycles, shown := out.cycles(), out.threads
+	cycles, stuck := out.cycles()
+	shown := out.threads
 	if p.Verdict == LockCycle && len(cycles) > 0 {
-		shown = out.stuckBehind(cycles)
+		shown = stuck
 	}
 	for _, cycle := range cycles[:min(len(cycles), maxCycles)] {
 		out.writeCycle(cycle)

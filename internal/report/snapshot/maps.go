@@ -11,22 +11,15 @@ import (
 	"syscall"
 
 	"github.com/goposix/goposix/internal/report"
+	"github.com/goposix/goposix/internal/report/procmaps"
 )
 
 const deleted = " (deleted)"
 
-// mapping is a line of /proc/PID/maps.
-type mapping struct {
-	start, end, offset, inode uint64
-	permissions, path         string
-}
-
-func (m mapping) shared() bool { return strings.HasSuffix(m.permissions, "s") }
-
 // addressSpace is what any process of the same user may know about another's memory.
 type addressSpace struct {
 	folder   string // under /proc
-	mappings []mapping
+	mappings []procmaps.Line
 }
 
 // readAddressSpace tries each thread, since a main thread that has exited has no mappings.
@@ -34,52 +27,37 @@ func readAddressSpace(pid int) addressSpace {
 	tasks, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*", pid))
 	for _, folder := range append([]string{fmt.Sprintf("/proc/%d", pid)}, tasks...) {
 		if text, _ := os.ReadFile(folder + "/maps"); len(text) > 0 {
-			return addressSpace{folder, parseMappings(string(text))}
+			return addressSpace{folder, procmaps.Parse(text)}
 		}
 	}
 	return addressSpace{}
 }
 
-func parseMappings(text string) (mappings []mapping) {
-	for line := range strings.Lines(text) {
-		var m mapping
-		var device string
-		if _, err := fmt.Sscanf(line, "%x-%x %s %x %s %d", &m.start, &m.end, &m.permissions, &m.offset, &device, &m.inode); err != nil {
-			continue
-		}
-		if i := strings.IndexAny(line, "/["); i >= 0 {
-			m.path = strings.ReplaceAll(strings.TrimSuffix(line[i:], "\n"), `\012`, "\n")
-		}
-		mappings = append(mappings, m)
-	}
-	return mappings
-}
-
-func (a addressSpace) at(address uint64) mapping {
-	i := sort.Search(len(a.mappings), func(i int) bool { return a.mappings[i].end > address })
-	if i < len(a.mappings) && a.mappings[i].start <= address {
+func (a addressSpace) at(address uint64) procmaps.Line {
+	i := sort.Search(len(a.mappings), func(i int) bool { return a.mappings[i].End > address })
+	if i < len(a.mappings) && a.mappings[i].Start <= address {
 		return a.mappings[i]
 	}
-	return mapping{}
+	return procmaps.Line{}
 }
 
 func (a addressSpace) hasLibrary() bool {
-	return slices.ContainsFunc(a.mappings, func(m mapping) bool { return strings.HasPrefix(filepath.Base(m.path), "libgoposix.so") })
+	return slices.ContainsFunc(a.mappings, func(m procmaps.Line) bool { return strings.HasPrefix(filepath.Base(m.Path), "libgoposix.so") })
 }
 
 // modules returns the ELF files whose code is mapped.
 func (a addressSpace) modules() (modules []report.Module) {
 	executable, _ := os.Readlink(a.folder + "/exe")
 	for _, m := range a.mappings {
-		if !strings.Contains(m.permissions, "x") || !filepath.IsAbs(m.path) {
+		if !m.Executable || !filepath.IsAbs(m.Path) {
 			continue
 		}
-		module := report.Module{Path: m.path, Name: filepath.Base(strings.TrimSuffix(m.path, deleted))}
-		if m.path == executable {
+		module := report.Module{Path: m.Path, Name: filepath.Base(strings.TrimSuffix(m.Path, deleted))}
+		if m.Path == executable {
 			module.Path = a.folder + "/exe" // still the running program after a rebuild
 		}
 		if !locate(&module, m) {
-			module.Bias, module.Start, module.End = m.start-m.offset, m.start, m.end
+			module.Bias, module.Start, module.End = m.Start-m.Offset, m.Start, m.End
 		}
 		modules = append(modules, module)
 	}
@@ -87,7 +65,7 @@ func (a addressSpace) modules() (modules []report.Module) {
 }
 
 // locate works out where a whole file was loaded from the mapping of its code.
-func locate(module *report.Module, code mapping) bool {
+func locate(module *report.Module, code procmaps.Line) bool {
 	if info, err := os.Stat(module.Path); err != nil || !info.Mode().IsRegular() {
 		return false
 	}
@@ -98,9 +76,9 @@ func locate(module *report.Module, code mapping) bool {
 	defer file.Close() //nolint:errcheck // only read
 	segments := slices.DeleteFunc(file.Progs, func(p *elf.Prog) bool { return p.Type != elf.PT_LOAD })
 	for _, p := range segments {
-		if p.Flags&elf.PF_X != 0 && p.Off < code.offset+code.end-code.start && code.offset < p.Off+p.Filesz {
+		if p.Flags&elf.PF_X != 0 && p.Off < code.Offset+code.End-code.Start && code.Offset < p.Off+p.Filesz {
 			last := segments[len(segments)-1]
-			module.Bias = code.start - code.offset + p.Off - p.Vaddr
+			module.Bias = code.Start - code.Offset + p.Off - p.Vaddr
 			module.Start, module.End = module.Bias+segments[0].Vaddr, module.Bias+last.Vaddr+last.Memsz
 			return true
 		}
@@ -110,14 +88,14 @@ func locate(module *report.Module, code mapping) bool {
 
 // semaphoreName returns the name of the named semaphore that is mapped, or "". It goes by inode,
 // since the process that creates one maps it under a temporary name.
-func (m mapping) semaphoreName() string {
+func semaphoreName(m procmaps.Line) string {
 	const prefix = "/dev/shm/sem."
-	if !strings.HasPrefix(m.path, prefix) {
+	if !strings.HasPrefix(m.Path, prefix) {
 		return ""
 	}
 	paths, _ := filepath.Glob(prefix + "*")
 	for _, path := range paths {
-		if info, err := os.Lstat(path); err == nil && info.Sys().(*syscall.Stat_t).Ino == m.inode {
+		if info, err := os.Lstat(path); err == nil && info.Sys().(*syscall.Stat_t).Ino == m.Inode {
 			return "/" + strings.TrimPrefix(path, prefix)
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/goposix/goposix/internal/report"
+	"github.com/goposix/goposix/internal/report/procmaps"
 	"github.com/goposix/goposix/internal/report/symbols"
 )
 
@@ -53,7 +54,7 @@ type namer struct {
 func (s *Snapshot) Picture() report.Picture {
 	space := readAddressSpace(s.Process)
 	if space.folder == "" {
-		space.mappings = parseMappings(s.Mappings)
+		space.mappings = procmaps.Parse([]byte(s.Mappings))
 	}
 	n := &namer{
 		Program: report.NewProgram(space.modules()...), space: space,
@@ -157,7 +158,7 @@ func (n *namer) calls(t *thread) []symbols.Registers {
 
 func (n *namer) object(w Wait) *report.Object {
 	// Programs often mark an object as shared, and keep it where no other process can reach it.
-	o := &report.Object{Kind: meanings[w.Action].kind, Shared: w.Flags&Shared != 0 && n.space.at(w.Object).shared()}
+	o := &report.Object{Kind: meanings[w.Action].kind, Shared: w.Flags&Shared != 0 && n.space.at(w.Object).Shared}
 	o.Name = n.name(w.Object, o.Kind)
 	var other *report.Use
 	if uses := n.holder(w); uses != nil {
@@ -193,11 +194,11 @@ func (n *namer) name(address uint64, kind report.Kind) string {
 		}
 	}
 	switch m := n.space.at(address); {
-	case m.semaphoreName() != "":
-		return m.semaphoreName()
-	case m.shared():
+	case semaphoreName(m) != "":
+		return semaphoreName(m)
+	case m.Shared:
 		return n.labels.Next(kind, "in shared memory")
-	case m.path == "[stack]":
+	case m.Path == "[stack]":
 		return n.labels.Next(kind, "on the stack of "+report.ThreadName(report.MainThread))
 	}
 	// Other threads' heaps and stacks look alike, but those of blocked threads have been ruled out.
