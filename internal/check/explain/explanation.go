@@ -29,6 +29,7 @@ type Explanation struct {
 
 	startsLate bool           // the trace lacks the first steps
 	functions  map[int]string // that the threads start in
+	waits      *waitGraph     // of a deadlock
 }
 
 type explainer struct {
@@ -40,7 +41,7 @@ type explainer struct {
 // Failure explains a trace of an executable. If the run exited, otherStatus is what another schedule
 // exits with.
 func Failure(executable string, trace *explore.Trace, otherStatus uint32) (*Explanation, error) {
-	n, err := newNamer(executable, trace.Events)
+	n, err := newNamer(executable, trace)
 	if err != nil {
 		return nil, err
 	}
@@ -61,6 +62,7 @@ func Failure(executable string, trace *explore.Trace, otherStatus uint32) (*Expl
 	}
 	t.Headline = symbols.Printable(t.Headline)
 	t.addHints()
+	t.drawWaits()
 	t.nameThreads()
 	t.Steps = append([]*Step{}, latest(t.Steps)...)
 	return t.Explanation, nil

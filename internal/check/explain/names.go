@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
+	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/goposix/goposix/internal/check/explore"
 	"github.com/goposix/goposix/internal/report"
@@ -22,40 +24,76 @@ var kinds = map[explore.ObjectKind]report.Kind{
 // namer turns a trace's addresses into the program's own words. No name holds an address, since
 // some addresses differ from one process to the next.
 type namer struct {
-	program        *report.Program
-	file           *symbols.File
-	known          map[uint64]symbols.Variable // what is not on a stack
-	locals         map[localKey]symbols.Variable
-	pointers       map[uint64]uint64 // for a block, the static variable that points to it and to no other
-	blocks, labels map[uint64]int
+	program    *report.Program
+	file       *symbols.File
+	semaphores map[uint64]string
+	objects    map[uint64]bool // the addresses that are used for synchronisation
+	known      map[explore.Place]expression
+	locals     map[localKey]symbols.Variable
+	namesakes  map[string][]root // in order of appearance
+	pointerGraph
+	turningPoints
+}
+
+// root is what an expression starts from: a variable, or a block that no one variable stands for.
+type root struct {
+	name    string
+	address uint64
+	owner   string // the function that declares it
+	unnamed bool   // the source has no name for it, so it always gets a number
+}
+
+// expression is a name such as *inn->bell, in parts, since the root may yet need a number.
+type expression struct {
+	symbols.Variable // what it ends at; Name is what follows the root
+	stars            string
+	root             root
+}
+
+func (e expression) exists() bool { return e.root.name != "" }
+
+func declared(v symbols.Variable) expression {
+	e := expression{Variable: v, root: root{name: v.Root, address: v.Start, owner: v.Function}}
+	e.Name = strings.TrimPrefix(v.Name, v.Root)
+	return e
 }
 
 type localKey struct {
-	address uint64
-	base    uint64 // zero for the last name that the address had, once its function has returned
-	origin  uint32 // zero for the last name that it had in this frame
+	address, base uint64
+	origin        uint32 // zero for the last name that the address had in this frame
 }
 
-func newNamer(executable string, events []explore.Event) (*namer, error) {
+func newNamer(executable string, trace *explore.Trace) (*namer, error) {
 	file, err := symbols.Open(executable)
 	if err != nil {
 		return nil, err
 	}
 	n := &namer{
 		program: report.NewProgram(report.Module{Path: executable, End: math.MaxUint32}), file: file,
-		known: map[uint64]symbols.Variable{}, locals: map[localKey]symbols.Variable{},
-		pointers: map[uint64]uint64{}, blocks: map[uint64]int{}, labels: map[uint64]int{},
+		semaphores: trace.SemaphoreNames, objects: map[uint64]bool{}, known: map[explore.Place]expression{},
+		locals: map[localKey]symbols.Variable{}, namesakes: map[string][]root{},
 	}
-	targets := map[uint64]uint64{}
+	n.findTurningPoints(trace)
+	events := slices.Clone(n.earlier)
+	for i := range trace.Events {
+		events = append(events, &trace.Events[i])
+	}
 	for _, e := range events {
-		to, pointer := e.Pointee, e.Place.Address
-		if e.Place.Region != explore.Static || to.Region != explore.Heap && to.Region != explore.Named {
-			continue
+		if e.Object != explore.NoObject && e.Object != explore.Thread && e.Object != explore.Descriptor {
+			n.objects[e.Place.Address] = true
 		}
-		if targets[pointer] == 0 && to.Address == to.Base && n.pointers[to.Base] == 0 {
-			targets[pointer], n.pointers[to.Base] = to.Base, pointer
-		} else if targets[pointer] != to.Address {
-			delete(n.pointers, targets[pointer])
+	}
+	n.gatherPointers(trace)
+
+	// The first of two namesakes needs its number too, so meet all that will be shown.
+	shared := sharedWords(trace.Events, trace.Skipped == 0)
+	for _, e := range events {
+		isLibrarys := e.Object == explore.Once && e.Place.Region == explore.Elsewhere
+		isUsed := n.objects[e.Place.Address] && e.Kind != explore.EventInitialise && !isLibrarys
+		if e.Kind == explore.EventFree {
+			n.label(e.Place)
+		} else if isUsed || shared[e.Place.Address] || e.Kind == explore.FactRace {
+			n.name(e.Place)
 		}
 	}
 	return n, nil
@@ -79,88 +117,119 @@ func ownFrame(stack report.Stack) report.Frame {
 	return report.Frame{}
 }
 
-func (n *namer) variable(p explore.Place) symbols.Variable {
-	v, known := n.known[p.Address]
-	switch {
-	case known:
-	case p.Region == explore.Stack:
-		v = n.local(p)
-	case p.Region == explore.Static:
-		v, _ = n.file.Variable(p.Address)
-		n.known[p.Address] = v
-	case p.Region != explore.Elsewhere:
-		v = n.inBlock(p)
-		n.known[p.Address] = v
+// spell writes an expression out. Roots that share a name are numbered, as in node#2->next.
+func (n *namer) spell(e expression) string {
+	namesakes := n.namesakes[e.root.name]
+	index := slices.Index(namesakes, e.root)
+	if index < 0 {
+		index, namesakes = len(namesakes), append(namesakes, e.root)
+		n.namesakes[e.root.name] = namesakes
 	}
-	if v.Name == "" {
-		if n.labels[p.Address] == 0 {
-			n.labels[p.Address] = len(n.labels) + 1
-		}
-		v.Name = fmt.Sprintf("unnamed#%d", n.labels[p.Address])
+	if len(namesakes) == 1 && !e.root.unnamed {
+		return e.stars + e.root.name + e.Name
 	}
-	return v
+	return fmt.Sprintf("%s%s#%d%s", e.stars, e.root.name, index+1, e.Name)
 }
 
-func (n *namer) name(p explore.Place) string { return n.variable(p).Name }
+func (n *namer) name(p explore.Place) string { return n.spell(n.variable(p)) }
 
-func (n *namer) local(p explore.Place) symbols.Variable {
-	here, anywhere := localKey{p.Address, p.Base, p.Origin}, localKey{p.Address, p.Base, 0}
-	v, known := n.locals[here]
+func (n *namer) variable(p explore.Place) expression {
+	e, known := n.known[p]
+	if known {
+		return e
+	}
+	switch e = n.find(p, longestChain).expression; {
+	case e.exists():
+	case p.Region == explore.Heap:
+		e = unnamedBlock(p)
+		e.Variable = symbols.Target{}.At(p.Address - p.Base)
+	default:
+		e.root = root{name: "unnamed", address: p.Address, unnamed: true}
+	}
+	n.known[p] = e
+	return e
+}
+
+func unnamedBlock(p explore.Place) expression {
+	return expression{root: root{name: "heap", address: p.Base, unnamed: true}}
+}
+
+// direct names what can be reached without following a pointer.
+func (n *namer) direct(p explore.Place) expression {
+	var v symbols.Variable
+	switch {
+	case p.Region == explore.Named:
+		return expression{root: root{name: n.semaphores[p.Address], address: p.Address}}
+	case p.Region == explore.Stack:
+		if v = n.local(p); v.Name == "" {
+			v = n.local(n.arguments[[2]uint64{p.Address, uint64(p.Origin)}])
+		}
+	case p.Address > math.MaxUint32 || p.Region == explore.Heap:
+	case n.objects[p.Address]:
+		v, _ = n.file.Object(p.Address)
+	default:
+		v, _ = n.file.Variable(p.Address)
+	}
+	return declared(v)
+}
+
+// inScope returns the local variable that is at a place while its function is at the place's origin.
+func (n *namer) inScope(p explore.Place) symbols.Variable {
+	key := localKey{p.Address, p.Base, p.Origin}
+	v, known := n.locals[key]
 	if !known && p.Origin != 0 {
 		call := symbols.Registers{PC: uint64(p.Origin), SP: p.Base, FP: p.Base}
 		// Only the caller's stack pointer matters, and finding that reads no memory.
 		caller, _ := n.file.Caller(call, 0, func(uint64) (uint64, bool) { return 0, false })
 		v, _ = n.file.Local(p.Address, 0, call, caller)
-		n.locals[here] = v
+		n.locals[key] = v
 	}
-	if v.Name != "" {
-		n.locals[anywhere], n.locals[localKey{address: p.Address}] = v, v
+	return v
+}
+
+func (n *namer) local(p explore.Place) symbols.Variable {
+	anywhere := localKey{p.Address, p.Base, 0}
+	if v := n.inScope(p); v.Name != "" {
+		n.locals[anywhere], n.locals[localKey{address: p.Address}] = v, v // the second is for after it has returned
 	}
 	return n.locals[anywhere] // its block may have ended, as a loop's does
 }
 
-// label names a block of the heap by its order of appearance.
+// label names a whole block of the heap, by a pointer to it.
 func (n *namer) label(p explore.Place) string {
-	if n.blocks[p.Base] == 0 {
-		n.blocks[p.Base] = len(n.blocks) + 1
+	if p.Region != explore.Heap {
+		return n.name(p)
 	}
-	if p.Region == explore.Named {
-		return fmt.Sprintf("named#%d", n.blocks[p.Base])
-	}
-	return fmt.Sprintf("heap#%d", n.blocks[p.Base])
-}
-
-func (n *namer) inBlock(p explore.Place) symbols.Variable {
-	offset := p.Address - p.Base
-	if pointer := n.pointers[p.Base]; pointer != 0 {
-		if v, ok := n.file.Pointee(pointer, offset); ok {
-			return v
+	if owner := n.owner(p, longestChain); owner.exists() {
+		if owner.Target.Whole {
+			owner.stars = "&" + owner.stars
 		}
+		return n.spell(owner.expression)
 	}
-	if v, ok := n.file.Allocated(uint64(p.Origin), offset, n.label(p)); ok {
-		return v
-	}
-	if offset > 0 {
-		return symbols.Variable{Name: fmt.Sprintf("%s+%d", n.label(p), offset)}
-	}
-	return symbols.Variable{Name: n.label(p)}
+	return n.spell(unnamedBlock(p))
 }
 
 // fullName adds where the variable lives, unless it is a global.
 func (n *namer) fullName(p explore.Place) string {
-	v := n.variable(p)
+	v, name := n.variable(p), n.name(p)
 	origin := ownFrame(n.program.Calls(uint64(p.Origin)))
 	switch {
-	case v.Function != "":
-		return fmt.Sprintf("%s (local to %s)", v.Name, v.Function)
-	case p.Region == explore.Stack:
-		return fmt.Sprintf("%s (on the stack of %s)", v.Name, report.ThreadName(int(p.Owner)))
+	case v.PastEnd:
+		return name + " (past the end of the array)"
 	case p.Region == explore.Heap && origin.Line > 0:
-		return fmt.Sprintf("%s (allocated at %s)", v.Name, shortPlace(origin.Frame))
+		return fmt.Sprintf("%s (allocated at %s)", name, shortPlace(origin.Frame))
 	case p.Region == explore.Named && origin.Line > 0:
-		return fmt.Sprintf("%s (opened at %s)", v.Name, shortPlace(origin.Frame))
+		return fmt.Sprintf("%s (opened at %s)", name, shortPlace(origin.Frame))
+	case v.Function != "" && v.Static:
+		return fmt.Sprintf("%s (static in %s)", name, v.Function)
+	case v.Function != "" && len(n.namesakes[v.root.name]) > 1 && p.Owner != report.MainThread:
+		return fmt.Sprintf("%s (local to %s, in %s)", name, v.Function, report.ThreadName(int(p.Owner)))
+	case v.Function != "":
+		return fmt.Sprintf("%s (local to %s)", name, v.Function)
+	case p.Region == explore.Stack:
+		return fmt.Sprintf("%s (on the stack of %s)", name, report.ThreadName(int(p.Owner)))
 	}
-	return v.Name
+	return name
 }
 
 func shortPlace(frame symbols.Frame) string {
@@ -185,7 +254,10 @@ func (n *namer) value(e *explore.Event, bits uint64) string {
 		return "NULL"
 	case v.Type == symbols.Integer && e.Pointee.Region != explore.Stack:
 	case e.Pointee.Address == bits && e.Pointee.Region != explore.Elsewhere:
-		return n.pointer(e.Pointee)
+		if target := n.pointer(e.Pointee); target != n.name(e.Place) {
+			return target
+		}
+		return "a pointer" // the block is named after this very one
 	case bits >= lowestLibraryAddress && bits < highestAddress:
 		return "a pointer"
 	}
@@ -196,8 +268,8 @@ func (n *namer) pointer(p explore.Place) string {
 	if p.Address == p.Base && (p.Region == explore.Heap || p.Region == explore.Named) {
 		return n.label(p)
 	}
-	if p.Region == explore.Static || p.Region == explore.Stack && n.local(p).Name != "" {
-		return "&" + n.name(p)
+	if n.variable(p).root.unnamed {
+		return "a pointer"
 	}
-	return "a pointer"
+	return strings.TrimPrefix("&"+n.name(p), "&*")
 }

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/goposix/goposix/internal/check/explore"
 	"github.com/goposix/goposix/internal/report/symbols"
 )
 
@@ -41,6 +42,9 @@ type pageRow struct {
 	Before, After int // empty lanes
 	Place         string
 	AfterGap      bool
+	Decisive      bool
+	Folds         int // how many rows, from this one on, are folded away at first
+	Folded        bool
 }
 
 type pageFile struct {
@@ -64,6 +68,8 @@ type pageData struct {
 	Rows   []pageRow
 	Files  []pageFile
 	Steps  []pageStep
+	Opens  int // the index of the step that is shown first
+	Waits  *waitGraph
 }
 
 // Write writes the page. The template escapes all that comes from the program.
@@ -92,10 +98,54 @@ func (d *pageData) layOut(s *Explanation) {
 			d.Files = append(d.Files, pageFile{filepath.Base(step.File), sourceLines(step.File)})
 		}
 		lane := slices.Index(lanes, step.Thread)
-		gap := step.Number > previous+1 || i == 0 && s.startsLate
-		d.Rows = append(d.Rows, pageRow{step, lane, len(lanes) - lane - 1, step.place(), gap})
+		gap := step.Number > previous+1 || s.followsLoss(s.Steps, i)
+		d.Rows = append(d.Rows, pageRow{
+			Step: step, Before: lane, After: len(lanes) - lane - 1, Place: step.place(), AfterGap: gap, Decisive: step.decisive,
+		})
 		d.Steps = append(d.Steps, pageStep{step.Thread, slices.Index(paths, step.File), step.Line, step.changes})
 		previous = step.Number
+	}
+	d.Opens, d.Waits = s.opening(), s.waits
+	d.fold()
+}
+
+// opening returns the step at which things go wrong: the last spurious one, or else the failure.
+// In a deadlock that is the last wait for something other than a thread's end.
+func (s *Explanation) opening() int {
+	for _, matches := range []func(*Step) bool{
+		func(step *Step) bool { return s.waits == nil && step.event.Has(explore.Spurious) },
+		func(step *Step) bool { return step.Fails && step.event.Object != explore.Thread },
+		func(step *Step) bool { return step.Fails },
+	} {
+		for i, step := range slices.Backward(s.Steps) {
+			if matches(step) {
+				return i
+			}
+		}
+	}
+	return len(s.Steps) - 1
+}
+
+// fold hides the middle of each long turn, except around a pinned step.
+func (d *pageData) fold() {
+	const kept, fewestFolded = 3, 4
+	isDull := func(i int) bool {
+		return i >= kept && i+kept < len(d.Rows) && !slices.ContainsFunc(d.Rows[i-kept:i+kept+1], func(row pageRow) bool {
+			return row.Thread != d.Rows[i].Thread || row.isPinned() || row.AfterGap
+		})
+	}
+	for start := 0; start < len(d.Rows); start++ {
+		end := start
+		for isDull(end) {
+			end++
+		}
+		if end-start >= fewestFolded {
+			d.Rows[start].Folds = end - start
+			for i := start; i < end; i++ {
+				d.Rows[i].Folded = true
+			}
+		}
+		start = end
 	}
 }
 

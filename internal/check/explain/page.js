@@ -41,10 +41,23 @@ function showSource() {
   reveal(item);
 }
 
+function unfold(fold) {
+  for (let row = fold.nextElementSibling; row.hidden; row = row.nextElementSibling) row.hidden = false;
+  fold.remove();
+}
+
+function nextDecisive() {
+  const marked = [...rows].flatMap((row, index) => (row.matches(".fails, .decisive") ? [index] : []));
+  return marked.find((index) => index > current) ?? marked[0] ?? opening;
+}
+
 function select(index) {
   current = Math.max(0, Math.min(index, steps.length - 1));
   position.value = current + 1;
   for (const element of document.querySelectorAll(".current")) element.classList.remove("current");
+  let fold = rows[current];
+  while (fold.hidden) fold = fold.previousElementSibling;
+  if (fold !== rows[current]) unfold(fold);
   rows[current].classList.add("current");
   showLanes();
   showSource();
@@ -52,6 +65,8 @@ function select(index) {
 }
 
 rows.forEach((row, index) => row.addEventListener("click", () => select(index)));
+for (const fold of document.querySelectorAll(".fold")) fold.addEventListener("click", () => unfold(fold));
+document.getElementById("decisive").addEventListener("click", () => select(nextDecisive()));
 position.addEventListener("input", () => select(position.value - 1));
 document.getElementById("back").addEventListener("click", () => select(current - 1));
 document.getElementById("forward").addEventListener("click", () => select(current + 1));
@@ -64,4 +79,4 @@ document.addEventListener("keydown", (event) => {
 
 // The address may name a step, as in page.html#12.
 const named = [...rows].findIndex((row) => "#" + row.cells[0].textContent === location.hash);
-select(named < 0 ? steps.length - 1 : named);
+select(named < 0 ? opening : named);

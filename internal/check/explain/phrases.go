@@ -23,6 +23,9 @@ func (n *namer) phrase(e *explore.Event) string {
 	case explore.EventInitialise:
 		return "initialises " + n.name(e.Place)
 	case explore.EventUse:
+		if destroys(e) {
+			return "destroys " + n.name(e.Place)
+		}
 		return "uses " + n.name(e.Place)
 	case explore.EventFence:
 		return "memory barrier"

@@ -18,8 +18,10 @@ type Step struct {
 	Function string `json:"function,omitempty"`
 	Fails    bool   `json:"fails,omitempty"` // it is the failure, or one side of it
 
-	event   *explore.Event
-	changes []state // of the threads that the step affects
+	event    *explore.Event
+	decisive bool    // the failure turns on it, so every table has it
+	early    bool    // it comes from before the trace's events, and the steps around it are lost
+	changes  []state // of the threads that the step affects
 }
 
 // state is what a thread holds and waits for.
@@ -37,10 +39,9 @@ const ready = "ready"
 // narrator goes through the events in order.
 type narrator struct {
 	*namer
-	steps   []*Step
-	states  map[int]*state
-	shared  map[uint64]bool
-	culprit func(index int) bool
+	steps  []*Step
+	states map[int]*state
+	shared map[uint64]bool
 
 	failingLine int
 }
@@ -65,11 +66,14 @@ func sharedWords(events []explore.Event, startsAlone bool) map[uint64]bool {
 }
 
 func (n *namer) narrate(trace *explore.Trace, culprit func(index int) bool) []*Step {
-	r := &narrator{namer: n, states: map[int]*state{}, shared: sharedWords(trace.Events, trace.Skipped == 0), culprit: culprit}
+	r := &narrator{namer: n, states: map[int]*state{}, shared: sharedWords(trace.Events, trace.Skipped == 0)}
 	r.failingLine = n.startOfFailingLine(trace.Events)
+	for _, e := range n.earlier {
+		r.take(-1, e, n.decisive[e] == isFailure)
+	}
 	for i := range trace.Events {
 		if e := &trace.Events[i]; e.Kind < explore.FactRace {
-			r.take(i, e)
+			r.take(i, e, culprit(i))
 		}
 	}
 	return r.steps
@@ -101,12 +105,13 @@ func (r *narrator) isShown(index int, e *explore.Event) bool {
 	return true
 }
 
-func (r *narrator) take(index int, e *explore.Event) {
-	if fails := r.culprit(index); fails || r.isShown(index, e) {
+func (r *narrator) take(index int, e *explore.Event, fails bool) {
+	if fails || r.decisive[e] != 0 || r.isShown(index, e) {
 		frame := ownFrame(r.calls(e))
 		r.steps = append(r.steps, &Step{
 			Number: len(r.steps) + 1, Thread: int(e.Thread), Action: r.phrase(e),
 			File: frame.File, Line: frame.Line, Function: frame.Function, Fails: fails, event: e,
+			decisive: r.decisive[e] != 0, early: index < 0,
 		})
 	} else if e.Kind != explore.EventReady && e.Kind != explore.EventRequeue {
 		return
@@ -178,7 +183,7 @@ func latest(steps []*Step) []*Step {
 		for _, change := range step.changes {
 			skipped[change.Thread] = change
 		}
-		if step.Fails || i >= len(steps)-mostSteps {
+		if step.Fails || step.decisive || i >= len(steps)-mostSteps {
 			step.changes = nil
 			for _, change := range skipped {
 				step.changes = append(step.changes, change)

@@ -56,15 +56,16 @@ func (s *Step) givesWay() bool {
 	return s.event.Kind == explore.EventBlock || s.event.Kind == explore.EventSleep || s.event.Kind == explore.EventEnd
 }
 
-// pivots returns the steps that the failure turns on: its own, the last ones, the oddities, and
-// those around the last few preemptions.
+// isPinned reports whether every table must have the step.
+func (s *Step) isPinned() bool { return s.Fails || s.decisive }
+
+// pivots returns the steps that matter most after the pinned ones: the last ones,
+// the oddities, and those around the last few preemptions.
 func (s *Explanation) pivots() []int {
-	var failing, others []int
+	var others []int
 	preemptions, oddities := 0, 0
 	for i, step := range slices.Backward(s.Steps) {
-		if step.Fails {
-			failing = append(failing, i)
-		} else if i >= len(s.Steps)-lastRows {
+		if i >= len(s.Steps)-lastRows {
 			others = append(others, i)
 		} else if step.event.Has(explore.Delayed|explore.Spurious|explore.Stale) && oddities < mostOddities {
 			oddities++
@@ -78,10 +79,11 @@ func (s *Explanation) pivots() []int {
 			}
 		}
 	}
-	return append(failing, others...)
+	return others
 }
 
-// excerpt chooses the rows: the pivots, then the ends of each turn from the last turn backwards.
+// excerpt chooses the rows: the pinned ones, the pivots, then the ends of each turn from the last
+// turn backwards.
 func (s *Explanation) excerpt() []*Step {
 	wanted := s.pivots()
 	for end := len(s.Steps); end > 0; {
@@ -97,6 +99,9 @@ func (s *Explanation) excerpt() []*Step {
 		end = start
 	}
 	chosen, lanes := map[int]bool{}, map[int]bool{}
+	for _, i := range s.pinned() {
+		chosen[i], lanes[s.Steps[i].Thread] = true, true
+	}
 	for _, i := range wanted {
 		if thread := s.Steps[i].Thread; len(chosen) < mostRows && (lanes[thread] || len(lanes) < mostLanes) {
 			chosen[i], lanes[thread] = true, true
@@ -110,6 +115,37 @@ func (s *Explanation) excerpt() []*Step {
 		}
 	}
 	return rows
+}
+
+// pinned returns the pinned steps. If very many threads are stuck, those that only wait behind
+// others give way first.
+func (s *Explanation) pinned() []int {
+	causes := map[int]bool{}
+	var all []int
+	for i, step := range slices.Backward(s.Steps) {
+		if step.isPinned() {
+			all = append(all, i)
+			causes[step.Thread] = causes[step.Thread] || !step.Fails
+		}
+	}
+	lanes := map[int]bool{}
+	for thread, isCause := range causes {
+		if isCause {
+			lanes[thread] = true
+		}
+	}
+	return slices.DeleteFunc(all, func(i int) bool {
+		thread := s.Steps[i].Thread
+		if len(lanes) < mostLanes {
+			lanes[thread] = true
+		}
+		return !lanes[thread]
+	})
+}
+
+// followsLoss reports whether an unknown number of steps come just before a row.
+func (s *Explanation) followsLoss(rows []*Step, i int) bool {
+	return s.startsLate && (i == 0 || rows[i-1].early)
 }
 
 func lanesOf(steps []*Step) []int {
@@ -179,8 +215,8 @@ func (s *Explanation) table(rows []*Step, paint colour.Painter, width int) strin
 	text := paint.Paint(colour.Bold, strings.TrimRight(heading, " ")) + "\n"
 	guide, previous := fmt.Sprintf("%-*s", pitch, "|"), 0
 	for i, row := range rows {
-		if skipped := row.Number - previous - 1; i == 0 && s.startsLate {
-			text += strings.TrimRight(margin("...", "", "(many earlier steps)"), " ") + "\n"
+		if skipped := row.Number - previous - 1; s.followsLoss(rows, i) {
+			text += strings.TrimRight(margin("...", "", "(steps left out)"), " ") + "\n"
 		} else if skipped > 0 {
 			text += strings.TrimRight(margin("...", "", "("+Count(skipped, "step", "steps")+")"), " ") + "\n"
 		}

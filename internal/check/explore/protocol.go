@@ -175,7 +175,7 @@ type Place struct {
 	Address, Base uint64
 	Region        Region
 	Owner, Origin uint32
-	_             uint32
+	Size          uint32
 }
 
 // Event is one thing that a thread did.
@@ -201,4 +201,5 @@ type shared struct {
 	plan          plan
 	outcome       outcome
 	events        [maxEvents]Event
+	clues         sharedClues
 }

@@ -78,6 +78,7 @@ func (r *Run) failsLike(other *Run) bool {
 // Trace is a run with its latest events.
 type Trace struct {
 	Run
+	Clues
 	Events  []Event
 	Skipped uint64 // the events before those
 	Output  string // the end of it, with standard error mixed in
@@ -277,6 +278,7 @@ func (r *runner) trace(rules schedule.Rules, decisions []schedule.Decision) (*Tr
 	}
 	count := r.shared.outcome.eventCount
 	trace := &Trace{Run: *run, Skipped: count - min(count, maxEvents)}
+	trace.Clues = r.shared.clues.read(trace.Skipped > 0)
 	for i := trace.Skipped; i < count; i++ {
 		trace.Events = append(trace.Events, r.shared.events[i%maxEvents])
 	}

@@ -14,4 +14,3 @@ type Target struct {
 type UncheckableError struct{ Reason string }
 
 func (e UncheckableError) Error() string { return "cannot check this program: it " + e.Reason }
-

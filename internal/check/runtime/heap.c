@@ -110,6 +110,7 @@ bool locate_in_heap(const void *address, Place *place) {
   const Block *block = block_at(address);
   if (block)
     *place = (Place){(uintptr_t)address, (uintptr_t)block->start, REGION_HEAP, 0, block->origin, 0};
+  if (block) place->size = block->size < UINT32_MAX ? block->size : UINT32_MAX;
   return block;
 }
 

@@ -102,6 +102,7 @@ EXPORT sem_t *sem_open(const char *name, int flags, ...) {
   named->semaphore = semaphore;
   named->origin = in_program(self->caller) ? self->caller : 0;
   named->linked = true;
+  note_semaphore_name(semaphore, name);
   return semaphore;
 }
 

@@ -164,7 +164,7 @@ typedef struct {
   uint32_t region;
   uint32_t owner;  // the thread whose stack it is
   uint32_t origin; // code that allocated the block or owns the frame
-  uint32_t unused;
+  uint32_t size;   // of a block, or the most that fits
 } Place;
 
 // The program is not position-independent, so its code addresses fit 32 bits.
@@ -177,9 +177,35 @@ typedef struct {
   char call[32];
 } Event;
 
+// See clues.c.
+enum { MAX_POINTERS = 1 << 15, MAX_NAMES = 1 << 10, MAX_EARLIER_EVENTS = 1 << 15 };
+
+typedef struct {
+  Place slot, target;
+} Pointer;
+
+typedef struct {
+  uint64_t address;
+  char name[256];
+} SemaphoreName;
+
+typedef struct {
+  uint64_t number; // from 1
+  Event event;
+} EarlierEvent;
+
+typedef struct {
+  uint64_t pointer_count, name_count;
+  uint64_t seen[MAX_POINTERS];
+  Pointer pointers[MAX_POINTERS];           // a ring
+  SemaphoreName names[MAX_NAMES];           // a ring
+  EarlierEvent earlier[MAX_EARLIER_EVENTS]; // a hash table
+} Clues;
+
 typedef struct {
   uint32_t version, size; // filled in by the program, for the command to compare
   Plan plan;
   Outcome outcome;
   Event events[MAX_EVENTS]; // a ring
+  Clues clues;
 } Shared;

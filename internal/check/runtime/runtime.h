@@ -310,12 +310,18 @@ bool locate_in_heap(const void *address, Place *);
 
 // trace.c
 Calls current_calls(void);
+Place locate(const void *address);
 Event *record(EventKind, ObjectKind, const volatile void *address, uint64_t value);
 Event *record_fact(EventKind, const Thread *, const Calls *, ObjectKind, const void *address);
 void record_thread(const Thread *);
 Event *record_access(EventKind, const void *address, size_t size, uint32_t flags);
 void set_value(Event *, uint64_t value);
 Calls calls_of(const Event *);
+
+// clues.c
+void look_for_pointers(const Event *);
+void note_semaphore_name(const void *semaphore, const char *name);
+void keep_earlier_event(const Event *, uint64_t number);
 
 // endings.c
 void catch_crashes(void);

@@ -63,7 +63,7 @@ static void locate_on_stack(const Thread *thread, Place *place) {
     }
 }
 
-static Place locate(const void *address) {
+Place locate(const void *address) {
   Place place = {.address = (uintptr_t)address};
   if (in_program(place.address)) place.region = REGION_STATIC;
   if (place.region || !address || locate_named(address, &place) || locate_in_heap(address, &place))
@@ -77,6 +77,8 @@ Event *record_fact(EventKind kind, const Thread *thread, const Calls *at, Object
                    const void *address) {
   if (!plan->trace) return &discarded;
   Event *event = &events[outcome->event_count++ % MAX_EVENTS];
+  if (outcome->event_count > MAX_EVENTS)
+    keep_earlier_event(event, outcome->event_count - 1 - MAX_EVENTS);
   *event = (Event){.kind = kind, .thread = thread->id, .object = object, .place = locate(address)};
   memcpy(event->frames, at->frames, sizeof event->frames);
   return event;
@@ -89,6 +91,7 @@ Event *record(EventKind kind, ObjectKind object, const volatile void *address, u
   event->value = value;
   for (size_t i = 0; self->call && self->call[i] && i < sizeof event->call - 1; i++)
     event->call[i] = self->call[i];
+  look_for_pointers(event);
   return event;
 }
 

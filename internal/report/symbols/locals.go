@@ -9,13 +9,15 @@ import (
 
 // The location expressions that place a variable in its function's frame.
 const (
+	opDereference = 0x06
 	opRegister0   = 0x50
 	opFrameOffset = 0x91
 	opCallerSP    = 0x9c
 )
 
 // Local names the object at a run-time address among the local variables of one call. The file
-// holds the function and was loaded at bias.
+// holds the function and was loaded at bias. An array of variable length is found at the word that
+// holds its address, as if it were a pointer.
 func (f *File) Local(address, bias uint64, call, caller Registers) (found Variable, ok bool) {
 	pc := call.PC - 1 - bias
 	subprogram := f.subprogramAt(pc)
@@ -38,9 +40,16 @@ func (f *File) Local(address, bias uint64, call, caller Registers) (found Variab
 		}
 		operand := bytes.NewBuffer(location[1:])
 		offset, _ := leb128.DecodeSigned(operand)
-		if part, covers := f.nameWithin(entry, address-base-uint64(offset)); covers && operand.Len() == 0 {
+		part, start, covers := Variable{}, base+uint64(offset), false
+		if operand.Len() == 0 {
+			part, covers = f.nameWithin(entry, address-start, 0)
+		} else if address == start && bytes.Equal(operand.Bytes(), []byte{opDereference}) {
+			part, covers = f.indirect(entry)
+		}
+		if covers {
 			within := scopeOf(append([]*dwarf.Entry{subprogram}, ancestors...))
-			found, ok = Variable{part.Name, f.functionName(within.function), part.Type}, true
+			part.Function, part.Start = f.functionName(within.function), start
+			found, ok = part, true
 		}
 		return false
 	})

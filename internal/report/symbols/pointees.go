@@ -3,62 +3,81 @@ package symbols
 import (
 	"debug/dwarf"
 	"fmt"
+	"slices"
 	"strings"
 )
 
-// Pointee names what lies at an offset from where a static pointer points, such as "queue->count"
-// or "slots[3]".
-func (f *File) Pointee(pointer, offset uint64) (Variable, bool) {
-	for _, v := range f.variables().statics {
-		if v.address == pointer {
-			return f.through(v.entry, text(f.declaring(v.entry, dwarf.AttrName), dwarf.AttrName), offset)
-		}
-	}
-	return Variable{}, false
+// Target is the type that a pointer points to. The zero Target is that of void *.
+type Target struct {
+	Size uint64 // of one element
+	// Whole says that the pointer stands for the object itself: it is a C++ reference, or the hidden
+	// address of a variable.
+	Whole     bool
+	Array     bool // it is known to point to several elements
+	OpenEnded bool // it is a structure that ends in a flexible array
+	Internal  bool // it is a private class of the C++ library
+
+	file    *File
+	element *dwarf.Entry
 }
 
-// Allocated names what lies at an offset in a block that the caller calls label, such as
-// "label->count". It takes the block's type from the one pointer that is declared on the line that
-// allocated it, which is the call that would return to an address.
-func (f *File) Allocated(returnAddress, offset uint64, label string) (Variable, bool) {
-	subprogram, frames := f.subprogramAt(returnAddress-1), f.CallFrames(returnAddress)
-	if subprogram == nil || len(frames) == 0 {
-		return Variable{}, false
+func (f *File) targetOf(pointer leaf) Target {
+	if pointer.kind != Pointer {
+		return Target{}
 	}
-	var declared []*dwarf.Entry
-	f.walk(subprogram, func(entry *dwarf.Entry, _ []*dwarf.Entry) bool {
-		if line, _ := number(entry, dwarf.AttrDeclLine); entry.Tag == dwarf.TagVariable && int(line) == frames[0].Line {
-			declared = append(declared, entry)
-		}
-		return entry.Tag == dwarf.TagLexDwarfBlock
-	})
-	if len(declared) != 1 {
-		return Variable{}, false
-	}
-	return f.through(declared[0], label, offset)
+	t := f.target(f.follow(pointer.entry, dwarf.AttrType))
+	t.Whole = pointer.entry.Tag == dwarf.TagReferenceType
+	return t
 }
 
-func (f *File) through(variable *dwarf.Entry, name string, offset uint64) (Variable, bool) {
-	pointer := f.declaring(variable, dwarf.AttrType)
-	for links := 0; pointer != nil && links < maxLinks && (links == 0 || isAlias(pointer)); links++ {
-		pointer = f.follow(pointer, dwarf.AttrType)
+func (f *File) target(element *dwarf.Entry) Target {
+	t := Target{Size: f.sizeOf(element, maxLinks), file: f, element: element}
+	if record := f.plain(element); record != nil && isRecord(record) {
+		t.Internal = f.variables().standard[record.Offset] && strings.HasPrefix(text(record, dwarf.AttrName), "_")
+		t.OpenEnded = slices.ContainsFunc(f.children(record), func(member *dwarf.Entry) bool {
+			return member.Tag == dwarf.TagMember && f.isOpenEnded(f.follow(member, dwarf.AttrType))
+		})
 	}
-	if pointer == nil || pointer.Tag != dwarf.TagPointerType {
+	return t
+}
+
+// indirect describes the word that holds a variable's address.
+func (f *File) indirect(variable *dwarf.Entry) (Variable, bool) {
+	name, typed := text(f.declaring(variable, dwarf.AttrName), dwarf.AttrName), f.declaring(variable, dwarf.AttrType)
+	if name == "" || typed == nil {
 		return Variable{}, false
 	}
-	element := f.follow(pointer, dwarf.AttrType)
-	size := f.sizeOf(element, maxLinks)
-	if size == 0 {
-		return Variable{}, false
+	element := f.follow(typed, dwarf.AttrType)
+	isArray := f.isArray(element)
+	if isArray {
+		if len(f.dimensions(f.plain(element))) != 1 {
+			return Variable{}, false // the length of a row is not known
+		}
+		element = f.follow(f.plain(element), dwarf.AttrType)
 	}
-	path, leaf := f.pathIn(element, offset%size, maxLinks)
+	target := f.target(element)
+	target.Whole, target.Array = true, isArray
+	line, _ := number(variable, dwarf.AttrDeclLine)
+	return Variable{Name: name, Root: name, Line: int(line), Type: Pointer, Target: target}, true
+}
+
+// At describes what lies at an offset from where the pointer points. Name is what follows the
+// pointer's own name, such as "->count" or "[3]". If it is empty and the target is not Whole, a star
+// goes before that name.
+func (t Target) At(offset uint64) Variable {
+	if t.Size == 0 {
+		return Variable{Name: displacement(offset)}
+	}
+	index := offset / t.Size
+	if t.OpenEnded {
+		index = 0
+	}
+	path, end := t.file.pathIn(t.element, offset-index*t.Size, maxLinks)
 	switch member, isMember := strings.CutPrefix(path, "."); {
-	case offset < size && isMember:
-		name += "->" + member
-	case offset < size && path == "":
-		name = "*" + name
-	default:
-		name += fmt.Sprintf("[%d]%s", offset/size, path)
+	case t.Array || index > 0 || !t.Whole && path != "" && !isMember:
+		path = fmt.Sprintf("[%d]%s", index, path)
+	case isMember && !t.Whole:
+		path = "->" + member
 	}
-	return Variable{Name: name, Type: leaf}, true
+	return Variable{Name: path, Type: end.kind, Target: t.file.targetOf(end)}
 }

@@ -26,6 +26,12 @@ const (
 	Synchronisation
 )
 
+// leaf is what a path ends at.
+type leaf struct {
+	kind  Type
+	entry *dwarf.Entry // of a scalar's type
+}
+
 func scalarType(t *dwarf.Entry) Type {
 	const floatEncoding = 4
 	switch encoding, _ := number(t, dwarf.AttrEncoding); {
@@ -86,11 +92,11 @@ func (f *File) dimensions(array *dwarf.Entry) []uint64 {
 
 // pathIn returns the selectors, such as "[3].lock", that lead to an offset in a type, and what
 // they end at.
-func (f *File) pathIn(t *dwarf.Entry, offset uint64, links int) (path string, leaf Type) {
+func (f *File) pathIn(t *dwarf.Entry, offset uint64, links int) (path string, end leaf) {
 	switch {
 	case t == nil || links == 0:
 	case synchronisationType.MatchString(text(t, dwarf.AttrName)):
-		return "", Synchronisation
+		return "", leaf{kind: Synchronisation}
 	case isAlias(t):
 		return f.pathIn(f.follow(t, dwarf.AttrType), offset, links-1)
 	case t.Tag == dwarf.TagArrayType:
@@ -98,29 +104,46 @@ func (f *File) pathIn(t *dwarf.Entry, offset uint64, links int) (path string, le
 	case isRecord(t):
 		return f.pathInRecord(t, offset, links-1)
 	case offset == 0:
-		return "", scalarType(t)
+		return "", leaf{scalarType(t), t}
 	}
-	return displacement(offset), Unknown
+	return displacement(offset), leaf{}
 }
 
-func (f *File) pathInArray(array *dwarf.Entry, offset uint64, links int) (path string, leaf Type) {
+func (f *File) pathInArray(array *dwarf.Entry, offset uint64, links int) (path string, end leaf) {
 	element := f.follow(array, dwarf.AttrType)
 	size, lengths := f.sizeOf(element, links), f.dimensions(array)
-	if size == 0 || slices.Contains(lengths, 0) {
-		return displacement(offset), Unknown
+	if size == 0 || len(lengths) == 0 || slices.Contains(lengths[1:], 0) {
+		return displacement(offset), leaf{}
 	}
-	path, leaf = f.pathIn(element, offset%size, links)
+	path, end = f.pathIn(element, offset%size, links)
 	position := offset / size
-	for _, length := range slices.Backward(lengths) {
+	for _, length := range slices.Backward(lengths[1:]) {
 		path = fmt.Sprintf("[%d]%s", position%length, path)
 		position /= length
 	}
-	return path, leaf
+	return fmt.Sprintf("[%d]%s", position, path), end
 }
 
+// plain returns a type without its typedefs and qualifiers, or nil for void.
+func (f *File) plain(t *dwarf.Entry) *dwarf.Entry {
+	for links := 0; t != nil && isAlias(t) && links < maxLinks; links++ {
+		t = f.follow(t, dwarf.AttrType)
+	}
+	return t
+}
+
+func (f *File) isArray(t *dwarf.Entry) bool {
+	t = f.plain(t)
+	return t != nil && t.Tag == dwarf.TagArrayType
+}
+
+// isOpenEnded reports whether a type is an array without a fixed length.
+func (f *File) isOpenEnded(t *dwarf.Entry) bool { return f.isArray(t) && f.sizeOf(t, maxLinks) == 0 }
+
 // pathInRecord prefers a synchronisation object where members overlap, as in a union.
-func (f *File) pathInRecord(record *dwarf.Entry, offset uint64, links int) (path string, leaf Type) {
-	var others []Variable
+func (f *File) pathInRecord(record *dwarf.Entry, offset uint64, links int) (path string, end leaf) {
+	var paths []string
+	var ends []leaf
 	for _, member := range f.children(record) {
 		if member.Tag != dwarf.TagMember && member.Tag != dwarf.TagInheritance {
 			continue
@@ -132,27 +155,27 @@ func (f *File) pathInRecord(record *dwarf.Entry, offset uint64, links int) (path
 			continue
 		}
 		memberType := f.follow(member, dwarf.AttrType)
-		if offset < uint64(start) || offset-uint64(start) >= f.sizeOf(memberType, links) {
+		if offset < uint64(start) || offset-uint64(start) >= f.sizeOf(memberType, links) && !f.isOpenEnded(memberType) {
 			continue
 		}
-		path, leaf = f.pathIn(memberType, offset-uint64(start), links)
+		path, end = f.pathIn(memberType, offset-uint64(start), links)
 		name := text(member, dwarf.AttrName)
 		if isInternal := strings.HasPrefix(name, "_") && f.variables().standard[record.Offset]; name != "" && !isInternal {
 			path = "." + name + path
 		}
-		if leaf == Synchronisation {
-			return path, leaf
+		if end.kind == Synchronisation {
+			return path, end
 		}
-		others = append(others, Variable{Name: path, Type: leaf})
+		paths, ends = append(paths, path), append(ends, end)
 	}
 	// An empty base class shares its offset with the first member, and gives an empty path.
-	for _, other := range others {
-		if other.Name != "" {
-			return other.Name, other.Type
+	for i, path := range paths {
+		if path != "" {
+			return path, ends[i]
 		}
 	}
-	if len(others) > 0 {
-		return "", others[len(others)-1].Type
+	if len(ends) > 0 {
+		return "", ends[len(ends)-1]
 	}
-	return displacement(offset), Unknown
+	return displacement(offset), leaf{}
 }

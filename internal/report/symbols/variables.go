@@ -16,6 +16,13 @@ type Variable struct {
 	// Function is the function that declares a local variable, where that is known.
 	Function string
 	Type     Type
+
+	Root    string // the declared variable that Name starts with, such as "grid"
+	Start   uint64 // where that begins
+	Line    int    // where that is declared; 0 for a parameter
+	Static  bool
+	PastEnd bool   // Name is the element just after an array's last
+	Target  Target // what it points to, if it is a pointer
 }
 
 // The two location expressions that mean a fixed address.
@@ -49,29 +56,67 @@ func (f *File) Variable(address uint64) (Variable, bool) {
 		if address < v.address {
 			continue
 		}
-		if part, covers := f.nameWithin(v.entry, address-v.address); covers {
-			within := f.variables().scopes[f.declaring(v.entry, dwarf.AttrName).Offset]
-			return Variable{within.qualifier + part.Name, f.functionName(within.function), part.Type}, true
+		if part, covers := f.nameWithin(v.entry, address-v.address, 0); covers {
+			return f.asStatic(v, part), true
 		}
 	}
 	if symbol, ok := f.symbolAt(address, elf.STT_OBJECT); ok {
-		return Variable{Name: sourceName(symbol.Name) + displacement(address-symbol.Value)}, true
+		root := sourceName(symbol.Name)
+		return Variable{Name: root + displacement(address-symbol.Value), Root: root, Start: symbol.Value, Static: true}, true
+	}
+	return f.pastArray(address)
+}
+
+// Object is Variable for an address that the program uses as a synchronisation object. If that is
+// one past the end of an array of them, it is named so, and not after whatever else lies there.
+func (f *File) Object(address uint64) (Variable, bool) {
+	v, found := f.Variable(address)
+	if v.Type != Synchronisation {
+		if past, _ := f.pastArray(address); past.Type == Synchronisation {
+			return past, true
+		}
+	}
+	return v, found
+}
+
+func (f *File) pastArray(address uint64) (Variable, bool) {
+	for _, v := range f.variables().statics {
+		if part, _ := f.nameWithin(v.entry, address-v.address, 1); part.PastEnd {
+			return f.asStatic(v, part), true
+		}
 	}
 	return Variable{}, false
 }
 
-// nameWithin names what lies at an offset in a variable, if the variable is that large.
-func (f *File) nameWithin(variable *dwarf.Entry, offset uint64) (Variable, bool) {
+func (f *File) asStatic(v static, part Variable) Variable {
+	within := f.variables().scopes[f.declaring(v.entry, dwarf.AttrName).Offset]
+	part.Name, part.Root = within.qualifier+part.Name, within.qualifier+part.Root
+	part.Function, part.Start, part.Static = f.functionName(within.function), v.address, true
+	return part
+}
+
+// nameWithin names what lies at an offset in a variable, if the variable is that large. An array
+// counts as longer by some extra elements.
+func (f *File) nameWithin(variable *dwarf.Entry, offset, extra uint64) (Variable, bool) {
 	named, typed := f.declaring(variable, dwarf.AttrName), f.declaring(variable, dwarf.AttrType)
 	if named == nil || typed == nil {
 		return Variable{}, false
 	}
 	variableType := f.follow(typed, dwarf.AttrType)
-	if offset >= f.sizeOf(variableType, maxLinks) {
+	size, slack := f.sizeOf(variableType, maxLinks), uint64(0)
+	if extra > 0 && size > 0 && f.isArray(variableType) {
+		slack = extra * f.sizeOf(f.follow(f.plain(variableType), dwarf.AttrType), maxLinks)
+	}
+	if offset >= size+slack {
 		return Variable{}, false
 	}
-	path, leaf := f.pathIn(variableType, offset, maxLinks)
-	return Variable{Name: text(named, dwarf.AttrName) + path, Type: leaf}, true
+	path, end := f.pathIn(variableType, offset, maxLinks)
+	v := Variable{Root: text(named, dwarf.AttrName), Type: end.kind, PastEnd: offset >= size, Target: f.targetOf(end)}
+	v.Name = v.Root + path
+	if line, _ := number(named, dwarf.AttrDeclLine); variable.Tag == dwarf.TagVariable {
+		v.Line = int(line)
+	}
+	return v, true
 }
 
 func displacement(offset uint64) string {

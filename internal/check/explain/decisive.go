@@ -1,0 +1,129 @@
+package explain
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/goposix/goposix/internal/check/explore"
+)
+
+// role is how an event bears on the failure. Zero means that it does not.
+type role int
+
+const (
+	isCause   role = iota + 1
+	isFailure      // or one side of it
+)
+
+// Of each of these, the last few are decisive.
+const mostSpurious, mostWrites = 4, 4
+
+// turningPoints are the events that a failure turns on, however long ago they were.
+type turningPoints struct {
+	decisive map[*explore.Event]role
+	earlier  []*explore.Event // those of them that come before the trace's events, in order
+}
+
+func destroys(e *explore.Event) bool {
+	return e.Kind == explore.EventUse && strings.HasSuffix(e.Call(), "_destroy")
+}
+
+// history is all that is known of a run, in order.
+type history struct {
+	events []*explore.Event
+	marks  map[*explore.Event]role
+}
+
+// mark gives a role to the last few events that match.
+func (h history) mark(r role, count int, matches func(*explore.Event) bool) {
+	for i := len(h.events) - 1; i >= 0 && count > 0; i-- {
+		if e := h.events[i]; matches(e) {
+			h.marks[e] = max(h.marks[e], r)
+			count--
+		}
+	}
+}
+
+// markUse marks the event that a fact repeats.
+func (h history) markUse(r role, fact *explore.Event, kinds ...explore.EventKind) {
+	h.mark(r, 1, func(e *explore.Event) bool {
+		return e.Thread == fact.Thread && slices.Contains(kinds, e.Kind) &&
+			(fact.Kind == explore.FactWait || e.Place.Address == fact.Place.Address)
+	})
+}
+
+func (n *namer) findTurningPoints(trace *explore.Trace) {
+	earlier := trace.Earlier
+	var facts []*explore.Event
+	h := history{marks: map[*explore.Event]role{}}
+	for i := range trace.Events {
+		if e := &trace.Events[i]; e.Kind >= explore.FactRace {
+			facts = append(facts, e)
+		} else {
+			h.events = append(h.events, e)
+		}
+	}
+	if i := slices.IndexFunc(facts, func(e *explore.Event) bool { return e.Kind == explore.FactRace }); i >= 0 && facts[i].Value < trace.Skipped {
+		access := explore.EarlierEvent{Number: facts[i].Value + 1, Event: *facts[i]}
+		access.Kind, access.Flags = explore.EventKind(access.Other), explore.NoValue
+		at, kept := slices.BinarySearchFunc(earlier, access.Number, func(e explore.EarlierEvent, number uint64) int { return int(e.Number - number) })
+		if !kept {
+			earlier = slices.Insert(slices.Clone(earlier), at, access)
+		}
+		h.marks[&earlier[at].Event] = isFailure
+	}
+	lost := make([]*explore.Event, len(earlier))
+	for i := range earlier {
+		lost[i] = &earlier[i].Event
+	}
+	h.events = slices.Concat(lost, h.events)
+
+	h.mark(isCause, mostSpurious, func(e *explore.Event) bool { return e.Has(explore.Spurious) })
+	for _, fact := range facts {
+		h.markWait(fact)
+	}
+	if len(h.events) > 0 && h.events[len(h.events)-1].Kind == explore.EventFailure {
+		h.markMisuse(h.events[len(h.events)-1])
+		h.markWrites(trace.Events[n.startOfFailingLine(trace.Events):])
+	}
+	n.turningPoints = turningPoints{h.marks, slices.DeleteFunc(lost, func(e *explore.Event) bool { return h.marks[e] == 0 })}
+}
+
+// markWait marks what a fact about a deadlock repeats.
+func (h history) markWait(fact *explore.Event) {
+	switch {
+	case fact.Kind == explore.FactWait && !fact.Has(explore.Timed):
+		h.markUse(isFailure, fact, explore.EventBlock)
+	case fact.Kind == explore.FactHolder:
+		h.markUse(isCause, fact, explore.EventLock)
+		h.mark(isCause, 1, func(e *explore.Event) bool { return e.Kind == explore.EventEnd && e.Thread == fact.Thread })
+	case fact.Kind == explore.FactLastUse:
+		h.markUse(isCause, fact, explore.EventTake, explore.EventSignal)
+	}
+}
+
+// markMisuse marks what was last done to the object or the block that a run fails on.
+func (h history) markMisuse(failure *explore.Event) {
+	place := failure.Place
+	if place.Region == explore.Heap {
+		h.mark(isCause, 2, func(e *explore.Event) bool { return e.Kind == explore.EventFree && e.Place.Base == place.Base })
+	}
+	if failure.Object == explore.NoObject {
+		return
+	}
+	h.mark(isCause, 2, func(e *explore.Event) bool { return e.Place.Address == place.Address && destroys(e) })
+	for _, kind := range []explore.EventKind{explore.EventLock, explore.EventUnlock, explore.EventBlock} {
+		h.mark(isCause, 1, func(e *explore.Event) bool { return e.Place.Address == place.Address && e.Kind == kind })
+	}
+}
+
+// markWrites marks where the values come from that the failing line reads.
+func (h history) markWrites(line []explore.Event) {
+	for _, read := range line[max(len(line)-1-mostWrites, 0):] {
+		if read.Kind == explore.EventRead {
+			h.mark(isCause, 1, func(e *explore.Event) bool {
+				return e.Place.Address == read.Place.Address && (e.Kind == explore.EventWrite || e.Kind == explore.EventUpdate)
+			})
+		}
+	}
+}
