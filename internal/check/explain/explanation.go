@@ -121,7 +121,8 @@ func (t explainer) tellDeadlock() {
 		}
 	}
 	t.Steps = t.narrate(t.trace, func(i int) bool { return culprits[i] })
-	for len(culprits) > 0 && !t.Steps[len(t.Steps)-1].Fails {
+	anyFails := slices.ContainsFunc(t.Steps, func(step *Step) bool { return step.Fails })
+	for anyFails && !t.Steps[len(t.Steps)-1].Fails {
 		t.Steps = t.Steps[:len(t.Steps)-1]
 	}
 }

@@ -216,7 +216,7 @@ func (s *Explanation) table(rows []*Step, paint colour.Painter, width int) strin
 	guide, previous := fmt.Sprintf("%-*s", pitch, "|"), 0
 	for i, row := range rows {
 		if skipped := row.Number - previous - 1; s.followsLoss(rows, i) {
-			text += strings.TrimRight(margin("...", "", "(steps left out)"), " ") + "\n"
+			text += strings.TrimRight(margin("...", "", "(a gap in the record)"), " ") + "\n"
 		} else if skipped > 0 {
 			text += strings.TrimRight(margin("...", "", "("+Count(skipped, "step", "steps")+")"), " ") + "\n"
 		}

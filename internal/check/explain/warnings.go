@@ -10,7 +10,7 @@ import (
 
 // Warning describes the first unlock of another thread's mutex in a trace.
 func Warning(executable string, trace *explore.Trace) (string, error) {
-	n, err := newNamer(executable, trace.Events)
+	n, err := newNamer(executable, trace)
 	if err != nil {
 		return "", err
 	}
@@ -26,7 +26,7 @@ func Warning(executable string, trace *explore.Trace) (string, error) {
 
 // LeftThreads describes the joinable threads that still had work when a trace's main ended the program.
 func LeftThreads(executable string, trace *explore.Trace) (string, error) {
-	n, err := newNamer(executable, trace.Events)
+	n, err := newNamer(executable, trace)
 	if err != nil {
 		return "", err
 	}
