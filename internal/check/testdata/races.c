@@ -2,7 +2,7 @@
 // 1 -- global: thread 1 writes table[2].count = 1
 // 1 -- global: thread 2 reads table[2].count = 1
 // 1 -- pointer: data race on account->count (allocated at races.c:
-// 1 -- heap: data race on heap#1->count (allocated at races.c:
+// 1 -- heap: data race on local->count (allocated at races.c:
 // 1 -- loop: data race on i (local to main)
 // 1 -- float: writes table[0].rate = 0.5
 // 1 -- string: data race on text
