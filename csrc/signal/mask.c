@@ -170,10 +170,21 @@ static bool try_change(gpx_thread *self, int how, uint64_t bits, uint64_t *previ
   return may;
 }
 
+void gpx_keep_realtime_order(gpx_thread *self) {
+  gpx_bind(self, snapshot_BoundBySignals, "it alone handles a real-time signal");
+}
+
+static bool is_first_to_accept_realtime(int how, uint64_t bits) {
+  uint64_t unblocked = how == SIG_UNBLOCK ? bits : how == SIG_SETMASK ? ~bits : 0;
+  return unblocked & RELAXED(gpx_handled_realtime) & RELAXED(blocked_by_all);
+}
+
 int gpx_change_mask(int how, const sigset_t *set, sigset_t *previous) {
   gpx_thread *self = &gpx_record;
   bool valid = how == SIG_BLOCK || how == SIG_UNBLOCK || how == SIG_SETMASK;
   uint64_t old = 0;
+  if (self->signals.routed && set && is_first_to_accept_realtime(how, *bits_of(set)))
+    gpx_keep_realtime_order(self);
   for (bool changed = false; !changed;) {
     if (!self->signals.routed || !set || !valid) return LIBC(pthread_sigmask)(how, set, previous);
     uint64_t bits = *bits_of(set);

@@ -94,6 +94,9 @@ void gpx_take_mask(gpx_kthread *here, const gpx_thread *thread);
 void gpx_restore_mask(gpx_thread *self);
 void gpx_listen(gpx_kthread *here);
 void gpx_stop_listening(gpx_kthread *here);
+/* Binds the one task that accepts a real-time signal, whose instances could otherwise overtake each
+ * other on their way from idle kthreads. */
+void gpx_keep_realtime_order(gpx_thread *self);
 /* pthread_sigmask, for any thread. */
 int gpx_change_mask(int how, const sigset_t *set, sigset_t *previous);
 uint64_t gpx_own_mask(void);

@@ -105,18 +105,14 @@ static NOINLINE void attend_until_served(gpx_thread *self, wait_in_go *wait) {
   }
 }
 
-/* Signals that idle kthreads take could overtake each other on their way. */
-static NOINLINE bool keep_realtime_order(gpx_thread *self) {
-  gpx_bind(self, snapshot_BoundBySignals, "it alone handles a real-time signal");
-  return false;
-}
-
 inline bool gpx_can_park(gpx_thread *self) {
   if (RELAXED(self->binding)) gpx_catch_up();
   if (!self->signals.routed || RELAXED(self->binding) || gpx_guard.depth ||
       !(LIKELY(self->kthread->is_carrier) || go_takes_threads()))
     return false;
-  return LIKELY(!(RELAXED(gpx_lone_realtime) & ~self->signals.mask)) || keep_realtime_order(self);
+  if (LIKELY(!(RELAXED(gpx_lone_realtime) & ~self->signals.mask))) return true;
+  gpx_keep_realtime_order(self);
+  return false;
 }
 
 int gpx_block(request_Request *request, bool in_place) {

@@ -153,6 +153,8 @@ void gpx_move_to_own_kthread(gpx_thread *self) {
 
 void gpx_end_task(gpx_thread *self) {
   self->request = NULL;
+  /* Its kthread outlasts the join, after which the others may count on having blocked a signal. */
+  if (!self->signals.routed) gpx_set_kernel_mask(EVERY_SIGNAL);
   leave(self, FOR_GOOD);
   __builtin_unreachable();
 }

@@ -36,12 +36,15 @@ static void *signal_process(void *unused) {
   return unused;
 }
 
+/* Waiting for a child would bind main. */
+static void *reap_child(void *child) { return (void *)(long)reap((long)child); }
+
 static void check_catcher(long expected) {
   for (int round = 0; round < 5; round++) {
     pid_t child = start_child(signal_parent, NULL);
     OK(sem_wait(&caught));
     RETURNS(expected, catcher);
-    OK(reap(child));
+    OK((long)in_thread(reap_child, (void *)(long)child));
     catcher = NOBODY;
     /* The sender inherits main's mask. */
     pthread_t sender = start(signal_process, NULL);
