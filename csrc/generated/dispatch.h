@@ -35,7 +35,7 @@ struct dispatch_Ready {
   uint32_t carrierBell;
   uint32_t sysmonBell;
 };
-_Static_assert(sizeof(dispatch_Ready) == 64 && offsetof(dispatch_Ready, lock) == 0 && offsetof(dispatch_Ready, Length) == 8 && offsetof(dispatch_Ready, first) == 16 && offsetof(dispatch_Ready, last) == 24 && offsetof(dispatch_Ready, Running) == 32 && offsetof(dispatch_Ready, limit) == 36 && offsetof(dispatch_Ready, idle) == 40 && offsetof(dispatch_Ready, calls) == 44 && offsetof(dispatch_Ready, searching) == 48 && offsetof(dispatch_Ready, shortSlices) == 49 && offsetof(dispatch_Ready, sysmonAsleep) == 50 && offsetof(dispatch_Ready, favoured) == 51 && offsetof(dispatch_Ready, favours) == 52 && offsetof(dispatch_Ready, carrierBell) == 56 && offsetof(dispatch_Ready, sysmonBell) == 60, "Go's layout");
+_Static_assert(sizeof(dispatch_Ready) == 56 && offsetof(dispatch_Ready, lock) == 0 && offsetof(dispatch_Ready, Length) == 4 && offsetof(dispatch_Ready, first) == 8 && offsetof(dispatch_Ready, last) == 16 && offsetof(dispatch_Ready, Running) == 24 && offsetof(dispatch_Ready, limit) == 28 && offsetof(dispatch_Ready, idle) == 32 && offsetof(dispatch_Ready, calls) == 36 && offsetof(dispatch_Ready, searching) == 40 && offsetof(dispatch_Ready, shortSlices) == 41 && offsetof(dispatch_Ready, sysmonAsleep) == 42 && offsetof(dispatch_Ready, favoured) == 43 && offsetof(dispatch_Ready, favours) == 44 && offsetof(dispatch_Ready, carrierBell) == 48 && offsetof(dispatch_Ready, sysmonBell) == 52, "Go's layout");
 
 GO_INLINE void dispatch_Ready_Push(dispatch_Ready * r, dispatch_Task * t);
 GO_INLINE void dispatch_Ready_Interrupt(dispatch_Ready * r, dispatch_Task * t);

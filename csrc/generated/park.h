@@ -4,7 +4,9 @@
 #include "go2c.h"
 
 #define park_lockSpins (100)
-#define park_lockRecheck (10000000)
+#define park_lockFree (0)
+#define park_lockHeld (1)
+#define park_lockContended (2)
 typedef struct park_Lock park_Lock;
 typedef struct park_Bucket park_Bucket;
 typedef struct park_Queue park_Queue;
@@ -21,10 +23,9 @@ typedef struct park_Batch park_Batch;
 #define park_All (2147483647)
 
 struct park_Lock {
-  uint32_t held;
-  uint32_t wanted;
+  uint32_t state;
 };
-_Static_assert(sizeof(park_Lock) == 8 && offsetof(park_Lock, held) == 0 && offsetof(park_Lock, wanted) == 4, "Go's layout");
+_Static_assert(sizeof(park_Lock) == 4 && offsetof(park_Lock, state) == 0, "Go's layout");
 struct park_Bucket {
   park_Lock lock;
   park_Waiter * queues;
@@ -65,7 +66,6 @@ GO_INLINE void park_Lock_Lock(park_Lock * l);
 GO_INLINE bool park_Lock_TryLock(park_Lock * l);
 GO_NOINLINE void park_Lock_lockSlow(park_Lock * l);
 GO_INLINE void park_Lock_Unlock(park_Lock * l);
-GO_NOINLINE void park_Lock_wake(park_Lock * l);
 GO_INLINE park_Queue park_Enter(uintptr_t key);
 GO_INLINE void park_Queue_Leave(park_Queue q);
 GO_INLINE park_Queue park_Queue_Lane(park_Queue q, uintptr_t lane);
@@ -97,61 +97,54 @@ GO_INLINE uint32_t * park_LowHalf(uint64_t * word);
 extern void park_holdSignals(void);
 extern void park_releaseSignals(void);
 extern void park_Pause(void);
-extern int64_t park_ReadClock(int32_t clock);
 extern void park_FutexWait(uint32_t * word, uint32_t value, int64_t deadline);
 extern void park_FutexWake(uint32_t * word, int32_t count, bool shared);
 extern park_Bucket * park_bucketAt(uint32_t hash);
 extern int park_suspend(park_Waiter * w);
 extern void park_resume(park_Waiter * w);
+extern int64_t park_ReadClock(int32_t clock);
 extern bool park_wordsInKernel(void);
 extern int park_kernelWait(park_Waiter * w, uint32_t * word, uint32_t value, bool shared);
 extern void park_Rank(park_Waiter *);
 extern bool park_SpinWhile(uint32_t * word, uint32_t value);
 
-// internal/sync/park/lock.go:26
+// internal/sync/park/lock.go:21
 static void park_Lock_Lock(park_Lock * l) {
   park_holdSignals();
-  if (!GO_CAS(&l->held, 0U, 1U)) {
+  if (!GO_CAS(&l->state, park_lockFree, park_lockHeld)) {
     park_Lock_lockSlow(l);
   }
 }
 
-// internal/sync/park/lock.go:34
+// internal/sync/park/lock.go:29
 static bool park_Lock_TryLock(park_Lock * l) {
   park_holdSignals();
-  if (GO_CAS(&l->held, 0U, 1U)) {
+  if (GO_CAS(&l->state, park_lockFree, park_lockHeld)) {
     return true;
   }
   park_releaseSignals();
   return false;
 }
 
-// internal/sync/park/lock.go:44
+// internal/sync/park/lock.go:39
 static void park_Lock_lockSlow(park_Lock * l) {
   for (int64_t go_index = 0, go_end = park_lockSpins; go_index < go_end; go_index++) {
     park_Pause();
-    if ((__atomic_load_n(&l->held, __ATOMIC_SEQ_CST) == 0U) && GO_CAS(&l->held, 0U, 1U)) {
+    if ((__atomic_load_n(&l->state, __ATOMIC_SEQ_CST) == park_lockFree) && GO_CAS(&l->state, park_lockFree, park_lockHeld)) {
       return;
     }
   }
-  for (__atomic_store_n(&l->wanted, 1U, __ATOMIC_SEQ_CST); !GO_CAS(&l->held, 0U, 1U); __atomic_store_n(&l->wanted, 1U, __ATOMIC_SEQ_CST)) {
-    park_FutexWait(&l->wanted, 1U, park_ReadClock(park_Monotonic) + park_lockRecheck);
+  for (; __atomic_exchange_n(&l->state, park_lockContended, __ATOMIC_SEQ_CST) != park_lockFree; ) {
+    park_FutexWait(&l->state, park_lockContended, ((int64_t)park_Never));
   }
 }
 
-// internal/sync/park/lock.go:58
+// internal/sync/park/lock.go:52
 static void park_Lock_Unlock(park_Lock * l) {
-  __atomic_store_n(&l->held, 0U, __ATOMIC_RELEASE);
-  if (__atomic_load_n(&l->wanted, __ATOMIC_SEQ_CST) != 0U) {
-    park_Lock_wake(l);
+  if (__atomic_exchange_n(&l->state, park_lockFree, __ATOMIC_SEQ_CST) == park_lockContended) {
+    park_FutexWake(&l->state, 1, false);
   }
   park_releaseSignals();
-}
-
-// internal/sync/park/lock.go:67
-static void park_Lock_wake(park_Lock * l) {
-  __atomic_store_n(&l->wanted, 0U, __ATOMIC_SEQ_CST);
-  park_FutexWake(&l->wanted, 1, false);
 }
 
 // internal/sync/park/queue.go:18

@@ -87,11 +87,10 @@ struct prim_Caller {
   uint32_t Process;
   uint32_t Epoch;
   uint32_t KernelThread;
-  uint32_t KernelLocks;
   prim_RobustList * Robust;
   void * ReadLocks;
 };
-_Static_assert(sizeof(prim_Caller) == 40 && offsetof(prim_Caller, Number) == 0 && offsetof(prim_Caller, Process) == 4 && offsetof(prim_Caller, Epoch) == 8 && offsetof(prim_Caller, KernelThread) == 12 && offsetof(prim_Caller, KernelLocks) == 16 && offsetof(prim_Caller, Robust) == 24 && offsetof(prim_Caller, ReadLocks) == 32, "Go's layout");
+_Static_assert(sizeof(prim_Caller) == 32 && offsetof(prim_Caller, Number) == 0 && offsetof(prim_Caller, Process) == 4 && offsetof(prim_Caller, Epoch) == 8 && offsetof(prim_Caller, KernelThread) == 12 && offsetof(prim_Caller, Robust) == 16 && offsetof(prim_Caller, ReadLocks) == 24, "Go's layout");
 struct prim_Cond {
   uint64_t tickets;
   uint32_t queued;
@@ -358,7 +357,7 @@ static int prim_Barrier_Destroy(prim_Barrier * b, park_Waiter * w) {
   return 0;
 }
 
-// internal/sync/prim/caller.go:34
+// internal/sync/prim/caller.go:33
 static uint64_t prim_Caller_Identity(prim_Caller * c, bool shared) {
   if (shared) {
     return (((uint64_t)c->Process) << 32L) | ((uint64_t)c->Number);
@@ -366,7 +365,7 @@ static uint64_t prim_Caller_Identity(prim_Caller * c, bool shared) {
   return (((uint64_t)c->Epoch) << 32L) | ((uint64_t)c->Number);
 }
 
-// internal/sync/prim/caller.go:41
+// internal/sync/prim/caller.go:40
 static int64_t prim_now(void) {
   return park_ReadClock(park_Monotonic);
 }
@@ -761,7 +760,6 @@ static int prim_Mutex_lockForKernelThread(prim_Mutex * m, prim_Caller * c, uint3
     }
     return result;
   }
-  c->KernelLocks++;
   {
     uint32_t current = __atomic_load_n(&m->Kind, __ATOMIC_RELAXED);
     if (current != kind) {
@@ -781,13 +779,13 @@ static int prim_Mutex_lockForKernelThread(prim_Mutex * m, prim_Caller * c, uint3
   return result;
 }
 
-// internal/sync/prim/mutex_kernel.go:116
+// internal/sync/prim/mutex_kernel.go:115
 static void prim_moveCeiling(uint32_t from, uint32_t to) {
   (void)prim_enterCeiling(prim_MutexCeiling(to), false);
   prim_leaveCeiling(prim_MutexCeiling(from));
 }
 
-// internal/sync/prim/mutex_kernel.go:122
+// internal/sync/prim/mutex_kernel.go:121
 static int prim_Mutex_lockListed(prim_Mutex * m, prim_Caller * c, uint32_t kind, park_Waiter * w) {
   if ((kind & prim_MutexRobust) == 0U) {
     return prim_Mutex_lockByProtocol(m, c, kind, w);
@@ -803,7 +801,7 @@ static int prim_Mutex_lockListed(prim_Mutex * m, prim_Caller * c, uint32_t kind,
   return result;
 }
 
-// internal/sync/prim/mutex_kernel.go:137
+// internal/sync/prim/mutex_kernel.go:136
 static int prim_Mutex_lockByProtocol(prim_Mutex * m, prim_Caller * c, uint32_t kind, park_Waiter * w) {
   if ((kind & prim_MutexInherit) != 0U) {
     return prim_Mutex_lockInheriting(m, c, kind, w);
@@ -813,7 +811,7 @@ static int prim_Mutex_lockByProtocol(prim_Mutex * m, prim_Caller * c, uint32_t k
   return prim_Mutex_lockWord(m, kind, w);
 }
 
-// internal/sync/prim/mutex_kernel.go:148
+// internal/sync/prim/mutex_kernel.go:147
 static int prim_Mutex_lockRobust(prim_Mutex * m, prim_Caller * c, park_Waiter * w) {
   uint32_t othersMayWait = {0};
   for (; ; ) {
@@ -837,7 +835,7 @@ static int prim_Mutex_lockRobust(prim_Mutex * m, prim_Caller * c, park_Waiter * 
   }
 }
 
-// internal/sync/prim/mutex_kernel.go:169
+// internal/sync/prim/mutex_kernel.go:168
 static int prim_inheritedFrom(uint32_t state) {
   if ((state & prim_futexOwnerDied) != 0U) {
     return EOWNERDEAD;
@@ -845,7 +843,7 @@ static int prim_inheritedFrom(uint32_t state) {
   return 0;
 }
 
-// internal/sync/prim/mutex_kernel.go:176
+// internal/sync/prim/mutex_kernel.go:175
 static int prim_Mutex_lockInheriting(prim_Mutex * m, prim_Caller * c, uint32_t kind, park_Waiter * w) {
   if (GO_CAS(&m->State, 0U, c->KernelThread)) {
     return 0;
@@ -864,7 +862,7 @@ static int prim_Mutex_lockInheriting(prim_Mutex * m, prim_Caller * c, uint32_t k
   return err;
 }
 
-// internal/sync/prim/mutex_kernel.go:196
+// internal/sync/prim/mutex_kernel.go:195
 static void prim_Mutex_unlockForKernelThread(prim_Mutex * m, prim_Caller * c, uint32_t kind) {
   if ((kind & prim_MutexRobust) != 0U) {
     if (__atomic_load_n(&m->health, __ATOMIC_RELAXED) == prim_inconsistent) {
@@ -892,12 +890,9 @@ static void prim_Mutex_unlockForKernelThread(prim_Mutex * m, prim_Caller * c, ui
   if ((kind & prim_MutexProtect) != 0U) {
     prim_leaveCeiling(prim_MutexCeiling(kind));
   }
-  if (c->KernelLocks > 0U) {
-    c->KernelLocks--;
-  }
 }
 
-// internal/sync/prim/mutex_kernel.go:230
+// internal/sync/prim/mutex_kernel.go:226
 static int prim_Mutex_MarkConsistent(prim_Mutex * m) {
   if (((__atomic_load_n(&m->Kind, __ATOMIC_RELAXED) & prim_MutexRobust) == 0U) || (__atomic_load_n(&m->health, __ATOMIC_RELAXED) != prim_inconsistent)) {
     return EINVAL;
@@ -906,7 +901,7 @@ static int prim_Mutex_MarkConsistent(prim_Mutex * m) {
   return 0;
 }
 
-// internal/sync/prim/mutex_kernel.go:240
+// internal/sync/prim/mutex_kernel.go:236
 static int prim_Mutex_SetCeiling(prim_Mutex * m, prim_Caller * c, park_Waiter * w, int32_t ceiling, int32_t * previous) {
   uint32_t kind = __atomic_load_n(&m->Kind, __ATOMIC_RELAXED);
   bool held = prim_Mutex_heldBy(m, c, kind);

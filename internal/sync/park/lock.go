@@ -2,30 +2,25 @@
 
 package park
 
-import (
-	"sync/atomic"
+import "sync/atomic"
 
-	"github.com/goposix/goposix/internal/sync/relaxed"
-)
+// A holder leaves within a few dozen instructions unless it lost its processor.
+const lockSpins = 100
 
 const (
-	// A holder leaves within a few dozen instructions unless it lost its processor.
-	lockSpins = 100
-	// lockRecheck is how long, in nanoseconds, a sleeper trusts that it will be woken. See Unlock.
-	lockRecheck = 10_000_000
+	lockFree      = 0
+	lockHeld      = 1
+	lockContended = 2 // held, and a thread may be asleep; whoever is woken sets it again
 )
 
 // Lock guards a few instructions of the library's own state. It blocks the kernel thread, and
-// puts off the holder's signal handlers, which may need the same lock. Its memory must never be freed.
-type Lock struct {
-	held   atomic.Uint32
-	wanted atomic.Uint32 // may be set with nobody asleep; whoever is woken sets it again
-}
+// puts off the holder's signal handlers, which may need the same lock.
+type Lock struct{ state atomic.Uint32 }
 
 // Lock takes the lock.
 func (l *Lock) Lock() {
 	holdSignals()
-	if !l.held.CompareAndSwap(0, 1) {
+	if !l.state.CompareAndSwap(lockFree, lockHeld) {
 		l.lockSlow()
 	}
 }
@@ -33,7 +28,7 @@ func (l *Lock) Lock() {
 // TryLock takes the lock if it is free.
 func (l *Lock) TryLock() bool {
 	holdSignals()
-	if l.held.CompareAndSwap(0, 1) {
+	if l.state.CompareAndSwap(lockFree, lockHeld) {
 		return true
 	}
 	releaseSignals()
@@ -44,27 +39,19 @@ func (l *Lock) TryLock() bool {
 func (l *Lock) lockSlow() {
 	for range lockSpins {
 		Pause()
-		if l.held.Load() == 0 && l.held.CompareAndSwap(0, 1) {
+		if l.state.Load() == lockFree && l.state.CompareAndSwap(lockFree, lockHeld) {
 			return
 		}
 	}
-	for l.wanted.Store(1); !l.held.CompareAndSwap(0, 1); l.wanted.Store(1) {
-		FutexWait(&l.wanted, 1, ReadClock(Monotonic)+lockRecheck)
+	for l.state.Swap(lockContended) != lockFree {
+		FutexWait(&l.state, lockContended, Never)
 	}
 }
 
-// Unlock releases the lock without a fence, which would double its cost. So the load may overtake
-// the store, and in theory miss a thread that goes to sleep in those few nanoseconds.
+// Unlock releases the lock. One swap both frees it and finds any sleeper, so none is missed.
 func (l *Lock) Unlock() {
-	relaxed.Publish(&l.held, 0)
-	if l.wanted.Load() != 0 {
-		l.wake()
+	if l.state.Swap(lockFree) == lockContended {
+		FutexWake(&l.state, 1, false)
 	}
 	releaseSignals()
-}
-
-//go:noinline
-func (l *Lock) wake() {
-	l.wanted.Store(0)
-	FutexWake(&l.wanted, 1, false)
 }

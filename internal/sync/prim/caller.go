@@ -23,7 +23,6 @@ type Caller struct {
 
 	// Only for mutexes whose owner the kernel must know: robust ones and those with a protocol.
 	KernelThread uint32
-	KernelLocks  uint32 // how many it holds; it must stay on its kernel thread meanwhile
 	Robust       *RobustList
 
 	ReadLocks unsafe.Pointer // where a C thread notes the rwlocks that it reads, for reports; may be nil

@@ -96,7 +96,6 @@ func (m *Mutex) lockForKernelThread(c *Caller, kind uint32, w *park.Waiter) Errn
 		}
 		return result
 	}
-	c.KernelLocks++
 	if current := m.Kind.Load(); current != kind {
 		moveCeiling(kind, current) // it changed while we waited
 		kind = current
@@ -220,9 +219,6 @@ func (m *Mutex) unlockForKernelThread(c *Caller, kind uint32) {
 	}
 	if kind&MutexProtect != 0 {
 		leaveCeiling(MutexCeiling(kind))
-	}
-	if c.KernelLocks > 0 {
-		c.KernelLocks--
 	}
 }
 

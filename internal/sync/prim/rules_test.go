@@ -123,7 +123,6 @@ func TestRobustListFollowsUnlocksInAnyOrder(t *testing.T) {
 	require.Zero(t, a.Unlock(caller))
 	require.Zero(t, c.Unlock(caller))
 	require.Empty(t, robustMutexes(caller))
-	require.Zero(t, caller.KernelLocks)
 }
 
 func TestUnrepairedRobustMutexIsLost(t *testing.T) {
