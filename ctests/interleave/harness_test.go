@@ -19,7 +19,7 @@ import (
 type searcher string
 
 // The search copies and hashes stacks, so nothing on them may be random or checked.
-var compile = []string{"gcc", "-O2", "-g", "-Wall", "-Wextra", "-Werror", "-fno-pie", "-fno-strict-aliasing",
+var compile = []string{"gcc", "-O2", "-g1", "-Wall", "-Wextra", "-Werror", "-fno-pie", "-fno-strict-aliasing",
 	"-fno-stack-protector", "-fcf-protection=none", "-U_FORTIFY_SOURCE", "-D_GNU_SOURCE",
 	"-D__libc_single_threaded=modelled_single_threaded"}
 

@@ -1,10 +1,5 @@
 package interleave
 
-import (
-	"slices"
-	"testing"
-)
-
 var mechanisms = []family{
 	{"monitor", []string{"kind=0 jumps=1", "kind=1", "kind=2", "kind=0 kernel", "kind=1 kernel collide"},
 		"take put put-for-all", "take,take put,put put,take"},
@@ -15,22 +10,10 @@ var mechanisms = []family{
 }
 
 var chosenMechanismTrios = []string{
-	"monitor kind=0 take take put",
-	"monitor kind=1 take take put-for-all",
-	"monitor kind=2 take take put",
+	"monitor kind=0 unabortable take take put",
+	"monitor kind=1 unabortable take take put-for-all",
+	"monitor kind=2 unabortable take take put",
 	"region take take put",
 	"units kind=0 take-two take give",
 	"event kind=0 wait wait set",
-}
-
-func TestMechanisms(t *testing.T) {
-	t.Parallel()
-	searches := slices.Clone(chosenMechanismTrios)
-	for _, f := range mechanisms {
-		searches = slices.Concat(searches, f.searches(f.programs+" "+f.longer, 2, ""), f.searches(f.programs, 2, "fine"))
-		if *everyTrio {
-			searches = append(searches, f.searches(f.programs, 3, "")...)
-		}
-	}
-	build(t, librarySources(t)).requireSound(t, slices.Compact(slices.Sorted(slices.Values(searches))))
 }

@@ -2,6 +2,7 @@ package interleave
 
 import (
 	"cmp"
+	"fmt"
 	"regexp"
 	"strings"
 	"testing"
@@ -12,14 +13,14 @@ import (
 // Each bug is one edit to one function of the library, and needs a rare order of steps to show.
 var plantedBugs = []struct {
 	name, function, correct, wrong string
-	file                           string // translated.h if empty
+	file                           string // generated/prim.h if empty
 	search, fault                  string
 }{
 	{
 		name:     "a hand-over also frees the mutex",
 		function: "prim_Mutex_releaseSlow",
-		correct:  "w->Token = 8U;",
-		wrong:    "w->Token = 8U; __atomic_store_n(&m->State, 0U, __ATOMIC_SEQ_CST);",
+		correct:  "w->Token = prim_tokenGranted;",
+		wrong:    "w->Token = prim_tokenGranted; __atomic_store_n(&m->State, 0U, __ATOMIC_SEQ_CST);",
 		search:   "mutex jumps=1 lock lock trylock",
 		fault:    "(exclusion is broken|touch after release)",
 	},
@@ -33,7 +34,8 @@ var plantedBugs = []struct {
 	},
 	{
 		name:     "a waiter that times out swallows a signal",
-		function: "park_Waiter_Await",
+		file:     "generated/park.h",
+		function: "park_Waiter_settle",
 		correct:  "return 0;",
 		wrong:    "return reason;",
 		search:   "cond wait wait signal",
@@ -53,6 +55,15 @@ var plantedBugs = []struct {
 		correct:  "prim_RWLock_admit(l, 0U);",
 		wrong:    "",
 		search:   "rwlock kind=2 keep-reading read write",
+		fault:    "lost wake-up",
+	},
+	{
+		name:     "the queues' lock looks for sleepers before it is free",
+		file:     "generated/park.h",
+		function: "park_Lock_Unlock",
+		correct:  "__atomic_exchange_n(&l->state, park_lockFree, __ATOMIC_SEQ_CST)",
+		wrong:    "({ uint32_t seen = __atomic_load_n(&l->state, __ATOMIC_SEQ_CST); __atomic_store_n(&l->state, 0, __ATOMIC_SEQ_CST); seen; })",
+		search:   "lock lock lock",
 		fault:    "lost wake-up",
 	},
 	{
@@ -84,25 +95,35 @@ var plantedBugs = []struct {
 	},
 }
 
+// One program holds all the bugs, since compiling takes longer than the searches.
 func TestPlantedBugsAreCaught(t *testing.T) {
 	t.Parallel()
-	for _, bug := range plantedBugs {
+	library := librarySources(t)
+	for i, bug := range plantedBugs {
+		file := cmp.Or(bug.file, "generated/prim.h")
+		library[file] = plant(t, library[file], i+1, bug.function, bug.correct, bug.wrong)
+	}
+	h := build(t, library)
+	for i, bug := range plantedBugs {
 		t.Run(bug.name, func(t *testing.T) {
 			t.Parallel()
-			library, file := librarySources(t), cmp.Or(bug.file, "generated/translated.h")
-			library[file] = edit(t, library[file], bug.function, bug.correct, bug.wrong)
-			h := build(t, library)
-			_, fault := h.search(t, bug.search)
+			_, fault := h.search(t, fmt.Sprintf("%s bug=%d", bug.search, i+1))
 			require.Regexp(t, "^fault: "+bug.fault, fault)
-			t.Log(h.withNames(t, fault))
+			if testing.Verbose() {
+				t.Log(h.withNames(t, fault))
+			}
 		})
 	}
 }
 
-// edit replaces text that stands once in a function's body.
-func edit(t *testing.T, source, function, old, replacement string) string {
+// plant gives a function a second body, for the option bug=number. In it, text that stands once in
+// the first is replaced.
+func plant(t *testing.T, source string, number int, function, old, replacement string) string {
 	t.Helper()
-	body := regexp.MustCompile(`(?ms)^(static|EXPORT) [^\n]* ` + function + `\(.*?^}`).FindString(source)
+	parts := regexp.MustCompile(`(?ms)^((?:static|EXPORT) [^\n]* ` + function + `\(.*?\{)(.*?)^}`).FindStringSubmatch(source)
+	require.NotNil(t, parts, "%s has gone: plant the bug anew", function)
+	whole, head, body := parts[0], parts[1], parts[2]
 	require.Equal(t, 1, strings.Count(body, old), "%s has changed: plant the bug anew", function)
-	return strings.Replace(source, body, strings.Replace(body, old, replacement, 1), 1)
+	return strings.Replace(source, whole, fmt.Sprintf("%s extern int planted_bug; if (planted_bug == %d) {%s} else {%s}\n}",
+		head, number, strings.Replace(body, old, replacement, 1), body), 1)
 }

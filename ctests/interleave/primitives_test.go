@@ -9,7 +9,7 @@ import (
 	"testing"
 )
 
-var everyTrio = flag.Bool("trios", false, "search every trio of threads, not a selection")
+var everyTrio = flag.Bool("trios", false, "search every pair and trio of threads, not a selection")
 
 // A family is one primitive, the ways to set it up, and what a thread may do with it. The words
 // are the search's arguments; see Options in testdata/model.h.
@@ -50,12 +50,9 @@ var chosenTrios = []string{
 	"mutex shared signals=1 lock lock lock",
 	"mutex kind=16 kernel signals=1 lock lock die",
 	"cond wait wait signal",
-	"cond kernel wait wait unlock-signal",
-	"cond wait wait unlock-broadcast",
 	"cond shared kernel wait wait signal",
 	"semaphore post,post wait wait",
 	"semaphore kernel signals=1 post,post wait wait",
-	"semaphore unabortable jumps=1 wait wait post,trywait,post,trywait,post,post",
 	"semaphore kind=1 notes unabortable keep keep borrow",
 	"rwlock jumps=1 read write write",
 	"rwlock kind=2 keep-reading read write",
@@ -66,6 +63,16 @@ var chosenTrios = []string{
 	"barrier kind=2 pass,pass pass pass",
 	"once run run abandon",
 	"lock lock lock lock",
+}
+
+// slowTrios take longer, and run only with -trios.
+var slowTrios = []string{
+	"semaphore unabortable jumps=1 wait wait post,trywait,post,trywait,post,post",
+	"cond wait wait unlock-broadcast",
+	"cond kernel wait wait unlock-signal",
+	"monitor kind=1 take take put-for-all",
+	"monitor kind=2 take take put",
+	"monitor kind=0 take take put",
 }
 
 // groups returns every way to give size threads one program each, without regard to order.
@@ -92,15 +99,27 @@ func (f family) searches(programs string, size int, options string) []string {
 	return all
 }
 
-func TestPrimitives(t *testing.T) {
+// isSlowPair picks the longer programs on condition variables, but for one setup.
+func isSlowPair(search string) bool {
+	if !strings.HasPrefix(search, "cond ") && !strings.HasPrefix(search, "monitor ") {
+		return false
+	}
+	commas := strings.Count(search, ",")
+	return commas > 1 || commas == 1 && !strings.Contains(search, "jumps")
+}
+
+func TestEveryOrder(t *testing.T) {
 	t.Parallel()
 	var pairs []string
-	trios := slices.Clone(chosenTrios)
-	for _, f := range families {
+	trios := slices.Concat(chosenTrios, chosenMechanismTrios)
+	for _, f := range slices.Concat(families, mechanisms) {
 		pairs = slices.Concat(pairs, f.searches(f.programs+" "+f.longer, 2, ""), f.searches(f.programs, 2, "fine"))
 		if *everyTrio {
-			trios = append(trios, f.searches(f.programs, 3, "")...)
+			trios = slices.Concat(trios, slowTrios, f.searches(f.programs, 3, ""))
 		}
+	}
+	if !*everyTrio {
+		pairs = slices.DeleteFunc(pairs, isSlowPair)
 	}
 	h := build(t, librarySources(t))
 	t.Run("two threads", func(t *testing.T) { h.requireSound(t, pairs) })

@@ -2,10 +2,12 @@
 #include "model.h"
 
 THREAD_LOCAL prim_Caller *gpx_current;
+THREAD_LOCAL gpx_signal_guard gpx_guard; // no handler runs, so nothing is deferred
 uint32_t gpx_fork_generation;
 char modelled_single_threaded; // stands for libc's flag
 
 prim_Caller *gpx_enrol(void) { fail("a call from outside the threads"); }
+void gpx_run_deferred(void) { fail("something was deferred"); }
 void gpx_bind_kernel_thread(prim_Caller *) {}
 gpx_once_claim **gpx_once_claims(void) { return &self->claims; }
 

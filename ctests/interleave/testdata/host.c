@@ -98,9 +98,8 @@ static int futex_wait(uint32_t *word, uint32_t value, unsigned exits, const void
   return *word == value ? error_of(sleep_on(word, exits, site)) : EAGAIN;
 }
 
-// The lock's deadline guards against reordering, which is not modelled. So it must not be needed.
 void park_FutexWait(uint32_t *word, uint32_t value, int64_t deadline) {
-  (void)deadline;
+  REQUIRE(deadline == park_Never, "a lock polls");
   futex_wait(word, value, BIT(WAKE_FOR_NOTHING), SITE);
 }
 

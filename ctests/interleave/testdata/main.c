@@ -9,7 +9,7 @@
 enum { PROGRAM_LENGTH = 12, FIRST_THREAD_ID = 100 };
 
 Options options;
-int thread_count;
+int thread_count, planted_bug;
 const Scenario *scenario;
 static const Call *programs[MAX_THREADS][PROGRAM_LENGTH + 1];
 
@@ -34,9 +34,9 @@ static bool set_option(const char *word) {
   static const struct {
     const char *name;
     int *value;
-  } all[] = {OPTION(kernel),  OPTION(shared),      OPTION(kind), OPTION(jumps),
-             OPTION(signals), OPTION(unabortable), OPTION(soon), OPTION(urgent),
-             OPTION(collide), OPTION(fine),        OPTION(notes)};
+  } all[] = {OPTION(kernel),  OPTION(shared),      OPTION(kind),  OPTION(jumps),
+             OPTION(signals), OPTION(unabortable), OPTION(soon),  OPTION(urgent),
+             OPTION(collide), OPTION(fine),        OPTION(notes), {"bug", &planted_bug}};
   size_t length = strcspn(word, "=");
   for (size_t i = 0; i < sizeof all / sizeof *all; i++) {
     if (strlen(all[i].name) != length || strncmp(all[i].name, word, length)) continue;
@@ -91,6 +91,7 @@ void run_program(void) {
     scrub_stack();
     published = false; // the objects that a new call names are still there
     (*call)->run();
+    REQUIRE(!gpx_guard.depth, "a call leaves its thread's signals put off");
   }
   end_thread();
 }

@@ -40,6 +40,7 @@ static void before_atomic(const void *address, const char *what, const void *sit
     REQUIRE(*(const uint32_t *)address, "two queues entered at once");
     self->holds_bucket = false;
   } else {
+    REQUIRE(gpx_guard.depth, "a signal handler could find its own thread in a queue");
     self->condition = WANTS_BUCKET;
     self->subject = address;
     step("enters a queue", site);
@@ -63,6 +64,7 @@ static bool skips_note(const void *address, const char *what, const void *site) 
 }
 
 void __tsan_init(void) {}
+void __tsan_atomic_signal_fence(void) {}
 
 #define PLAIN(suffix)                                                                              \
   void __tsan_read##suffix(void *address) { plain_access(address, "reads", SITE); }                \

@@ -35,9 +35,10 @@ typedef struct {
   const void *subject; // the bucket's lock it wants, or the address it wakes or sleeps on
   gpx_once_claim *claims;
   struct _pthread_cleanup_buffer *cleanup;
-  uint8_t error;    // its errno
-  bool unabortable; // its next waits neither time out nor are cancelled
-  bool cancelled;   // it was cancelled during its last condition wait
+  uint8_t error;       // its errno
+  bool unabortable;    // its next waits neither time out nor are cancelled
+  bool cancelled;      // it was cancelled during its last condition wait
+  uint8_t guard_depth; // its gpx_guard.depth while it is stopped
   uint8_t condition;
   uint8_t exits;     // the outcomes that can end its sleep, as bits
   uint8_t role;      // the scenario's note of what it waits for
@@ -99,6 +100,7 @@ extern World world;
 extern Thread *self;
 extern Options options;
 extern int thread_count;
+extern int planted_bug; // which of planted_test.go's bugs is active, from 1
 extern const Scenario *scenario;
 extern const Scenario mutex_scenario, cond_scenario, semaphore_scenario, rwlock_scenario,
     barrier_scenario, once_scenario, lock_scenario, monitor_scenario, region_scenario,

@@ -101,6 +101,7 @@ __attribute__((noipa)) Outcome step(const char *what, const void *site) {
   Stop *stop = &stops[self - world.threads];
   stop->what = what;
   stop->site = site;
+  self->guard_depth = gpx_guard.depth;
   if (!__builtin_setjmp(stop->jump)) leave_for(searcher, &stop->lowest);
   published = false;
   return chosen;
@@ -118,6 +119,7 @@ static void note_stop(int thread) {
 static void become(int thread) {
   self = &world.threads[thread];
   gpx_current = &self->caller;
+  gpx_guard.depth = self->guard_depth;
 }
 
 __attribute__((noipa)) static void advance(int thread, Outcome outcome) {
