@@ -21,7 +21,7 @@ func (c *Cond) Wait(l sync.Locker) { _ = c.wait(forever, l) }
 
 // WaitContext is Wait, unless ctx is done first. The caller holds l again in either case.
 func (c *Cond) WaitContext(ctx context.Context, l sync.Locker) error {
-	if err := expired(ctx); err != nil {
+	if err := ctx.Err(); err != nil {
 		return err
 	}
 	return c.wait(ctx, l)

@@ -3,7 +3,6 @@ package posix_test
 import (
 	"context"
 	"os"
-	"syscall"
 	"testing"
 	"time"
 
@@ -94,8 +93,7 @@ func TestDeadlineEndsWaitOnTime(t *testing.T) {
 		start := time.Now()
 		err := o.pass(ctx)
 		assert.Equal(t, time.Hour, time.Since(start))
-		assert.ErrorIs(t, err, context.DeadlineExceeded)
-		assert.ErrorIs(t, err, syscall.ETIMEDOUT)
+		assert.Equal(t, context.DeadlineExceeded, err)
 		assert.True(t, os.IsTimeout(err))
 	})
 }
@@ -104,7 +102,7 @@ func TestCancelledWaiterLeavesItsTurnToTheNext(t *testing.T) {
 	forEachObstacle(t, func(t *testing.T, o obstacle) {
 		first, second, third := blocked(t, o.pass), blocked(t, o.pass), blocked(t, o.pass)
 		first.cancel()
-		first.returns(syscall.ECANCELED)
+		first.returns(context.Canceled)
 		third.giveUp()
 		second.waits()
 		o.release()
@@ -117,7 +115,7 @@ func TestDoneContextTakesNothing(t *testing.T) {
 		o.release()
 		ctx, cancel := context.WithCancel(t.Context())
 		cancel()
-		require.ErrorIs(t, o.pass(ctx), context.Canceled)
+		require.Same(t, context.Canceled, o.pass(ctx))
 		begin(t, o.pass).returns(nil)
 	})
 }

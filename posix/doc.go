@@ -1,5 +1,5 @@
 // Package posix has the synchronisation that POSIX has and package sync lacks, and the other
-// mechanisms of an operating-systems course. It needs Linux, and no cgo.
+// mechanisms of an operating-systems course. It needs no cgo.
 //
 // Within a process:
 //
@@ -7,7 +7,8 @@
 //   - [RecursiveMutex] and [ErrorCheckMutex], which know their [Owner]
 //   - [Monitor], [Region], [GeneralSemaphore] and [Event]
 //
-// Their zero values are ready to use. Between processes, which may be C programs on libgoposix:
+// Their zero values are ready to use. Between processes on Linux, which may be C programs on
+// libgoposix:
 //
 //   - [NamedSemaphore]
 //   - [SharedMutex], [SharedCond], [SharedSemaphore] and [SharedRWLock]; see [Place]
@@ -22,9 +23,9 @@
 //
 // # Errors
 //
-// [errors.Is] matches every error against a [syscall.Errno]. An error from a context matches both
-// the context's error and ETIMEDOUT or ECANCELED. A function without an error result panics, with
-// such an error, when it is misused.
+// A call that gives up returns its context's Err itself. [errors.Is] matches every other error
+// against a [syscall.Errno]. A function without an error result panics, with such an error, when it
+// is misused.
 //
 // # Memory model
 //

@@ -96,15 +96,6 @@ var subjects = map[string]func(*testing.T) subject{
 		s := posix.NewSemaphore(2)
 		return unitSubject(2, s.TryWait, s.WaitContext, s.Post)
 	},
-	"NamedSemaphore": func(t *testing.T) subject {
-		s := newNamed(t, 2)
-		return unitSubject(2, func() bool { return s.TryWait() == nil }, s.WaitContext, func() { _ = s.Post() })
-	},
-	"robust mutex": func(t *testing.T) subject {
-		m := &newBoard(t).Mutex
-		m.InitRobust()
-		return unitSubject(1, func() bool { return m.TryLock() == nil }, m.LockContext, func() { _ = m.Unlock() })
-	},
 	"ArrivalOrder":  func(*testing.T) subject { return generalSubject(posix.ArrivalOrder) },
 	"Throughput":    func(*testing.T) subject { return generalSubject(posix.Throughput) },
 	"PreferReaders": func(*testing.T) subject { return rwlockSubject(posix.PreferReaders) },

@@ -93,7 +93,7 @@ func (m *Monitor) WaitContext(ctx context.Context, o Owner, c *Condition, priori
 		return misuse("the priority does not fit an int32", syscall.EINVAL)
 	}
 	caller := o.caller()
-	if err := expired(ctx); err != nil && m.core.HeldBy(&caller) {
+	if err := ctx.Err(); err != nil && m.core.HeldBy(&caller) {
 		return err
 	}
 	w := newWaiter(ctx, c)

@@ -26,7 +26,7 @@ func (m *Mutex) TryLock() bool { return m.core.State.Load() == 0 && m.core.TryAc
 
 // LockContext locks m, unless ctx is done first.
 func (m *Mutex) LockContext(ctx context.Context) error {
-	if err := expired(ctx); err != nil || m.core.TryAcquire() {
+	if err := ctx.Err(); err != nil || m.core.TryAcquire() {
 		return err
 	}
 	return m.wait(ctx)

@@ -203,9 +203,7 @@ func TestUncontendedCallsDoNotAllocate(t *testing.T) {
 		region    posix.Region
 		event     posix.Event
 	)
-	ctx, me, named := t.Context(), posix.NewOwner(), newNamed(t, 0)
-	shared, robust := newBoard(t), newBoard(t)
-	robust.Mutex.InitRobust()
+	ctx, me := t.Context(), posix.NewOwner()
 	failed := false
 	ok := func(errs ...error) {
 		for _, err := range errs {
@@ -223,10 +221,6 @@ func TestUncontendedCallsDoNotAllocate(t *testing.T) {
 		"Monitor":          func() { ok(monitor.Enter(me), monitor.Signal(me, &condition), monitor.Exit(me)) },
 		"Region":           func() { region.When(func() bool { return !failed }, func() { ok() }) },
 		"Event":            func() { event.Set(); event.Wait() },
-		"NamedSemaphore":   func() { ok(named.Post(), named.WaitContext(ctx)) },
-		"SharedMutex":      func() { ok(shared.Mutex.Lock(), shared.Mutex.Unlock()) },
-		"robust":           func() { ok(robust.Mutex.Lock(), robust.Mutex.Unlock()) },
-		"SharedRWLock":     func() { ok(shared.RWLock.Lock(), shared.RWLock.Unlock()) },
 	} {
 		assert.Zero(t, testing.AllocsPerRun(100, calls), name)
 		require.False(t, failed, name)

@@ -107,7 +107,7 @@ func (l *RWLock) lockSlow(role uint32) {
 }
 
 func (l *RWLock) lock(ctx context.Context, role uint32) error {
-	if err := expired(ctx); err != nil || l.try(role) {
+	if err := ctx.Err(); err != nil || l.try(role) {
 		return err
 	}
 	return l.wait(ctx, role)

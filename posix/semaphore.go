@@ -40,7 +40,7 @@ func (s *Semaphore) TryWait() bool { return s.core.TryWait() }
 
 // WaitContext takes a unit, unless ctx is done first.
 func (s *Semaphore) WaitContext(ctx context.Context) error {
-	if err := expired(ctx); err != nil || s.core.TakeInTurn(nil) {
+	if err := ctx.Err(); err != nil || s.core.TakeInTurn(nil) {
 		return err
 	}
 	return s.wait(ctx)

@@ -2,7 +2,6 @@ package posix
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"syscall"
 
@@ -12,30 +11,6 @@ import (
 type errno = syscall.Errno
 
 var forever = context.Background()
-
-// contextError is a context's error and the errno that stands for it.
-type contextError struct {
-	error
-	code errno
-}
-
-func (e contextError) Unwrap() []error { return []error{e.error, e.code} }
-func (e contextError) Timeout() bool   { return e.code == syscall.ETIMEDOUT }
-
-// expired returns nil unless ctx is done.
-func expired(ctx context.Context) error {
-	if err := ctx.Err(); err != nil {
-		return fromContext(err)
-	}
-	return nil
-}
-
-func fromContext(err error) error {
-	if errors.Is(err, context.DeadlineExceeded) {
-		return contextError{err, syscall.ETIMEDOUT}
-	}
-	return contextError{err, syscall.ECANCELED}
-}
 
 func asError(code errno) error {
 	if code == 0 {
@@ -64,14 +39,14 @@ func newWaiter(ctx context.Context, object any) *park.Waiter {
 func finish(ctx context.Context, w *park.Waiter, result errno) error {
 	park.Release(w)
 	if result == syscall.ECANCELED {
-		return expired(ctx)
+		return ctx.Err()
 	}
 	return asError(result)
 }
 
 // attempt runs a call that returns EBUSY when it has no waiter and needs one.
 func attempt(ctx context.Context, object any, call func(*park.Waiter) errno) error {
-	if err := expired(ctx); err != nil {
+	if err := ctx.Err(); err != nil {
 		return err
 	}
 	if result := call(nil); result != syscall.EBUSY {

@@ -3,8 +3,6 @@ package park
 import (
 	"sync/atomic"
 	"time"
-
-	"golang.org/x/sys/unix"
 )
 
 // Scheduler puts waiters to sleep.
@@ -50,26 +48,15 @@ func SpinWhile(word *atomic.Uint32, value uint32) bool {
 	return false
 }
 
+// clockOrigin is one moment on Go's clock and on the Monotonic one.
 type clockOrigin struct {
 	instant   time.Time
 	monotonic int64
 }
 
-// origin ties Go's clock, which is read without a system call, to CLOCK_MONOTONIC. The kernel's
-// is read first, so the result may lag but never leads, and no wait ends early. It is read
-// at once, because the first wait may be in a testing/synctest bubble, where time is fake.
-var origin = func() clockOrigin {
-	var best clockOrigin
-	for range 3 {
-		var now unix.Timespec
-		_ = unix.ClockGettime(unix.CLOCK_MONOTONIC, &now) // cannot fail for this clock
-		sample := clockOrigin{time.Now(), now.Nano()}
-		if best.monotonic == 0 || sample.monotonic > best.monotonic+int64(sample.instant.Sub(best.instant)) {
-			best = sample
-		}
-	}
-	return best
-}()
+// origin is read at once, because the first wait may be in a testing/synctest bubble, where time is
+// fake.
+var origin = findOrigin()
 
 // ReadClock returns the time in nanoseconds.
 func ReadClock(clock Clock) int64 {

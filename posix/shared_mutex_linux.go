@@ -54,7 +54,7 @@ func (m *SharedMutex) TryLock() error {
 
 // LockContext is Lock, unless ctx is done first.
 func (m *SharedMutex) LockContext(ctx context.Context) error {
-	if err := expired(ctx); err != nil {
+	if err := ctx.Err(); err != nil {
 		return err
 	}
 	if err := m.usable(); err != nil {
@@ -173,7 +173,7 @@ func (c *SharedCond) WaitContext(ctx context.Context, m *SharedMutex) error {
 	if c.core.Flags&prim.CondShared == 0 {
 		return errNotShared
 	}
-	if err := expired(ctx); err != nil {
+	if err := ctx.Err(); err != nil {
 		return err
 	}
 	holder, err := m.holder(new(prim.Caller))

@@ -48,7 +48,7 @@ func (s *SharedSemaphore) WaitContext(ctx context.Context) error {
 	if s.core.Sharing == 0 {
 		return errNotShared
 	}
-	err := expired(ctx)
+	err := ctx.Err()
 	if err == nil && !s.core.TakeInTurn(nil) {
 		err = waitInKernel(ctx, unsafe.Pointer(s), s.core.Wait)
 	}

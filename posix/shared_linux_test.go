@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/rand"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"runtime/pprof"
@@ -120,17 +121,17 @@ func TestSharedWaitsGiveUp(t *testing.T) {
 	for _, initialise := range []func(){b.Mutex.Init, b.Mutex.InitRobust} {
 		initialise()
 		require.NoError(t, b.Mutex.Lock())
-		assert.ErrorIs(t, b.Cond.WaitContext(soon(t), &b.Mutex), syscall.ETIMEDOUT)
+		assert.ErrorIs(t, b.Cond.WaitContext(soon(t), &b.Mutex), context.DeadlineExceeded)
 		assert.ErrorIs(t, b.Mutex.TryLock(), syscall.EBUSY)
 		assert.ErrorIs(t, b.Mutex.LockContext(soon(t)), context.DeadlineExceeded)
 		require.NoError(t, b.Mutex.Unlock())
 	}
 	assert.ErrorIs(t, b.Semaphore.TryWait(), syscall.EAGAIN)
-	assert.ErrorIs(t, b.Semaphore.WaitContext(soon(t)), syscall.ETIMEDOUT)
+	assert.ErrorIs(t, b.Semaphore.WaitContext(soon(t)), context.DeadlineExceeded)
 
 	require.NoError(t, b.RWLock.RLock())
 	assert.ErrorIs(t, b.RWLock.TryLock(), syscall.EBUSY)
-	assert.ErrorIs(t, b.RWLock.LockContext(soon(t)), syscall.ETIMEDOUT)
+	assert.ErrorIs(t, b.RWLock.LockContext(soon(t)), context.DeadlineExceeded)
 	assert.NoError(t, b.RWLock.TryRLock(), "the writer has gone")
 }
 
@@ -189,4 +190,34 @@ func awaitWaiter(t *testing.T, semaphoreFile string) {
 		content, err := os.ReadFile(semaphoreFile)
 		return err == nil && content[4] == 1
 	}, time.Minute, time.Millisecond)
+}
+
+func init() {
+	maps.Copy(subjects, map[string]func(*testing.T) subject{
+		"NamedSemaphore": func(t *testing.T) subject {
+			s := newNamed(t, 2)
+			return unitSubject(2, func() bool { return s.TryWait() == nil }, s.WaitContext, func() { _ = s.Post() })
+		},
+		"robust mutex": func(t *testing.T) subject {
+			m := &newBoard(t).Mutex
+			m.InitRobust()
+			return unitSubject(1, func() bool { return m.TryLock() == nil }, m.LockContext, func() { _ = m.Unlock() })
+		},
+	})
+}
+
+func TestUncontendedSharedCallsDoNotAllocate(t *testing.T) {
+	ctx, named, shared, robust := t.Context(), newNamed(t, 0), newBoard(t), newBoard(t)
+	robust.Mutex.InitRobust()
+	failed := false
+	ok := func(first, second error) { failed = failed || first != nil || second != nil }
+	for name, calls := range map[string]func(){
+		"NamedSemaphore": func() { ok(named.Post(), named.WaitContext(ctx)) },
+		"SharedMutex":    func() { ok(shared.Mutex.Lock(), shared.Mutex.Unlock()) },
+		"robust":         func() { ok(robust.Mutex.Lock(), robust.Mutex.Unlock()) },
+		"SharedRWLock":   func() { ok(shared.RWLock.Lock(), shared.RWLock.Unlock()) },
+	} {
+		assert.Zero(t, testing.AllocsPerRun(100, calls), name)
+		require.False(t, failed, name)
+	}
 }

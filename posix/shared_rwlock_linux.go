@@ -67,7 +67,7 @@ func (l *SharedRWLock) try(role uint32) error {
 }
 
 func (l *SharedRWLock) lock(ctx context.Context, role uint32) error {
-	if err := expired(ctx); err != nil {
+	if err := ctx.Err(); err != nil {
 		return err
 	}
 	if err := l.try(role); err != syscall.EBUSY { //nolint:errorlint // not wrapped

@@ -1,6 +1,7 @@
 package posix_test
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"os/exec"
@@ -157,7 +158,7 @@ func outliveC(m meeting) {
 		holder := m.start("hold")
 		require.NoError(m.t, m.Semaphore.Wait())
 		assert.ErrorIs(m.t, m.Mutex.Unlock(), syscall.EPERM)
-		assert.ErrorIs(m.t, m.Mutex.LockContext(soon(m.t)), syscall.ETIMEDOUT)
+		assert.ErrorIs(m.t, m.Mutex.LockContext(soon(m.t)), context.DeadlineExceeded)
 		time.AfterFunc(5*time.Millisecond, func() { _ = holder.Process.Kill() })
 		require.ErrorIs(m.t, m.Mutex.Lock(), syscall.EOWNERDEAD)
 		if repairs {
@@ -215,7 +216,7 @@ func TestRobustMutexOutlivesGoProcess(t *testing.T) {
 	m := meeting{board: mapBoard(t, path).init(t), t: t, path: path}
 	m.Mutex.InitRobust()
 	holder := m.startGoHolder()
-	require.ErrorIs(t, m.Mutex.LockContext(soon(t)), syscall.ETIMEDOUT)
+	require.ErrorIs(t, m.Mutex.LockContext(soon(t)), context.DeadlineExceeded)
 	kill(t, holder)
 	require.ErrorIs(t, m.Mutex.TryLock(), syscall.EOWNERDEAD)
 	require.NoError(t, m.Mutex.Unlock())
