@@ -107,3 +107,24 @@ func TestExamples(t *testing.T) {
 	}))
 	assert.NotZero(t, broken)
 }
+
+func TestRealFilesStayAsTheyWere(t *testing.T) {
+	source := harness.Path(t, "internal", "check", "testdata", "files.c")
+	for _, way := range strings.Fields("open openat freopen stdin truncate fchmod chmod") {
+		t.Run(way, func(t *testing.T) {
+			t.Parallel()
+			folder := t.TempDir()
+			kept := filepath.Join(folder, "kept")
+			require.NoError(t, os.WriteFile(kept, []byte("the user's work"), 0o600))
+			before, err := os.Stat(kept)
+			require.NoError(t, err)
+			goposix(t, folder, "check", "--schedules=3", "-O2", "-D_FORTIFY_SOURCE=2", "-D_FILE_OFFSET_BITS=64", source, "--", way).Succeed(t)
+			after, err := os.Stat(kept)
+			require.NoError(t, err)
+			assert.Equal(t, []any{before.Size(), before.Mode(), before.ModTime()}, []any{after.Size(), after.Mode(), after.ModTime()})
+			entries, err := os.ReadDir(folder)
+			require.NoError(t, err)
+			assert.Len(t, entries, 1)
+		})
+	}
+}

@@ -22,6 +22,7 @@ type plan struct {
 	races                    uint32
 	memory                   schedule.Memory
 	trace, reuse, loneLimit  uint32
+	legacy, _                uint32
 	decisionCount            uint32
 	decisions                [schedule.MaxDecisions]schedule.Decision
 }

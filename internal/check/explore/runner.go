@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"syscall"
@@ -145,7 +146,7 @@ func startRunner(ctx context.Context, target Target, reuse bool) (*runner, error
 		r.server.Stdin, r.server.Stdout, r.server.Stderr = input, stdout, &r.complaints
 		r.server.ExtraFiles = []*os.File{memory, commands, replies, output}
 		r.server.SysProcAttr = &syscall.SysProcAttr{Setsid: true} // away from the terminal and its Ctrl-C
-		err = r.server.Start()
+		err = startAtFixedAddresses(r.server)
 	}
 	closeAll(memory, input, commands, replies)
 	if err == nil {
@@ -159,6 +160,19 @@ func startRunner(ctx context.Context, target Target, reuse bool) (*runner, error
 		return nil, err
 	}
 	return r, nil
+}
+
+// startAtFixedAddresses makes the addresses that a program prints the same in every runner. Where
+// the kernel does not allow that, only those of libraries and of main's stack differ.
+func startAtFixedAddresses(server *exec.Cmd) error {
+	const query, noRandomAddresses = 0xffffffff, 0x0040000
+	runtime.LockOSThread() // a child inherits the personality of the kernel thread that starts it
+	defer runtime.UnlockOSThread()
+	if old, _, errno := unix.RawSyscall(unix.SYS_PERSONALITY, query, 0, 0); errno == 0 {
+		_, _, _ = unix.RawSyscall(unix.SYS_PERSONALITY, old|noRandomAddresses, 0, 0)
+		defer func() { _, _, _ = unix.RawSyscall(unix.SYS_PERSONALITY, old, 0, 0) }()
+	}
+	return server.Start()
 }
 
 func (r *runner) stopServer() {

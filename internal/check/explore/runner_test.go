@@ -3,9 +3,11 @@ package explore
 import (
 	"bytes"
 	"debug/elf"
+	"fmt"
 	"os"
 	"path/filepath"
 	"regexp"
+	"strings"
 	"syscall"
 	"testing"
 
@@ -152,6 +154,36 @@ func TestRuntimeWrapsEveryExtension(t *testing.T) {
 	require.NotEmpty(t, functions)
 	for _, function := range functions {
 		assert.True(t, defined["core_"+function[1]], "internal/check/runtime/ needs a wrapper for %s", function[1])
+	}
+}
+
+func exportedFunctions(t *testing.T, library string) map[string]bool {
+	file, err := elf.Open(library)
+	require.NoError(t, err)
+	defer file.Close() //nolint:errcheck // it was only read
+	symbols, err := file.DynamicSymbols()
+	require.NoError(t, err)
+	names := map[string]bool{}
+	for _, symbol := range symbols {
+		if symbol.Section != elf.SHN_UNDEF && elf.ST_TYPE(symbol.Info) != elf.STT_OBJECT {
+			names[symbol.Name] = true
+		}
+	}
+	return names
+}
+
+// libc's headers rename functions by the compiler's options, and a name that the runtime lacks goes
+// straight to libc.
+func TestRuntimeWrapsEveryNameOfAFunction(t *testing.T) {
+	path := harness.Command{Args: []string{"cc", "-print-file-name=libc.so.6"}}.Succeed(t).Stdout
+	libc := exportedFunctions(t, strings.TrimSpace(path))
+	ours := exportedFunctions(t, harness.Built(t, "lib", "goposix", "libgoposix-check.so"))
+	require.True(t, libc["__memcpy_chk"] && ours["memcpy"])
+	for name := range ours {
+		for _, form := range []string{"__%s_chk", "%s64", "__%s_2", "__%s64_2", "__isoc99_%s", "__isoc23_%s"} {
+			other := fmt.Sprintf(form, name)
+			assert.False(t, libc[other] && !ours[other], "internal/check/runtime/ wraps %s, but not %s", name, other)
+		}
 	}
 }
 

@@ -1,4 +1,7 @@
 // Decides whether blocked threads are a deadlock, and records who waits for what.
+#include <string.h>
+
+#include "generated/waitfor.h"
 #include "runtime.h"
 
 // Such a cycle is a deadlock only if it has lasted; see end_if_cycle.
@@ -62,18 +65,21 @@ static const Thread *blocker_of(const Thread *thread, bool trust_semaphores) {
 void end_if_cycle(bool exiting) {
   if (outcome->notes & NOTE_FOREIGN_UNLOCK) return;
   bool trust_semaphores = only_main_goes_on();
+  waitfor_Node nodes[outcome->threads]; // by id
+  waitfor_Edge edges[live_count];
+  memset(nodes, 0, sizeof nodes);
+  memset(edges, 0, sizeof edges);
   for (uint32_t i = 0; i < live_count; i++) {
-    const Thread *first = live[i], *thread = blocker_of(first, trust_semaphores);
-    if (thread == first &&
-        (exiting || outcome->steps - first->waiting_since < STEPS_OF_A_LASTING_WAIT))
-      continue;
-    for (uint32_t length = 1; thread && thread != first && length < live_count; length++)
-      thread = blocker_of(thread, trust_semaphores);
-    if (thread == first) {
+    const Thread *thread = live[i], *blocker = blocker_of(thread, trust_semaphores);
+    bool lasting = !exiting && outcome->steps - thread->waiting_since >= STEPS_OF_A_LASTING_WAIT;
+    if (blocker && (blocker != thread || lasting))
+      waitfor_Node_WaitFor(&nodes[thread->id], &nodes[blocker->id], &edges[i]);
+  }
+  for (uint32_t i = 0; i < live_count; i++)
+    if (waitfor_Node_Search(&nodes[live[i]->id])) {
       outcome->notes |= NOTE_OTHERS_GO_ON;
       end_deadlocked();
     }
-  }
 }
 
 // No thread can run, now or later.
@@ -84,10 +90,15 @@ void end_stuck(void) {
       outcome->steps += STEPS_OF_A_LASTING_WAIT;
       cut_off();
     }
+  bool named = false, unused = false;
   for (uint32_t i = 0; i < live_count; i++) {
     Wait wait = wait_of(live[i]);
-    if (wait.kind == OBJECT_SEMAPHORE && outsider_could_post(wait.object))
-      outcome->notes |= NOTE_OUTSIDER_COULD_WAKE;
+    if (wait.kind != OBJECT_SEMAPHORE) continue;
+    named |= outsider_could_post(wait.object);
+    // One that the program has never used except to wait may be meant for a signal handler.
+    unused |= object_at(wait.object)->initial == 0 && !object_at(wait.object)->last.thread;
   }
+  if (named || ((unused || alarm_has_handler()) && handler_could_wake()))
+    outcome->notes |= NOTE_OUTSIDER_COULD_WAKE;
   end_deadlocked();
 }

@@ -14,6 +14,7 @@ HIDES(sigaction);
 HIDES(raise);
 
 void end_run(Ending ending, uint64_t identity, const char *message) {
+  end_probe(false);
   self = NULL;
   outcome->ending = ending;
   outcome->identity = identity;
@@ -34,6 +35,7 @@ void end_run(Ending ending, uint64_t identity, const char *message) {
 }
 
 void cut_off(void) {
+  if (self && alarm_has_handler()) ring_alarm(); // it would have rung in the end
   if (self) end_if_cycle(false);
   if (live_count == 1 && outcome->threads > 1) outcome->notes |= NOTE_LOOPS_ALONE;
   end_run(ENDED_CUT_OFF, 0, "the run was cut off");

@@ -1,114 +1,26 @@
-// Gives each run its own copy of any file that it writes or removes. Thousands of runs then neither
-// see each other's files nor harm the user's.
+// The calls that open, examine or change a file by its name. Each goes to the run's own copy.
 #include <fcntl.h>
-#include <limits.h>
-#include <stdarg.h>
+#include <mntent.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <sys/sendfile.h>
 #include <sys/stat.h>
-#include <sys/syscall.h>
+#include <sys/time.h>
 #include <unistd.h>
+#include <utime.h>
 
 #include "runtime.h"
 
-enum { FIRST_COPY_FD = 512, RANDOM_BYTES = 1 << 14, OPEN_WORK = 200 };
+enum { OPEN_WORK = 200 };
 
 HIDES(openat);
 HIDES(fopen);
 HIDES(freopen);
-HIDES(stat);
-HIDES(access);
+HIDES(truncate);
 
-void arc4random_buf(void *, size_t);
-
-typedef struct Copy {
-  struct Copy *next;
-  char *path;
-  char stand_in[32]; // empty once the file is removed
-} Copy;
-
-static Copy *copies;
-
-// Writes the path with its folder resolved, so that two spellings find one copy.
-static bool resolve(const char *path, char resolved[PATH_MAX]) {
-  if (realpath(path, resolved)) return true;
-  const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
-  char folder[PATH_MAX];
-  snprintf(folder, sizeof folder, "%.*s.", (int)(name - path), path);
-  if (!*name || !realpath(folder, resolved) || strlen(resolved) + strlen(name) + 2 > PATH_MAX)
-    return false;
-  strcat(strcat(resolved, "/"), name);
-  return true;
-}
-
-static Copy *copy_of(const char *resolved, bool add) {
-  for (Copy *copy = copies; copy; copy = copy->next)
-    if (!strcmp(copy->path, resolved)) return copy;
-  if (!add) return NULL;
-  Copy *copy = allocate_private(sizeof *copy);
-  *copy = (Copy){copies, strcpy(allocate_private(strlen(resolved) + 1), resolved), ""};
-  return copies = copy;
-}
-
-// Returns a descriptor out of the way of those that the program expects to get.
-static int create(Copy *copy) {
-  int low = memfd_create("copy", 0), fd = fcntl(low, F_DUPFD, FIRST_COPY_FD);
-  if (fd < 0) unsupported("writes more files than can be kept apart for each run");
-  close(low);
-  snprintf(copy->stand_in, sizeof copy->stand_in, "/proc/self/fd/%d", fd);
-  return fd;
-}
-
-static void fill_from_file(int fd, const char *path) {
-  int original = LIBC(openat)(AT_FDCWD, path, O_RDONLY);
-  for (ssize_t sent; (sent = sendfile(fd, original, NULL, 1 << 24)) > 0;) count_work(sent / 64);
-  close(original);
-}
-
-static void fill_with_random_bytes(int fd) {
-  unsigned char bytes[RANDOM_BYTES];
-  arc4random_buf(bytes, sizeof bytes);
-  kernel_call(SYS_write, fd, (long)bytes, sizeof bytes);
-}
-
-static const char *refuse(int error) {
-  errno = error;
-  return NULL;
-}
-
-// Returns the path to open in place of the program's, or null with errno set.
-static const char *redirect(const char *path, int flags) {
-  bool writes = (flags & O_ACCMODE) != O_RDONLY || (flags & (O_CREAT | O_TRUNC));
-  if (!self || !path) return path;
-  count_work(OPEN_WORK);
-  if (!strcmp(path, "/dev/stdin")) outcome->notes |= NOTE_READ_INPUT;
-  bool random = !writes && (!strcmp(path, "/dev/urandom") || !strcmp(path, "/dev/random"));
-  char resolved[PATH_MAX];
-  if (!random && (!strncmp(path, "/dev/std", 8) || !strcmp(path, "/dev/null"))) return path;
-  if ((!writes && !random && !copies) || !resolve(path, resolved)) return path;
-  Copy *copy = copy_of(resolved, false);
-  struct stat status;
-  bool exists = copy ? *copy->stand_in : LIBC(stat)(resolved, &status) == 0;
-  if (exists && (flags & O_CREAT) && (flags & O_EXCL)) return refuse(EEXIST);
-  if (!exists && !(flags & O_CREAT)) return refuse(ENOENT);
-  if (copy && exists) return copy->stand_in;
-  if (!copy && exists && !random) {
-    if (!writes || S_ISDIR(status.st_mode)) return path;
-    if (!S_ISREG(status.st_mode)) unsupported("writes to a device or a named pipe");
-    if (LIBC(access)(resolved, W_OK) != 0) return NULL;
-  }
-
-  copy = copy_of(resolved, true);
-  int fd = create(copy);
-  if (random)
-    fill_with_random_bytes(fd);
-  else if (exists && !(flags & O_TRUNC))
-    fill_from_file(fd, resolved);
-  if (writes) outcome->notes |= NOTE_WROTE_FILE;
-  return copy->stand_in;
+static void count_call(void) {
+  if (self) count_work(OPEN_WORK);
 }
 
 // Output goes to a file in memory, which a second opening must not empty or overwrite.
@@ -117,15 +29,11 @@ static bool is_output(const char *path) {
 }
 
 static int open_at(int folder, const char *path, int flags, mode_t mode) {
-  if (folder != AT_FDCWD && path[0] != '/') {
-    if (self && (flags & (O_ACCMODE | O_CREAT | O_TRUNC)))
-      unsupported("writes a file relative to an open folder (openat)");
-    return LIBC(openat)(folder, path, flags, mode);
-  }
-  const char *actual = redirect(path, flags);
+  if ((flags & O_TMPFILE) == O_TMPFILE) return memfd_create("unnamed", 0);
+  const char *actual = redirect(folder, path, flags);
   if (actual != path) flags &= ~(O_EXCL | O_NOFOLLOW);
   if (is_output(path)) flags = (flags & ~O_TRUNC) | O_APPEND;
-  int fd = actual ? LIBC(openat)(AT_FDCWD, actual, flags, mode) : -1;
+  int fd = path && !actual ? -1 : LIBC(openat)(folder, actual, flags, mode);
   if (fd < 0) note_failed_open(path);
   return fd;
 }
@@ -141,24 +49,46 @@ static int open_at(int folder, const char *path, int flags, mode_t mode) {
 
 EXPORT int open(const char *path, int flags, ...) {
   ENTER();
+  count_call();
   return open_at(AT_FDCWD, path, flags, MODE_AFTER(flags));
 }
 
 EXPORT int openat(int folder, const char *path, int flags, ...) {
   ENTER();
+  if (folder == AT_FDCWD || path[0] == '/') count_call();
   return open_at(folder, path, flags, MODE_AFTER(flags));
 }
 
 EXPORT int creat(const char *path, mode_t mode) {
+  return FORWARD(open(path, O_WRONLY | O_CREAT | O_TRUNC, mode));
+}
+
+// What _FORTIFY_SOURCE makes of a call without a mode.
+EXPORT int __openat_2(int folder, const char *path, int flags) {
   ENTER();
-  return open_at(AT_FDCWD, path, O_WRONLY | O_CREAT | O_TRUNC, mode);
+  if (flags & O_CREAT) {
+    dprintf(STDERR_FILENO, "open is given O_CREAT and no mode\n");
+    abort();
+  }
+  outcome->library_work += OPEN_WORK;
+  return open_at(folder, path, flags, 0);
+}
+
+EXPORT int __open_2(const char *path, int flags) {
+  return FORWARD(__openat_2(AT_FDCWD, path, flags));
 }
 
 static FILE *open_stream(const char *path, const char *mode, FILE *reused) {
   int flags = mode[0] == 'w' ? O_CREAT | O_TRUNC : mode[0] == 'a' ? O_CREAT : 0;
   if (flags || strchr(mode, '+')) flags |= O_RDWR;
   if (strchr(mode, 'x')) flags |= O_EXCL;
-  const char *actual = redirect(path, flags);
+  if (path) count_call();
+  char same_file[32];
+  if (!path && reused && flags) {
+    snprintf(same_file, sizeof same_file, "/proc/self/fd/%d", fileno(reused));
+    path = fileno(reused) == STDOUT_FILENO ? "/dev/stdout" : same_file;
+  }
+  const char *actual = redirect(AT_FDCWD, path, flags);
   if (is_output(path) && mode[0] == 'w') mode = "a";
   if (actual != path && (flags & O_EXCL)) mode = strchr(mode, '+') ? "w+" : "w";
   FILE *stream = path && !actual ? NULL
@@ -178,41 +108,121 @@ EXPORT FILE *freopen(const char *path, const char *mode, FILE *stream) {
   return open_stream(path, mode, stream);
 }
 
-EXPORT int mkstemp(char *pattern) {
+EXPORT FILE *setmntent(const char *path, const char *mode) { return FORWARD(fopen(path, mode)); }
+
+EXPORT FILE *tmpfile(void) { return fdopen(memfd_create("unnamed", 0), "w+"); }
+
+EXPORT int mkostemps(char *pattern, int suffix, int flags) {
   static unsigned made;
-  size_t length = strlen(pattern);
-  if (length < 6 || strcmp(pattern + length - 6, "XXXXXX") != 0) return gpx_fail(EINVAL);
   ENTER();
-  snprintf(pattern + length - 6, 7, "gx%04u", made++ % 10000);
-  return open_at(AT_FDCWD, pattern, O_RDWR | O_CREAT | O_TRUNC, 0600);
+  size_t length = strlen(pattern);
+  if (suffix < 0 || length < 6u + suffix) return gpx_fail(EINVAL);
+  char *blank = pattern + length - suffix - 6, name[7];
+  if (strncmp(blank, "XXXXXX", 6) != 0) return gpx_fail(EINVAL);
+  snprintf(name, sizeof name, "gx%04u", made++ % 10000);
+  memcpy(blank, name, 6);
+  count_call();
+  return open_at(AT_FDCWD, pattern, (flags & ~O_ACCMODE) | O_RDWR | O_CREAT | O_TRUNC, 0600);
 }
 
+EXPORT int mkstemp(char *pattern) { return FORWARD(mkostemps(pattern, 0, 0)); }
+EXPORT int mkstemps(char *pattern, int suffix) { return FORWARD(mkostemps(pattern, suffix, 0)); }
+EXPORT int mkostemp(char *pattern, int flags) { return FORWARD(mkostemps(pattern, 0, flags)); }
+
+// A stand-in is a link to its copy, so it is always followed.
+#define EXAMINES(name, parameters, ...)                                                            \
+  HIDES(name);                                                                                     \
+  EXPORT int name parameters {                                                                     \
+    const char *actual = redirect(folder, path, O_RDONLY);                                         \
+    if (actual != path) flags &= ~AT_SYMLINK_NOFOLLOW;                                             \
+    return actual == path || actual ? LIBC(name)(folder, actual, __VA_ARGS__) : -1;                \
+  }
+EXAMINES(fstatat, (int folder, const char *path, struct stat *status, int flags), status, flags)
+EXAMINES(faccessat, (int folder, const char *path, int mode, int flags), mode, flags)
+EXAMINES(statx, (int folder, const char *path, int flags, unsigned mask, struct statx *status),
+         flags, mask, status)
+
 EXPORT int stat(const char *path, struct stat *status) {
-  const char *actual = redirect(path, O_RDONLY);
-  return actual ? LIBC(stat)(actual, status) : -1;
+  count_call();
+  return fstatat(AT_FDCWD, path, status, 0);
+}
+
+EXPORT int lstat(const char *path, struct stat *status) {
+  return fstatat(AT_FDCWD, path, status, AT_SYMLINK_NOFOLLOW);
 }
 
 EXPORT int access(const char *path, int mode) {
-  const char *actual = redirect(path, O_RDONLY);
-  return actual ? LIBC(access)(actual, mode) : -1;
+  count_call();
+  return faccessat(AT_FDCWD, path, mode, 0);
 }
 
-EXPORT int unlink(const char *path) {
-  char resolved[PATH_MAX];
-  if (access(path, F_OK) != 0 || !resolve(path, resolved)) return -1;
-  copy_of(resolved, true)->stand_in[0] = '\0';
-  outcome->notes |= NOTE_WROTE_FILE;
-  return 0;
-}
-
+EXPORT int unlink(const char *path) { return access(path, F_OK) == 0 ? remove_copy(path) : -1; }
 EXPORT int remove(const char *path) { return unlink(path); }
 
-#define LARGE_FILE_NAME(name)                                                                      \
-  __asm__(".globl " #name "64\n.type " #name "64, %function\n.set " #name "64, " #name)
-LARGE_FILE_NAME(open);
-LARGE_FILE_NAME(openat);
-LARGE_FILE_NAME(creat);
-LARGE_FILE_NAME(fopen);
-LARGE_FILE_NAME(freopen);
-LARGE_FILE_NAME(mkstemp);
-LARGE_FILE_NAME(stat);
+EXPORT int truncate(const char *path, off_t length) {
+  ENTER();
+  const char *actual = redirect(AT_FDCWD, path, O_WRONLY);
+  return actual ? LIBC(truncate)(actual, length) : -1;
+}
+
+// Each of these is one of libc's functions, applied to the copy.
+#define CHANGES(name, parameters, folder, function, argument)                                      \
+  EXPORT int name parameters {                                                                     \
+    ENTER();                                                                                       \
+    const char *actual = own_copy(folder, path);                                                   \
+    return actual ? function(actual, argument) : -1;                                               \
+  }
+#define CHANGES_OPEN(name, parameters, function, argument)                                         \
+  EXPORT int name parameters {                                                                     \
+    char path[32];                                                                                 \
+    snprintf(path, sizeof path, "/proc/self/fd/%d", fd);                                           \
+    return fcntl(fd, F_GETFD) < 0 ? -1 : FORWARD(function(path, argument));                        \
+  }
+#define UNUSED __attribute__((unused))
+
+HIDES(chmod);
+HIDES(utime);
+HIDES(utimes);
+HIDES(utimensat);
+
+static int set_times(const char *path, const struct timespec times[2]) {
+  return LIBC(utimensat)(AT_FDCWD, path, times, 0);
+}
+
+static int set_own_times(const char *path, const struct timespec times[2]) {
+  return utimensat(AT_FDCWD, path, times, 0);
+}
+
+CHANGES(chmod, (const char *path, mode_t mode), AT_FDCWD, LIBC(chmod), mode)
+CHANGES(fchmodat, (int folder, const char *path, mode_t mode, int flags UNUSED), folder,
+        LIBC(chmod), mode)
+CHANGES(utime, (const char *path, const struct utimbuf *times), AT_FDCWD, LIBC(utime), times)
+CHANGES(utimes, (const char *path, const struct timeval times[2]), AT_FDCWD, LIBC(utimes), times)
+CHANGES(utimensat, (int folder, const char *path, const struct timespec times[2], int flags UNUSED),
+        folder, set_times, times)
+CHANGES_OPEN(fchmod, (int fd, mode_t mode), chmod, mode)
+CHANGES_OPEN(futimes, (int fd, const struct timeval times[2]), utimes, times)
+CHANGES_OPEN(futimens, (int fd, const struct timespec times[2]), set_own_times, times)
+
+ALIAS(open64, open);
+ALIAS(openat64, openat);
+ALIAS(creat64, creat);
+ALIAS(fopen64, fopen);
+ALIAS(freopen64, freopen);
+ALIAS(tmpfile64, tmpfile);
+ALIAS(mkstemp64, mkstemp);
+ALIAS(mkstemps64, mkstemps);
+ALIAS(mkostemp64, mkostemp);
+ALIAS(mkostemps64, mkostemps);
+ALIAS(stat64, stat);
+ALIAS(lstat64, lstat);
+ALIAS(fstatat64, fstatat);
+ALIAS(truncate64, truncate);
+ALIAS(__open, open);
+ALIAS(__open64, open);
+ALIAS(__open64_2, __open_2);
+ALIAS(__openat64_2, __openat_2);
+ALIAS(_IO_fopen, fopen);
+ALIAS(__setmntent, setmntent);
+ALIAS(lchmod, chmod);
+ALIAS(lutimes, utimes);

@@ -36,9 +36,33 @@ static size_t large_stacks_size;
 bool keep_heap_still;
 static bool any_freed;
 
+// Does without libc's mmap, since the heap is needed before dlsym can be called.
+void *map_memory(void *address, size_t size, int protection, int flags, int fd, off_t offset) {
+#if defined(__x86_64__)
+  register long result __asm__("rax") = SYS_mmap;
+  register long fourth __asm__("r10") = flags, fifth __asm__("r8") = fd;
+  register long sixth __asm__("r9") = offset;
+  __asm__ volatile("syscall"
+                   : "+r"(result)
+                   : "D"(address), "S"(size), "d"((long)protection), "r"(fourth), "r"(fifth),
+                     "r"(sixth)
+                   : "rcx", "r11", "memory");
+#elif defined(__aarch64__)
+  register long result __asm__("x0") = (long)address, second __asm__("x1") = size;
+  register long third __asm__("x2") = protection, fourth __asm__("x3") = flags;
+  register long fifth __asm__("x4") = fd, sixth __asm__("x5") = offset;
+  register long number __asm__("x8") = SYS_mmap;
+  __asm__ volatile("svc 0"
+                   : "+r"(result)
+                   : "r"(second), "r"(third), "r"(fourth), "r"(fifth), "r"(sixth), "r"(number)
+                   : "memory");
+#endif
+  return (void *)(result < 0 ? gpx_fail(-result) : result);
+}
+
 void *map_near(uintptr_t address, size_t size, int protection, int flags) {
   flags |= MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
-  void *memory = mmap64((void *)address, size, protection, flags, -1, 0);
+  void *memory = map_memory((void *)address, size, protection, flags, -1, 0);
   return memory == MAP_FAILED ? NULL : memory;
 }
 
@@ -209,11 +233,11 @@ EXPORT int posix_memalign(void **result, size_t alignment, size_t size) {
   return memory ? 0 : ENOMEM;
 }
 
-// libc's mmap64 stays visible, since the heap is needed before dlsym can be called.
 EXPORT void *mmap(void *address, size_t size, int protection, int flags, int fd, off_t offset) {
   outcome->notes |= NOTE_NEEDS_PROCESS;
-  return mmap64(address, size, protection, flags, fd, offset);
+  return map_memory(address, size, protection, flags, fd, offset);
 }
+ALIAS(mmap64, mmap);
 
 // Keeps the addresses taken, for the same reason as free.
 EXPORT int munmap(void *address, size_t size) {

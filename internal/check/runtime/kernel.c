@@ -2,58 +2,21 @@
 #include <limits.h>
 #include <linux/futex.h>
 #include <sched.h>
-#include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/random.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include "runtime.h"
 
-HIDES(sigaction);
-HIDES(raise);
 HIDES(syscall);
-HIDES(sigprocmask);
-
-// A handler may be installed, but no signal ever comes from outside.
-EXPORT int sigaction(int number, const struct sigaction *action, struct sigaction *old) {
-  if (ENTER() && action && action->sa_handler != SIG_IGN && action->sa_handler != SIG_DFL)
-    outcome->notes |= NOTE_HANDLES_SIGNALS;
-  if (number == SIGVTALRM) action = NULL; // see spin.c
-  return LIBC(sigaction)(number, action, old);
-}
-
-EXPORT sighandler_t signal(int number, sighandler_t handler) {
-  struct sigaction action = {.sa_handler = handler, .sa_flags = SA_RESTART}, old;
-  return sigaction(number, &action, &old) == 0 ? old.sa_handler : SIG_ERR;
-}
-
-EXPORT sighandler_t __sysv_signal(int number, sighandler_t handler) {
-  return signal(number, handler);
-}
-
-// Threads share a kernel thread, and with it the real mask, which must let our own signals in.
-EXPORT int pthread_sigmask(int how, const sigset_t *set, sigset_t *old) {
-  if (!self) return LIBC(sigprocmask)(how, set, old) == 0 ? 0 : errno;
-  if (set && how != SIG_BLOCK && how != SIG_UNBLOCK && how != SIG_SETMASK) return EINVAL;
-  sigset_t before = self->signal_mask;
-  if (set && how == SIG_SETMASK) sigemptyset(&self->signal_mask);
-  for (int number = 1; set && number < NSIG; number++)
-    if (sigismember(set, number) == 1)
-      (how == SIG_UNBLOCK ? sigdelset : sigaddset)(&self->signal_mask, number);
-  if (old) *old = before;
-  return 0;
-}
-
-EXPORT int sigprocmask(int how, const sigset_t *set, sigset_t *old) {
-  int error = pthread_sigmask(how, set, old);
-  return error ? gpx_fail(error) : 0;
-}
 
 EXPORT int pthread_setname_np(pthread_t handle, const char *name) {
   Thread *thread = ENTER() ? find_thread(handle) : NULL;
@@ -82,13 +45,31 @@ LASTING(int, fchdir, (int fd), (fd))
 LASTING(mode_t, umask, (mode_t mask), (mask))
 LASTING(int, setrlimit, (__rlimit_resource_t resource, const struct rlimit *limit),
         (resource, limit))
+ALIAS(setrlimit64, setrlimit);
 LASTING(int, mprotect, (void *address, size_t size, int protection), (address, size, protection))
 LASTING(void *, sbrk, (intptr_t size), (size))
 
-EXPORT int raise(int number) {
-  if (ENTER() && number != SIGABRT && number != SIGSEGV)
-    unsupported("sends or waits for signals (raise)");
-  return LIBC(raise)(number);
+static bool is_one_of(const char *text, size_t length, const char *const *list) {
+  while (*list && (strlen(*list) != length || strncmp(text, *list, length) != 0)) list++;
+  return *list;
+}
+
+// A command that clears the screen changes nothing that threads can see. Nor do those of Windows,
+// which the shell does not find.
+EXPORT int system(const char *command) {
+  static const char *const clearing[] = {"clear", "/usr/bin/clear", "tput clear", "reset", NULL};
+  static const char *const unknown[] = {"cls", "CLS", "@cls", "pause", "PAUSE", NULL};
+  ENTER();
+  if (!command) return true;
+  bool found = false;
+  for (size_t length; *(command += strspn(command, " ;|&")); command += length) {
+    for (length = strcspn(command, ";|&"); command[length - 1] == ' ';) length--;
+    if (is_one_of(command, length, clearing))
+      found = true;
+    else if (!is_one_of(command, length, unknown))
+      unsupported("starts another process (system)");
+  }
+  return found ? 0 : W_EXITCODE(127, 0);
 }
 
 static int set_policy(int policy) {

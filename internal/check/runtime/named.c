@@ -40,12 +40,9 @@ bool locate_named(const void *address, Place *place) {
   return named;
 }
 
-// A semaphore that the program has never used except to wait may be meant for a signal handler.
 bool outsider_could_post(const void *semaphore) {
   const Named *named = named_at(semaphore);
-  const Object *object = object_at(semaphore);
-  bool unused = object->initial == 0 && !object->last.thread;
-  return (named && named->linked) || (unused && (outcome->notes & NOTE_HANDLES_SIGNALS));
+  return named && named->linked;
 }
 
 static int check_name(const char **name) {

@@ -40,6 +40,8 @@ typedef struct {
   uint32_t trace;      // record events and output
   uint32_t reuse;      // reset the process for the next run; the same in all plans for one server
   uint32_t lone_limit; // the most work in a row for the last live thread, or zero for any
+  uint32_t legacy;     // follow a schedule from release 0.1.0: leave out the later steps and checks
+  uint32_t unused;
   uint32_t decision_count;
   Decision decisions[MAX_DECISIONS]; // by thread, then by point
 } Plan;

@@ -13,6 +13,13 @@ typedef struct Access {
   bool writes : 1, atomic : 1;
 } Access;
 
+typedef struct Excuse {
+  struct Excuse *next;
+  uintptr_t start;
+  size_t size;
+} Excuse;
+
+static Excuse *excuses;
 static Table words;
 static Access *spare_accesses;
 
@@ -60,6 +67,19 @@ static bool supersedes(const Access *later, const Access *earlier) {
          later->atomic <= earlier->atomic;
 }
 
+void excuse_races(const volatile void *address, size_t size) {
+  Excuse *excuse = allocate_private(sizeof *excuse);
+  *excuse = (Excuse){excuses, (uintptr_t)address, size};
+  excuses = excuse;
+}
+
+static bool is_excused(uintptr_t word, uint8_t bytes) {
+  for (const Excuse *excuse = excuses; excuse; excuse = excuse->next)
+    for (int i = 0; i < WORD; i++)
+      if (word + i - excuse->start < excuse->size) bytes &= ~(1 << i);
+  return !bytes;
+}
+
 static _Noreturn void report_race(const Access *earlier, const Access *later, uintptr_t word) {
   const char *address = (const char *)word + __builtin_ctz(earlier->bytes & later->bytes);
   Calls at = {{earlier->site}};
@@ -81,7 +101,8 @@ static void check_word(uintptr_t word, const Access *access) {
   for (Access **link = first; *link;) {
     Access *earlier = *link;
     bool ordered = happened_before(earlier);
-    if (!ordered && conflict(earlier, access)) report_race(earlier, access, word);
+    if (!ordered && conflict(earlier, access) && !is_excused(word, earlier->bytes & access->bytes))
+      report_race(earlier, access, word);
     if (remember && ordered && supersedes(access, earlier)) {
       *link = earlier->next;
       earlier->next = spare_accesses;
@@ -100,7 +121,7 @@ static void check_word(uintptr_t word, const Access *access) {
 
 // The access is the latest event.
 void check_race(EventKind kind, const void *address, size_t size, bool atomic) {
-  if (!plan->races || outcome->threads == 1 || (uintptr_t)address < WORD) return;
+  if (!plan->races || outcome->threads == 1 || self->ignoring || (uintptr_t)address < WORD) return;
   Access access = {
       .epoch = self->clock.epochs[self->id],
       .event = outcome->event_count - 1,

@@ -4,11 +4,11 @@
 // is the last of its process. The command repeats every failure in a new process.
 #include <fcntl.h>
 #include <signal.h>
-#include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "generated/procmaps.h"
 #include "runtime.h"
 
 enum {
@@ -37,19 +37,18 @@ static void keep(uintptr_t start, uintptr_t end) {
 }
 
 static bool keep_mappings(uintptr_t stack_top) {
-  char text[1 << 17];
+  unsigned char text[1 << 17];
   int fd = open("/proc/self/maps", O_RDONLY);
   size_t length = 0;
-  for (ssize_t got; (got = read(fd, text + length, sizeof text - 1 - length)) > 0;) length += got;
+  for (ssize_t got; (got = read(fd, text + length, sizeof text - length)) > 0;) length += got;
   close(fd);
-  if (length == 0 || length == sizeof text - 1) return false;
-  text[length] = '\0';
-  for (char *line = text; *line; line = strchr(line, '\n') + 1) {
-    uintptr_t start, end;
-    char access[5];
-    if (sscanf(line, "%lx-%lx %4s", &start, &end, access) != 3 || stretch_count == MAX_MAPPINGS)
-      return false;
-    if (access[1] != 'w' || access[3] != 'p' || is_placed(start)) continue;
+  if (length == 0 || length == sizeof text) return false;
+  procmaps_Parser parser = {0};
+  for (size_t i = 0; i < length; i++) {
+    if (procmaps_Parser_Feed(&parser, text[i]) != procmaps_EndOfLine) continue;
+    uintptr_t start = parser.Mapping.Start, end = parser.Mapping.End;
+    if (!parser.Mapping.Writable || parser.Mapping.Shared || is_placed(start)) continue;
+    if (stretch_count == MAX_MAPPINGS) return false;
     // Of the first stack, only the arguments and the environment outlive a run.
     keep(start <= stack_top && stack_top < end ? stack_top : start, end);
   }

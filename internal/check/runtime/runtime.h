@@ -20,11 +20,16 @@ typedef struct {
   const char *name;
   void **function;
 } Hidden;
-#define HIDES(name)                                                                                \
+#define HIDES_SYMBOL(name, symbol)                                                                 \
   static __typeof__(name) *hidden_##name;                                                          \
   __attribute__((used, section("hidden_functions"), aligned(16))) static Hidden entry_##name = {   \
-      #name, (void **)&hidden_##name}
+      symbol, (void **)&hidden_##name}
+#define HIDES(name) HIDES_SYMBOL(name, #name)
 #define LIBC(name) (hidden_##name ? hidden_##name : (find_hidden_functions(), hidden_##name))
+
+// Exports a function of the same file under a second name.
+#define ALIAS(alias, name)                                                                         \
+  __asm__(".globl " #alias "\n.type " #alias ", %function\n.set " #alias ", " #name)
 
 // Declares core_NAME, the library's own entry point. tools/mk/check.mk looks for these lines, and
 // renames the function when it compiles csrc.
@@ -108,7 +113,8 @@ typedef struct Thread {
   Calls created_at;
   uintptr_t stack_low, stack_high;
   struct Thread *joiner;
-  bool detached, joined;
+  bool detached, joined, exiting;
+  uint32_t ignoring; // the depth of annotations that turn the race check off
   bool cancelled, cancel_disabled, cancel_at_once;
   uint32_t destructor_rounds;
 
@@ -119,8 +125,19 @@ typedef struct Thread {
 // The calling thread. It is null before the run starts, when calls pass through unobserved.
 extern THREAD_LOCAL Thread *self;
 
+// Makes a call of one of our functions count as the program's own. That function must begin with
+// one of the macros below, and no argument may call another.
+extern uintptr_t forwarded_site;
+#define FORWARD(call) (forwarded_site = self ? CALL_SITE : 0, call)
+#define TAKE_SITE() take_site(CALL_SITE)
+static inline uintptr_t take_site(uintptr_t own) {
+  uintptr_t site = forwarded_site ? forwarded_site : own;
+  forwarded_site = 0;
+  return site;
+}
+
 // Begins every function that the program calls.
-#define ENTER() enter(__func__, CALL_SITE)
+#define ENTER() enter(__func__, TAKE_SITE())
 static inline bool enter(const char *call, uintptr_t caller) {
   if (!self) return false;
   self->call = call;
@@ -130,7 +147,18 @@ static inline bool enter(const char *call, uintptr_t caller) {
 
 // Begins a function of libc that works on the program's memory. Calls from libraries, this one
 // among them, pass through.
-#define STEP(target, writes) (in_program(CALL_SITE) && ENTER() && (step(target, writes), true))
+#define STEP(target, writes) (enter_own(__func__, TAKE_SITE()) && (step(target, writes), true))
+
+// The same, for a call that is no step in a legacy schedule.
+#define NEW_STEP(target, writes) (!plan->legacy && STEP(target, writes))
+
+// The body of a function that passes the arguments after its format on, as rest.
+#define WITH_REST(call)                                                                            \
+  va_list rest;                                                                                    \
+  va_start(rest, format);                                                                          \
+  int result = call;                                                                               \
+  va_end(rest);                                                                                    \
+  return result
 
 // Goes before the call of a thread's function, so that our frames never land on that function's
 // after it has returned. Programs use such dead locals, and on libc they mostly get away with it.
@@ -157,6 +185,9 @@ extern Event *events;
 extern bool under_debugger;
 extern uintptr_t program_start, program_size, constants_size; // its constants come first
 static inline bool in_program(uintptr_t address) { return address - program_start < program_size; }
+static inline bool enter_own(const char *call, uintptr_t caller) {
+  return in_program(caller) && enter(call, caller);
+}
 void find_hidden_functions(void);
 long kernel_call(long number, long a, long b, long c);
 _Noreturn void exit_process(int status);
@@ -223,6 +254,10 @@ void strategy_sleep(Thread *);
 Thread *strategy_pick(Thread *usual);
 uint32_t strategy_value(DecisionKind);
 
+// alternation.c
+void start_alternation(uint64_t random);
+Thread *alternate(Thread *usual, uint64_t site, uint32_t patience);
+
 // table.c: a map from non-zero keys. It starts small, because each run pays for its pages.
 typedef struct {
   struct Slot *slots;
@@ -266,6 +301,7 @@ void join_clock(Clock *into, const Clock *from);
 void acquire(const Clock *);
 void release(Clock *);
 void start_clock(Thread *);
+void excuse_races(const volatile void *address, size_t size);
 void check_race(EventKind, const void *address, size_t size, bool atomic);
 
 // stores.c
@@ -286,6 +322,21 @@ void finish_write(void);
 // strings.c
 void read_string(const char *text, size_t limit);
 
+// copies.c
+const char *redirect(int folder, const char *path, int flags);
+const char *own_copy(int folder, const char *path);
+int remove_copy(const char *path);
+
+// confinement.c
+void confine(void);
+
+// signals.c
+extern int64_t alarm_time;
+_Noreturn void ring_alarm(void);
+bool alarm_has_handler(void);
+bool handler_could_wake(void);
+void end_probe(bool wakes);
+
 // obstacles.c
 void note_failed_open(const char *path);
 
@@ -300,6 +351,7 @@ typedef struct {
 } Extent;
 extern bool keep_heap_still; // allocate from the runtime's own memory
 void *allocate_private(size_t size);
+void *map_memory(void *address, size_t size, int protection, int flags, int fd, off_t offset);
 void *map_near(uintptr_t address, size_t size, int protection, int flags);
 void *map_stack(uint32_t id, size_t usual_size, size_t size);
 bool is_placed(uintptr_t address);

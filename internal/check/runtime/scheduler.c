@@ -79,6 +79,7 @@ uint32_t decide(DecisionKind kind) {
 }
 
 void wake(Thread *thread) {
+  end_probe(true);
   if (thread->state != BLOCKED && thread->state != IDLE) return;
   // A thread that polls under a lock would take it again before the waiter could.
   if (is_polling()) self->yielding = true;
@@ -191,6 +192,7 @@ static void reschedule(void) {
   Thread *next = choose(usual);
   if (next != usual) note_decision(DECIDE_SWITCH, next->id);
   if (next->state == BLOCKED) jump_to(next->deadline);
+  if (now >= alarm_time) ring_alarm();
   if (next->spinning) stop_spinning(next);
   self->yielding = false;
   if (next != self) switch_to(next);

@@ -78,7 +78,7 @@ static int measure_program(struct dl_phdr_info *object, size_t size, void *unuse
 }
 
 static Shared *attach(int fd, int sharing) {
-  Shared *shared = mmap64(NULL, sizeof *shared, PROT_READ | PROT_WRITE, sharing, fd, 0);
+  Shared *shared = map_memory(NULL, sizeof *shared, PROT_READ | PROT_WRITE, sharing, fd, 0);
   if (shared == MAP_FAILED) {
     fputs("this program runs only under goposix check\n", stderr);
     exit_process(2);
@@ -156,6 +156,7 @@ static void serve(void) {
   int null = open("/dev/null", O_WRONLY);
   if (dup2(null, NULL_FD) < 0) give_up("/dev/null");
   close(null);
+  confine();
   setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
   prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0);
   signal(SIGCHLD, SIG_DFL);
@@ -201,6 +202,7 @@ static void end_at_exit(int status, void *unused) {
 }
 
 EXPORT void exit(int status) {
+  end_probe(false);
   if (ENTER()) step_before_exit(status);
   LIBC(exit)(status);
   __builtin_unreachable();

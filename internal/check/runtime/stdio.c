@@ -30,15 +30,7 @@ static bool before_stream(const char *call, uintptr_t caller) {
   cancellation_point();
   return true;
 }
-#define STREAM_STEP() before_stream(__func__, CALL_SITE)
-
-// The body of a function that passes the arguments after its format on, as rest.
-#define WITH_REST(call)                                                                            \
-  va_list rest;                                                                                    \
-  va_start(rest, format);                                                                          \
-  int result = call;                                                                               \
-  va_end(rest);                                                                                    \
-  return result
+#define STREAM_STEP() before_stream(__func__, TAKE_SITE())
 
 static int count_formatting(int length) {
   if (length > 0) outcome->library_work += FORMAT_WORK + length / 16;
@@ -162,19 +154,31 @@ static bool reads(bool observed, const char *text) {
 
 // The header picks one of three sets of names, by the dialect. An older libc lacks the last.
 #define SCANNERS(prefix)                                                                           \
-  Scanner prefix##from_stream __asm__(#prefix "vfscanf") __attribute__((weak));                    \
-  Scanner prefix##from_text __asm__(#prefix "vsscanf") __attribute__((weak));                      \
+  EXPORT Scanner prefix##from_stream __asm__(#prefix "vfscanf");                                   \
+  EXPORT Scanner prefix##from_text __asm__(#prefix "vsscanf");                                     \
+  EXPORT int prefix##from_input(const char *, va_list) __asm__(#prefix "vscanf");                  \
   EXPORT int prefix##scan_input(const char *, ...) __asm__(#prefix "scanf");                       \
   EXPORT int prefix##scan_stream(FILE *, const char *, ...) __asm__(#prefix "fscanf");             \
   EXPORT int prefix##scan_text(const char *, const char *, ...) __asm__(#prefix "sscanf");         \
+  HIDES_SYMBOL(prefix##from_stream, #prefix "vfscanf");                                            \
+  HIDES_SYMBOL(prefix##from_text, #prefix "vsscanf");                                              \
   int prefix##scan_input(const char *format, ...) {                                                \
-    WITH_REST(scan(STREAM_STEP(), prefix##from_stream, stdin, format, rest));                      \
+    WITH_REST(scan(STREAM_STEP(), LIBC(prefix##from_stream), stdin, format, rest));                \
   }                                                                                                \
   int prefix##scan_stream(FILE *stream, const char *format, ...) {                                 \
-    WITH_REST(scan(STREAM_STEP(), prefix##from_stream, stream, format, rest));                     \
+    WITH_REST(scan(STREAM_STEP(), LIBC(prefix##from_stream), stream, format, rest));               \
   }                                                                                                \
   int prefix##scan_text(const char *text, const char *format, ...) {                               \
-    WITH_REST(scan(reads(STEP(text, false), text), prefix##from_text, text, format, rest));        \
+    WITH_REST(scan(reads(STEP(text, false), text), LIBC(prefix##from_text), text, format, rest));  \
+  }                                                                                                \
+  int prefix##from_input(const char *format, va_list rest) {                                       \
+    return scan(!plan->legacy && STREAM_STEP(), LIBC(prefix##from_stream), stdin, format, rest);   \
+  }                                                                                                \
+  int prefix##from_stream(const void *stream, const char *format, va_list rest) {                  \
+    return scan(!plan->legacy && STREAM_STEP(), LIBC(prefix##from_stream), stream, format, rest);  \
+  }                                                                                                \
+  int prefix##from_text(const void *text, const char *format, va_list rest) {                      \
+    return scan(reads(NEW_STEP(text, false), text), LIBC(prefix##from_text), text, format, rest);  \
   }
 SCANNERS()
 SCANNERS(__isoc99_)

@@ -16,10 +16,11 @@ typedef enum {
   SITE_PRIORITIES,
   // One place in the code in a few is a trap, where a thread waits until nobody else can run.
   SITE_TRAPS,
-  STRATEGIES,
+  // Threads take strict turns, which chance all but never gives for more than a few rounds.
+  ALTERNATION,
 } Strategy;
 
-enum { MAX_DEMOTIONS = 4, MIN_PATIENCE = 300, LONG_RUN = 2000 };
+enum { ALTERNATION_ODDS = 8, MAX_DEMOTIONS = 4, MIN_PATIENCE = 300, LONG_RUN = 2000 };
 
 static Strategy strategy;
 static bool delay_by_site, traps_only_writes;
@@ -39,7 +40,8 @@ void start_strategy(void) {
   if (!plan->explore) return;
   random_state = mix(plan->seed);
   salt = draw();
-  strategy = below(STRATEGIES);
+  strategy = below(ALTERNATION);
+  if (mix(salt) % ALTERNATION_ODDS == 0) strategy = ALTERNATION;
   uint32_t length = plan->expected_steps + 1;
   switch_odds = 1 << below(6);
   trap_odds = 2 << below(4);
@@ -50,6 +52,11 @@ void start_strategy(void) {
     demotions[i] = 1 + below(length);
   // A schedule has room for only so many decisions, and the end of a run deserves some.
   if (length > LONG_RUN && one_in(2)) first_step = below(length);
+  if (strategy == ALTERNATION) {
+    patience += LONG_RUN + length;
+    start_alternation(draw());
+    return;
+  }
   rank_odds = below(3);
   time_out_odds = one_in(2) ? 1 << below(4) : 0;
   if (plan->plain) return;
@@ -131,6 +138,7 @@ static Thread *rescue(Thread *starved) {
 
 Thread *strategy_pick(Thread *usual) {
   if (outcome->steps < first_step) return usual;
+  if (strategy == ALTERNATION) return alternate(usual, site_hash(self), patience);
   main_leads = main_leads && usual == self && self->id == 0 && !self->yielding;
   if (main_leads) return self;
   if (strategy == RANDOM_WALK && usual == self && !one_in(switch_odds)) return self;

@@ -58,12 +58,9 @@ EXPORT void *memset(void *to, int byte, size_t size) {
 }
 
 // The names that clang gives them.
-#define SECOND_NAME(name)                                                                          \
-  __asm__(".globl __tsan_" #name "\n.type __tsan_" #name ", %function\n.set __tsan_" #name         \
-          ", " #name)
-SECOND_NAME(memcpy);
-SECOND_NAME(memmove);
-SECOND_NAME(memset);
+ALIAS(__tsan_memcpy, memcpy);
+ALIAS(__tsan_memmove, memmove);
+ALIAS(__tsan_memset, memset);
 
 EXPORT int memcmp(const void *a, const void *b, size_t size) {
   if (STEP(a, false)) {
@@ -167,10 +164,25 @@ EXPORT void *memchr(const void *bytes, int byte, size_t size) {
 EXPORT int atoi(const char *text) {
   bool observed = STEP(text, false);
   char *end;
-  int number = strtol(text, &end, 10);
+  int number = strtoll(text, &end, 10);
   if (observed) access_range(text, end - text + 1, false);
   return number;
 }
+
+// When it optimises, the header turns atoi into this, under either name.
+#define CONVERTER(prefix)                                                                          \
+  EXPORT long prefix##convert(const char *, char **, int) __asm__(#prefix "strtol");               \
+  HIDES_SYMBOL(prefix##convert, #prefix "strtol");                                                 \
+  long prefix##convert(const char *text, char **rest, int base) {                                  \
+    bool observed = NEW_STEP(text, false);                                                         \
+    char *end = (char *)text;                                                                      \
+    long number = LIBC(prefix##convert)(text, &end, base);                                         \
+    if (observed) access_range(text, end - text + 1, false);                                       \
+    if (rest) *rest = end;                                                                         \
+    return number;                                                                                 \
+  }
+CONVERTER()
+CONVERTER(__isoc23_)
 
 EXPORT void qsort(void *items, size_t count, size_t size,
                   int (*compare)(const void *, const void *)) {

@@ -22,7 +22,7 @@ static void end_thread(void *thread) {
     return;
   }
   enter("", 0);
-  self->cancel_disabled = true;
+  self->exiting = self->cancel_disabled = true;
   self->depth = 0;
   step(self, true);
   drain_stores();
@@ -124,10 +124,11 @@ EXPORT int pthread_create(pthread_t *handle, const pthread_attr_t *attributes,
 }
 
 EXPORT void pthread_exit(void *result) {
+  end_probe(false);
   if (ENTER()) {
     finish_write();
     self->result = result;
-    self->cancel_disabled = true;
+    self->exiting = self->cancel_disabled = true;
   }
   LIBC(pthread_exit)(result);
   __builtin_unreachable();
@@ -196,7 +197,8 @@ EXPORT int pthread_detach(pthread_t handle) {
   if (thread->detached) return EINVAL;
   if (thread->joiner || thread->joined) return 0;
   thread->detached = true;
-  return LIBC(pthread_detach)(handle);
+  // libc would free what it keeps for a thread that has begun to exit, and we still use that.
+  return thread->exiting ? 0 : LIBC(pthread_detach)(handle);
 }
 
 bool must_cancel(void) { return self && self->cancelled && !self->cancel_disabled; }
@@ -208,6 +210,7 @@ void cancellation_point(void) {
 }
 
 EXPORT int pthread_cancel(pthread_t handle) {
+  end_probe(true);
   Thread *thread = ENTER() ? find_thread(handle) : NULL;
   if (!thread) return ESRCH;
   step(thread, true);

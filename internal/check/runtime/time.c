@@ -34,6 +34,7 @@ void poll_time(void) {
     now += INT64_C(1) << (shift < LONGEST_LEAP_SHIFT ? shift : LONGEST_LEAP_SHIFT);
     yield_turn();
   }
+  if (self && now >= alarm_time) ring_alarm();
 }
 
 static int64_t look_at(clockid_t clock) {

@@ -19,6 +19,16 @@
 // 1 -- strchr: data race on text
 // 1 -- strdup: data race on text
 // 1 -O2 -- strncmp: data race on text
+// 1 -O2 -D_FORTIFY_SOURCE=2 -- memcpy: data race on text
+// 1 -O2 -D_FORTIFY_SOURCE=2 -- strcpy: data race on text
+// 1 -O2 -D_FORTIFY_SOURCE=2 -- sprintf: data race on text
+// 1 -O2 -D_FORTIFY_SOURCE=2 -- snprintf: data race on text
+// 1 -O2 -D_FORTIFY_SOURCE=2 -- printf: data race on text
+// 1 -O2 -D_FORTIFY_SOURCE=2 -- read: data race on text
+// 1 -O2 -D_FORTIFY_SOURCE=2 -- atoi: data race on text
+// 1 -O2 -D_FORTIFY_SOURCE=2 -- overrun: crash: aborted
+// 0 -O2 -D_FORTIFY_SOURCE=2 -- beside: no bug found in
+// 1 -- vsscanf: data race on text
 // 1 -- freed: memory is used after it was freed
 // 1 --races=off -- overwritten: assertion failed
 // 0 -- beside: no bug found in
@@ -43,11 +53,22 @@ static void format(const char *pattern, ...) {
   va_end(rest);
 }
 
+static void scan(const char *pattern, ...) {
+  va_list rest;
+  va_start(rest, pattern);
+  vsscanf("1234567", pattern, rest);
+  va_end(rest);
+}
+
 #define CASE(name, ...)                                                                            \
   if (strcmp(scenario, name) == 0) __VA_ARGS__
 
 static void *call(void *unused) {
   int own;
+  CASE("memcpy", memcpy(text, "abcdefghijklm", 13));
+  CASE("strcpy", strcpy(text, "abcdefghijklm"));
+  CASE("overrun", sprintf(text, "%20ld", sink));
+  CASE("vsscanf", scan("%s", text));
   CASE("sprintf", sprintf(text, "a literal"));
   CASE("snprintf", snprintf(text, 5, "%d", 123456 + (int)sink));
   CASE("vsnprintf", format("%d", 123456));
@@ -56,7 +77,7 @@ static void *call(void *unused) {
   CASE("puts", puts(text));
   CASE("fwrite", fwrite(text, 1, 5, stdout));
   CASE("write", sink = write(STDOUT_FILENO, text, 5));
-  CASE("read", sink = read(open("/dev/zero", O_RDONLY), text, 5));
+  CASE("read", sink = read(open("/dev/zero", O_RDONLY), text, 5 + sink));
   CASE("fgets", sink = (long)fgets(text, 5, input()));
   CASE("fread", sink = fread(text, 1, 5, input()));
   CASE("sscanf", sscanf("1 a]%d", "%d %[]a%d]", &own, text));
@@ -98,5 +119,6 @@ int main(int argc, char **argv) {
     free(copy);
     printf("%s.", copy);
   }
+  if (IS("overrun")) join(start(call, NULL));
   both(call, rival, NULL);
 }

@@ -1,0 +1,180 @@
+// Signals. A program may prepare for them, but it gets no verdict if one would be delivered.
+#include <fcntl.h>
+#include <sys/time.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "runtime.h"
+
+HIDES(sigaction);
+HIDES(sigprocmask);
+HIDES(raise);
+HIDES(setitimer);
+HIDES(_Fork);
+
+// The kernel's own record would outlive a reset.
+static struct sigaction actions[NSIG];
+
+static bool has_handler(int number) {
+  return actions[number].sa_handler != SIG_DFL && actions[number].sa_handler != SIG_IGN;
+}
+
+EXPORT int sigaction(int number, const struct sigaction *action, struct sigaction *old) {
+  if (ENTER() && action && number > 0 && number < NSIG) {
+    actions[number] = *action;
+    if (has_handler(number)) outcome->notes |= NOTE_HANDLES_SIGNALS;
+  }
+  if (number == SIGVTALRM) action = NULL; // see spin.c
+  return LIBC(sigaction)(number, action, old);
+}
+
+EXPORT sighandler_t signal(int number, sighandler_t handler) {
+  struct sigaction action = {.sa_handler = handler, .sa_flags = SA_RESTART}, old;
+  return sigaction(number, &action, &old) == 0 ? old.sa_handler : SIG_ERR;
+}
+
+EXPORT sighandler_t __sysv_signal(int number, sighandler_t handler) {
+  return signal(number, handler);
+}
+
+// Threads share a kernel thread, and with it the real mask, which must let our own signals in.
+EXPORT int pthread_sigmask(int how, const sigset_t *set, sigset_t *old) {
+  if (!self) return LIBC(sigprocmask)(how, set, old) == 0 ? 0 : errno;
+  if (set && how != SIG_BLOCK && how != SIG_UNBLOCK && how != SIG_SETMASK) return EINVAL;
+  sigset_t before = self->signal_mask;
+  if (set && how == SIG_SETMASK) sigemptyset(&self->signal_mask);
+  for (int number = 1; set && number < NSIG; number++)
+    if (sigismember(set, number) == 1)
+      (how == SIG_UNBLOCK ? sigdelset : sigaddset)(&self->signal_mask, number);
+  if (old) *old = before;
+  return 0;
+}
+
+EXPORT int sigprocmask(int how, const sigset_t *set, sigset_t *old) {
+  int error = pthread_sigmask(how, set, old);
+  return error ? gpx_fail(error) : 0;
+}
+
+#define SENDS(name) "sends or waits for signals (" #name ")"
+
+// Signal 0 only asks whether its target exists.
+static int send_nothing(bool to_itself, int number, const char *refusal) {
+  if (number != 0 || !to_itself) unsupported(refusal);
+  return 0;
+}
+
+EXPORT int raise(int number) {
+  if (ENTER() && number != SIGABRT && number != SIGSEGV)
+    return send_nothing(true, number, SENDS(raise));
+  return LIBC(raise)(number);
+}
+
+#define SENDER(name, parameters, to_itself)                                                        \
+  EXPORT int name parameters {                                                                     \
+    ENTER();                                                                                       \
+    return send_nothing(to_itself, number, SENDS(name));                                           \
+  }
+#define VALUE union sigval value __attribute__((unused))
+SENDER(kill, (pid_t process, int number), process == 0 || process == getpid())
+SENDER(killpg, (pid_t group, int number), group == 0)
+SENDER(sigqueue, (pid_t process, int number, VALUE), process == getpid())
+SENDER(tgkill, (pid_t process, pid_t task, int number), process == getpid() && task == gettid())
+SENDER(pthread_kill, (pthread_t thread, int number), self &&find_thread(thread))
+SENDER(pthread_sigqueue, (pthread_t thread, int number, VALUE), self &&find_thread(thread))
+
+int64_t alarm_time = NEVER;
+static struct timeval alarm_interval;
+
+bool alarm_has_handler(void) { return alarm_time != NEVER && has_handler(SIGALRM); }
+
+// Without a handler the alarm only ends the program, as a cut-off does. And an alarm that rings
+// only when threads are kept waiting is a watchdog, which the other schedules can do without.
+void ring_alarm(void) {
+  if (has_handler(SIGALRM) && !plan->explore && outcome->decision_count == 0) {
+    end_if_cycle(false);
+    unsupported("sends or waits for signals (an alarm goes off)");
+  }
+  alarm_time = NEVER;
+  cut_off();
+}
+
+EXPORT int getitimer(__itimer_which_t which, struct itimerval *timer) {
+  int64_t left = which == ITIMER_REAL && alarm_time != NEVER ? alarm_time - now : 0;
+  *timer = (struct itimerval){0};
+  if (left > 0) *timer = (struct itimerval){alarm_interval, {left / SECOND, left % SECOND / 1000}};
+  return 0;
+}
+
+EXPORT int setitimer(__itimer_which_t which, const struct itimerval *timer, struct itimerval *old) {
+  if (!ENTER() || which != ITIMER_REAL) unsupported(SENDS(setitimer));
+  struct itimerval wanted = timer ? *timer : (struct itimerval){0};
+  struct timespec span = {wanted.it_value.tv_sec, wanted.it_value.tv_usec * 1000};
+  if (!gpx_valid_time(&span) || span.tv_sec < 0) return gpx_fail(EINVAL);
+  if (old) getitimer(which, old);
+  bool rings = timerisset(&wanted.it_value) && actions[SIGALRM].sa_handler != SIG_IGN;
+  alarm_time = rings ? deadline_after(gpx_nanoseconds(&span)) : NEVER;
+  alarm_interval = wanted.it_interval;
+  return 0;
+}
+
+EXPORT unsigned alarm(unsigned seconds) {
+  struct itimerval timer = {.it_value = {seconds, 0}}, old = {0};
+  FORWARD(setitimer(ITIMER_REAL, &timer, &old));
+  struct timeval left = old.it_value;
+  return left.tv_sec + (left.tv_usec >= 500000 || (left.tv_sec == 0 && left.tv_usec > 0));
+}
+
+EXPORT useconds_t ualarm(useconds_t first, useconds_t interval) {
+  struct itimerval timer = {{0, interval}, {0, first}}, old;
+  if (FORWARD(setitimer(ITIMER_REAL, &timer, &old)) != 0) return -1;
+  return old.it_value.tv_sec * 1000000 + old.it_value.tv_usec;
+}
+
+// A probe calls a handler in a process of its own, to see what it would do. Only this signal from
+// the probe says that the handler ends a wait, since a handler may exit with any status.
+enum { PROBE_WAKES = SIGKILL };
+static bool probing;
+
+// Does nothing outside a probe.
+void end_probe(bool wakes) {
+  if (!probing) return;
+  if (wakes) LIBC(raise)(PROBE_WAKES);
+  exit_process(0);
+}
+
+static _Noreturn void probe(int number) {
+  static Plan no_plan;
+  static Outcome no_outcome;
+  probing = true;
+  self = NULL;
+  plan = &no_plan;
+  outcome = &no_outcome;
+  for (int fd = 0, null = open("/dev/null", O_RDWR); fd <= STDERR_FILENO; fd++) dup2(null, fd);
+  struct sigaction action = actions[number];
+  LIBC(sigaction)(SIGALRM, &(struct sigaction){.sa_handler = SIG_DFL}, NULL);
+  LIBC(setitimer)(ITIMER_REAL, &(struct itimerval){.it_value = {1, 0}}, NULL);
+  action.sa_sigaction(number, &(siginfo_t){.si_signo = number}, &(ucontext_t){0});
+  end_probe(!(action.sa_flags & SA_RESTART)); // then sem_wait fails with EINTR
+  __builtin_unreachable();
+}
+
+// A handler that the probe cannot see to its end gets the benefit of the doubt.
+static bool would_wake(int number) {
+  int status;
+  pid_t process = LIBC(_Fork)();
+  if (process == 0) probe(number);
+  if (process < 0 || waitpid(process, &status, 0) != process) return true;
+  return WIFSIGNALED(status) && (WTERMSIG(status) == PROBE_WAKES || WTERMSIG(status) == SIGALRM);
+}
+
+// Reports whether a signal from outside could end a wait.
+bool handler_could_wake(void) {
+  bool relayed = false; // a thread may be listening to the handler through a pipe
+  for (uint32_t i = 0; i < live_count; i++) relayed |= live[i]->wait.kind == OBJECT_DESCRIPTOR;
+  for (int number = 1; number < NSIG; number++) {
+    bool fault = number == SIGSEGV || number == SIGBUS || number == SIGFPE || number == SIGILL ||
+                 number == SIGABRT;
+    if (has_handler(number) && !fault && (relayed || would_wake(number))) return true;
+  }
+  return false;
+}
