@@ -9,36 +9,45 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/goposix/goposix/internal/check/plaintext"
 )
 
 const (
-	magic    = "goposix schedule "
-	version  = "1"
-	maxSize  = 8 << 20
-	maxLines = MaxDecisions + 4096
-	trailer  = "end %08x\n"
+	magic        = "goposix schedule "
+	version      = "1"
+	maxSize      = 8 << 20
+	maxLines     = 8192
+	wordsPerLine = 4 // at most
+	trailer      = "end %08x\n"
 )
 
 // SwitchNames are the words for false and true.
 var SwitchNames = []string{"off", "on"}
 
-// Encode returns the file's text.
+// Encode returns the file's text. It is ASCII, which no change of encoding harms.
 func (f *File) Encode() []byte {
-	text := fmt.Appendf(nil, "%s%s\nfolder %q\n", magic, version, f.Folder)
+	text := fmt.Appendf(nil, "%s%s\nfolder %+q\n", magic, version, f.Folder)
 	for _, source := range f.Sources {
-		text = fmt.Appendf(text, "source %q %q\n", source.Path, source.Digest)
+		text = fmt.Appendf(text, "source %+q %+q\n", source.Path, source.Digest)
+	}
+	if f.Program != "" {
+		text = fmt.Appendf(text, "program %+q\n", f.Program)
 	}
 	for _, option := range f.Options {
-		text = fmt.Appendf(text, "option %q\n", option)
+		text = fmt.Appendf(text, "option %+q\n", option)
 	}
 	for _, argument := range f.Arguments {
-		text = fmt.Appendf(text, "argument %q\n", argument)
+		text = fmt.Appendf(text, "argument %+q\n", argument)
+	}
+	if f.Expected != "" {
+		text = fmt.Appendf(text, "expected %+q\n", f.Expected)
 	}
 	races := SwitchNames[0]
 	if f.Races {
 		races = SwitchNames[1]
 	}
-	text = fmt.Appendf(text, "input %q\ncode %q\nraces %s\nmemory %s\nsteps %d\nfailure %q %d %d\n",
+	text = fmt.Appendf(text, "input %+q\ncode %+q\nraces %s\nmemory %s\nsteps %d\nfailure %+q %d %d\n",
 		f.Input, f.Code, races, MemoryNames[f.Memory], f.StepLimit, f.Failure, f.Status, f.OtherStatus)
 	for _, d := range f.Decisions {
 		text = fmt.Appendf(text, "%s %d %d %d\n", kindNames[d.Kind], d.Thread, d.Point, d.Value)
@@ -61,8 +70,9 @@ func Read(path string) (*File, error) {
 
 // Replaceable reports whether writing a schedule to path would lose nothing but another schedule.
 func Replaceable(path string) bool {
-	start, err := readStart(path, int64(len(magic)))
-	return errors.Is(err, os.ErrNotExist) || err == nil && (len(start) == 0 || string(start) == magic)
+	const enough = 128 // even in UTF-32
+	start, err := readStart(path, enough)
+	return errors.Is(err, os.ErrNotExist) || err == nil && (len(start) == 0 || strings.HasPrefix(plaintext.Decode(start), magic))
 }
 
 func readStart(path string, size int64) ([]byte, error) {
@@ -83,21 +93,20 @@ func Decode(data []byte) (*File, error) {
 	if len(data) > maxSize {
 		return nil, fmt.Errorf("is too large to be a schedule: over %d MiB", maxSize>>20)
 	}
-	// Mail and version control may have changed the line ends.
-	text := strings.ReplaceAll(string(data), "\r\n", "\n")
-	first, _, _ := strings.Cut(text, "\n")
-	found, isSchedule := strings.CutPrefix(first, magic)
-	switch {
-	case !isSchedule:
-		return nil, errors.New("is not a schedule file; \"goposix check\" saves one when it finds a bug")
-	case found != version:
-		return nil, fmt.Errorf("has format version %.20q, and this goposix reads only version %s", found, version)
-	case strings.Count(text, "\n") > maxLines:
+	text := plaintext.Decode(data)
+	if strings.Count(text, "\n") > maxLines {
 		return nil, fmt.Errorf("is too large to be a schedule: over %d lines", maxLines)
 	}
-	body := text[:strings.LastIndex(strings.TrimSuffix(text, "\n"), "\n")+1]
-	if text[len(body):] != fmt.Sprintf(trailer, crc32.ChecksumIEEE([]byte(body))) {
-		return nil, errors.New("is damaged: it was cut short or edited, and its checksum does not match")
+	body, err := unseal(text)
+	if err != nil {
+		for repaired := range repairs(text) {
+			if body, err = unseal(repaired); err == nil {
+				break
+			}
+		}
+	}
+	if err != nil {
+		return nil, err
 	}
 
 	f := &File{}
@@ -106,13 +115,29 @@ func Decode(data []byte) (*File, error) {
 			return nil, fmt.Errorf("is damaged: line %d makes no sense: %.40q", i+2, line)
 		}
 	}
-	if len(f.Sources) == 0 || f.StepLimit == 0 || f.Failure == "" {
+	if (len(f.Sources) == 0) == (f.Program == "") || f.StepLimit == 0 || f.Failure == "" {
 		return nil, errors.New("is damaged: it lacks its sources, steps or failure")
 	}
 	if len(f.Decisions) > MaxDecisions || len(f.Input) > MaxInput {
 		return nil, errors.New("is too large to be a schedule: it has too many decisions or too much input")
 	}
 	return f, nil
+}
+
+// unseal returns the lines before the checksum, if the version and the checksum are right.
+func unseal(text string) (string, error) {
+	first, _, _ := strings.Cut(text, "\n")
+	found, isSchedule := strings.CutPrefix(first, magic)
+	body := text[:strings.LastIndex(strings.TrimSuffix(text, "\n"), "\n")+1]
+	switch {
+	case !isSchedule && !firstWords.MatchString(text):
+		return "", errors.New("is not a schedule file; \"goposix check\" saves one when it finds a bug")
+	case isSchedule && found != version:
+		return "", fmt.Errorf("has format version %.20q, and this goposix reads only version %s", found, version)
+	case !isSchedule || text[len(body):] != fmt.Sprintf(trailer, crc32.ChecksumIEEE([]byte(body))):
+		return "", errors.New("is damaged: it was cut short or edited, and its checksum does not match")
+	}
+	return body, nil
 }
 
 func (f *File) decodeLine(line string) bool {
@@ -122,6 +147,10 @@ func (f *File) decodeLine(line string) bool {
 		f.Folder = in.text()
 	case "source":
 		f.Sources = append(f.Sources, Source{in.text(), in.text()})
+	case "program":
+		f.Program = in.text()
+	case "expected":
+		f.Expected = in.text()
 	case "option":
 		f.Options = append(f.Options, in.text())
 	case "argument":

@@ -61,16 +61,17 @@ func TestFormat(t *testing.T) {
 	}
 }
 
-func TestEveryTruncationAndFlippedBitIsRefused(t *testing.T) {
+func TestNoTruncationOrFlippedBitIsMisread(t *testing.T) {
 	text := sample.Encode()
 	for i := range text {
 		_, err := Decode(text[:i])
-		require.Error(t, err, "cut at %d", i)
+		require.Equal(t, i == len(text)-1, err == nil, "cut at %d", i)
 		for bit := range 8 {
 			changed := bytes.Clone(text)
 			changed[i] ^= 1 << bit
-			_, err := Decode(changed)
-			require.Error(t, err, "bit %d of byte %d", bit, i)
+			if f, err := Decode(changed); err == nil {
+				require.Equal(t, &sample, f, "bit %d of byte %d", bit, i)
+			}
 		}
 	}
 }

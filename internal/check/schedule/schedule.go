@@ -63,13 +63,14 @@ type Rules struct {
 	StepLimit uint32
 }
 
-// Source is a source file, and the SHA-256 digest of its content in hexadecimal.
+// Source is a source file, and the SHA-256 digest of its text in hexadecimal.
 type Source struct{ Path, Digest string }
 
 // File is all that it takes to repeat a failure.
 type File struct {
 	Folder    string // where the check ran, relative to the file
 	Sources   []Source
+	Program   string   // in place of sources, an executable that the user built
 	Options   []string // for the compiler
 	Code      string   // a digest of the compiled program
 	Arguments []string
@@ -78,5 +79,6 @@ type File struct {
 	Failure     string // its kind
 	Status      uint32 // the exit status or the signal
 	OtherStatus uint32 // what another schedule exits with, if that is the failure
+	Expected    string // the output that was wanted, if that is the failure
 	Decisions   []Decision
 }
