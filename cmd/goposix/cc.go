@@ -3,27 +3,37 @@ package main
 import (
 	"errors"
 	"fmt"
+	"os"
+	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/goposix/goposix/cmd/goposix/internal/compiler"
+	"github.com/goposix/goposix/cmd/goposix/internal/instrument"
 	"github.com/goposix/goposix/cmd/goposix/internal/layout"
+	"github.com/goposix/goposix/cmd/goposix/internal/scratch"
 )
+
+const checkOption = "--check"
 
 func init() {
 	root.AddCommand(
 		standInCommand("cc", compiler.C, `  goposix cc -g -o philosophers philosophers.c
-  make CC="goposix cc"`),
+  make CC="goposix cc"
+  make CC="goposix cc --check" && goposix check ./app`),
 		standInCommand("c++", compiler.CXX, `  make CXX="goposix c++"`),
 	)
 }
 
 func standInCommand(name string, language compiler.Language, example string) *cobra.Command {
 	return &cobra.Command{
-		Use:   name + " ARG...",
+		Use:   name + " [--check] ARG...",
 		Short: fmt.Sprintf("Stand in for %s, and link with libgoposix", name),
 		Long: fmt.Sprintf(`Run %s with the given arguments, adding goposix's headers and, when it links,
-libgoposix. Pass -g to have names and lines in reports.`, name),
+libgoposix. Pass -g to have names and lines in reports.
+
+With --check, build for "goposix check" instead. Every file of the program must be
+compiled and linked in this way, and the result runs only under that command.`, name),
 		Example:               example,
 		DisableFlagParsing:    true,
 		DisableFlagsInUseLine: true,
@@ -38,6 +48,9 @@ libgoposix. Pass -g to have names and lines in reports.`, name),
 			if err != nil {
 				return err
 			}
+			if slices.Contains(args, checkOption) {
+				return standInForCheck(language, slices.DeleteFunc(args, func(word string) bool { return word == checkOption }), files)
+			}
 			driver, err := compiler.StandIn(language, args, files)
 			if err != nil {
 				return err
@@ -45,4 +58,16 @@ libgoposix. Pass -g to have names and lines in reports.`, name),
 			return become(driver.Path, driver.Args, driver.Env)
 		},
 	}
+}
+
+func standInForCheck(language compiler.Language, args []string, files layout.Layout) error {
+	folder, err := scratch.Dir()
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(folder) //nolint:errcheck // a later run would remove it
+	if err = instrument.StandIn(language, args, files, folder); errors.Is(err, compiler.ErrRejected) {
+		return exitError{status: statusFailure}
+	}
+	return err
 }

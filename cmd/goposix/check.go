@@ -4,64 +4,55 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"os"
-	"os/signal"
 	"slices"
 	"strings"
-	"syscall"
-	"time"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
+	"github.com/spf13/pflag"
 
-	"github.com/goposix/goposix/cmd/goposix/internal/compiler"
-	"github.com/goposix/goposix/cmd/goposix/internal/instrument"
-	"github.com/goposix/goposix/cmd/goposix/internal/layout"
-	"github.com/goposix/goposix/cmd/goposix/internal/scratch"
-	"github.com/goposix/goposix/internal/check/explain"
 	"github.com/goposix/goposix/internal/check/explore"
 	"github.com/goposix/goposix/internal/check/schedule"
-)
-
-const (
-	statusNoVerdict   = 2
-	statusInterrupted = 130
 )
 
 type checkCommand struct {
 	presentation
 	options       explore.Options
 	races, memory string
-	save          string
+	save, expect  string
 }
 
 func init() {
 	c := &checkCommand{}
 	cmd := &cobra.Command{
-		Use:   "check [OPTION...] FILE.c... [-- ARG...]",
+		Use:   "check [OPTION...] FILE.c...|FOLDER|PROGRAM [-- ARG...]",
 		Short: "Search for a schedule that breaks a program",
-		Long: `Compile the files and run the program under many schedules, looking for a failed
-assertion, a crash, a deadlock, a data race, misuse of a primitive, or an exit
-status that depends on the schedule. A failing schedule is shrunk, shown, and
-saved for "goposix replay".
+		Long: `Run a program under many schedules, looking for a failed assertion, a crash, a
+deadlock, a data race, misuse of a primitive, or an exit status that depends on the
+schedule. A failing schedule is shrunk, shown, and saved for "goposix replay".
 
+Give the sources, a folder of them, or a program built with "goposix cc --check".
 Options such as -D, -I and -l go to the compiler. Time is virtual, standard input
 is read once for all runs, and files that the program writes are thrown away.
 
 The exit status is 0 if nothing was found, 1 for a bug, and 2 for a mistake in
-usage, a compile error, or a program that cannot be checked.`,
+usage, a compile error, or a program that was not checked. Ctrl-C gives the result
+so far, with status 130.`,
 		Example: `  goposix check philosophers.c
-  goposix check --races=off --html counter.html counter.c -- 3`,
+  goposix check --races=off --html counter.html counter.c -- 3
+  goposix check --json --timeout 20s --expect answer.txt submission/
+  make CC="goposix cc --check" && goposix check ./app -- 4`,
 		DisableFlagParsing:    true,
 		DisableFlagsInUseLine: true,
 		RunE:                  c.run,
 	}
 	flags := cmd.Flags()
 	flags.IntVar(&c.options.Schedules, "schedules", 0, "try `N` schedules (default: a few seconds' worth)")
+	flags.DurationVar(&c.options.Timeout, "timeout", 0, "search for up to `DURATION`, such as 30s or 5m")
 	flags.Uint64Var(&c.options.Seed, "seed", 1, "draw the schedules from seed `S`")
 	flags.StringVar(&c.races, "races", "on", "report data races: `on|off`")
 	flags.StringVar(&c.memory, "memory", "pso", "store buffers: `pso|tso|sc`, the weakest first")
+	flags.BoolVar(&c.options.SameOutput, "same-output", false, "count a difference between two runs' output as a bug")
+	flags.StringVar(&c.expect, "expect", "", "count any output but that in `FILE` as a bug")
 	flags.StringVar(&c.save, "save", "", "save a failing schedule as `FILE` (default: NAME.schedule)")
 	c.addFlags(flags)
 	root.AddCommand(cmd)
@@ -74,133 +65,86 @@ func choice(flag, value string, names []string) (int, error) {
 	return 0, fmt.Errorf("--%s is one of %s, not %q", flag, strings.Join(names, ", "), value)
 }
 
-func (c *checkCommand) checkFlags(cmd *cobra.Command) error {
+func (c *checkCommand) checkFlags(flags *pflag.FlagSet) error {
 	races, racesErr := choice("races", c.races, schedule.SwitchNames)
 	memory, memoryErr := choice("memory", c.memory, schedule.MemoryNames)
 	c.options.Races, c.options.Memory = races == 1, schedule.Memory(memory)
+	var expectErr error
 	switch {
-	case cmd.Flags().Changed("schedules") && c.options.Schedules < 1:
+	case flags.Changed("schedules") && c.options.Schedules < 1:
 		return errors.New("--schedules must be at least 1")
+	case flags.Changed("timeout") && c.options.Timeout <= 0:
+		return errors.New("--timeout must be more than 0")
 	case c.save != "" && !schedule.Replaceable(c.save):
 		return fmt.Errorf("--save would replace %s, which is not a schedule file", c.save)
+	case flags.Changed("expect"):
+		c.options.SameOutput = false // which it implies
+		c.options.Wanted, expectErr = readExpected(c.expect)
 	}
-	return errors.Join(racesErr, memoryErr, c.checkPagePath())
+	return errors.Join(racesErr, memoryErr, expectErr, c.checkPagePath())
 }
 
 func (c *checkCommand) run(cmd *cobra.Command, args []string) error {
-	program, arguments, err := parseSourceArguments(cmd, args)
+	words, arguments, err := parseOwnFlags(cmd, args)
 	if err != nil {
 		return err
 	}
-	if err := c.checkFlags(cmd); err != nil {
-		return usageError{err}
+	v := newVerdict(c.options.Seed)
+	program, err := parseSubject(words)
+	if err == nil {
+		err = c.checkFlags(cmd.Flags())
+	}
+	if err != nil {
+		return c.presentError(v, usageError{err})
 	}
 	return withWorkspace(func(ctx context.Context, folder string) error {
-		v, err := c.check(ctx, folder, program, arguments)
-		return c.present(program.Name(), v, err)
+		return c.present(program.name, v, c.check(ctx, folder, program, arguments, v))
 	})
 }
 
-func (c *checkCommand) check(ctx context.Context, folder string, program compiler.Program, arguments []string) (*verdict, error) {
-	v := newVerdict(c.options.Seed)
+func (c *checkCommand) check(ctx context.Context, folder string, program subject, arguments []string, v *verdict) error {
 	sources, err := digestSources(program.Sources)
 	if err != nil {
-		return v, err
+		return err
 	}
-	target, err := buildForCheck(program, folder)
-	if err != nil {
-		return v, err
-	}
-	target.Arguments = arguments
-	c.options.ReadInput = func() (string, error) { return recordInput(ctx) }
-	var clearProgress func()
-	c.options.Progress, clearProgress = showProgress()
-	result, err := explore.Search(ctx, target, c.options)
-	clearProgress()
+	built, err := program.build(folder, v)
 	if ctx.Err() != nil {
-		return v, fmt.Errorf("interrupted after %s", explain.Count(result.Schedules, "schedule", "schedules"))
+		v.StoppedBy, v.Message = stopNames[explore.Interrupted], "interrupted while compiling"
+		return nil
 	}
 	if err == nil {
-		err = v.takeSearch(target.Executable, result)
+		err = program.requireHooks(built)
+	}
+	if err != nil {
+		return err
+	}
+	result, err := c.search(ctx, explore.Target{Executable: built.path, Arguments: arguments})
+	if err == nil {
+		err = v.takeSearch(finishedSearch{result, c.options, built, arguments})
 	}
 	if err != nil || v.Verdict != bugFound {
-		return v, err
+		return err
 	}
-	v.ScheduleFile, err = saveSchedule(c.save, program.Name(), &schedule.File{
-		Sources: sources, Options: slices.Concat(program.Flags, program.Link), Code: target.Code,
-		Arguments: arguments, Input: result.Input, Rules: result.Failure.Rules, Failure: result.Failure.Ending.String(),
-		Status: result.Failure.Status, OtherStatus: result.Status, Decisions: result.Failure.Decisions,
+	v.ScheduleFile, err = saveSchedule(c.save, program, &schedule.File{
+		Sources: sources, Program: program.executable, Options: slices.Concat(program.Flags, program.Link), Code: built.Code,
+		Arguments: arguments, Input: result.Input, Rules: result.Failure.Rules, Failure: v.Failure.Kind,
+		Status: result.Failure.Status, OtherStatus: result.Status, Decisions: result.Failure.Decisions, Wanted: result.Wanted,
 	})
 	if err != nil {
 		v.Warnings = append(v.Warnings, "the schedule was not saved: "+err.Error())
 	}
-	return v, nil
+	return nil
 }
 
-// withWorkspace gives work a folder that lasts until it returns, even after Ctrl-C. Any error but
-// a bug in the program becomes "no verdict".
-func withWorkspace(work func(ctx context.Context, folder string) error) error {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
-	defer stop()
-	folder, err := scratch.Dir()
-	if err == nil {
-		defer os.RemoveAll(folder) //nolint:errcheck // a later run would remove it
-		err = work(ctx, folder)
+func (c *checkCommand) search(ctx context.Context, target explore.Target) (explore.Result, error) {
+	var shown progress
+	shown.start()
+	defer func() { shown.stop() }()
+	c.options.Progress = shown.count
+	c.options.ReadInput = func(ctx context.Context) (string, error) {
+		shown.stop()
+		defer shown.start()
+		return recordInput(ctx)
 	}
-	switch {
-	case err == nil || errors.As(err, new(exitError)):
-		return err
-	case ctx.Err() != nil:
-		return exitError{statusInterrupted, err}
-	case errors.Is(err, compiler.ErrRejected):
-		return exitError{status: statusNoVerdict}
-	}
-	return exitError{statusNoVerdict, err}
-}
-
-func buildForCheck(program compiler.Program, folder string) (explore.Target, error) {
-	files, err := layout.Find()
-	if err != nil {
-		return explore.Target{}, err
-	}
-	return instrument.Build(program, files, folder, os.Stderr)
-}
-
-func recordInput(ctx context.Context) (string, error) {
-	if term.IsTerminal(int(os.Stdin.Fd())) {
-		fmt.Fprintln(os.Stderr, "\rThe program reads its standard input. Type all of it, then press Ctrl-D.")
-	}
-	var input []byte
-	done := make(chan error, 1)
-	go func() {
-		var err error
-		input, err = io.ReadAll(io.LimitReader(os.Stdin, schedule.MaxInput+1))
-		done <- err
-	}()
-	select {
-	case <-ctx.Done():
-		return "", ctx.Err()
-	case err := <-done:
-		if len(input) > schedule.MaxInput {
-			err = fmt.Errorf("standard input is over %d MiB, too much to record", schedule.MaxInput>>20)
-		}
-		return string(input), err
-	}
-}
-
-// showProgress keeps a count on the last line of a terminal.
-func showProgress() (update func(schedules int), remove func()) {
-	if !term.IsTerminal(int(os.Stderr.Fd())) {
-		return nil, func() {}
-	}
-	const interval = 100 * time.Millisecond
-	var shown time.Time
-	var line string
-	update = func(schedules int) {
-		if time.Since(shown) >= interval {
-			shown, line = time.Now(), "checking: "+explain.Count(schedules, "schedule", "schedules")
-			fmt.Fprint(os.Stderr, "\r"+line)
-		}
-	}
-	return update, func() { fmt.Fprintf(os.Stderr, "\r%*s\r", len(line), "") }
+	return explore.Search(ctx, target, c.options)
 }

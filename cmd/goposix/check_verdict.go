@@ -1,22 +1,10 @@
 package main
 
 import (
-	"bytes"
-	"encoding/json"
-	"errors"
 	"fmt"
-	"io"
-	"os"
-	"regexp"
-	"strings"
-
-	"github.com/spf13/pflag"
-	"golang.org/x/term"
 
 	"github.com/goposix/goposix/internal/check/explain"
 	"github.com/goposix/goposix/internal/check/explore"
-	"github.com/goposix/goposix/internal/report/colour"
-	"github.com/goposix/goposix/internal/report/symbols"
 )
 
 const (
@@ -25,22 +13,44 @@ const (
 	notChecked   = "unchecked"
 )
 
+// A search with fewer schedules than this is thin.
+const enoughSchedules = 100
+
+var stopNames = map[explore.Stop]string{
+	explore.OutOfProcessorTime: "budget", explore.TimedOut: "timeout", explore.Interrupted: "interrupt",
+}
+
 // verdict is the result of a check or a replay. docs/check.md describes it as JSON.
 type verdict struct {
-	Version      int                  `json:"version"`
-	Verdict      string               `json:"verdict"`
-	Message      string               `json:"message"`
-	Schedules    int                  `json:"schedules"`
-	CutOff       int                  `json:"cut_off"`
-	Seed         uint64               `json:"seed"`
-	Notes        []string             `json:"notes"`
-	Warnings     []string             `json:"warnings"`
-	Failure      *explain.Explanation `json:"failure,omitempty"`
-	ScheduleFile string               `json:"schedule_file,omitempty"`
+	Version         int                  `json:"version"`
+	Verdict         string               `json:"verdict"`
+	Message         string               `json:"message"`
+	Schedules       int                  `json:"schedules"`
+	CutOff          int                  `json:"cut_off"`
+	Seed            uint64               `json:"seed"`
+	Thin            bool                 `json:"thin"`
+	StoppedBy       string               `json:"stopped_by,omitempty"`
+	Notes           []string             `json:"notes"`
+	Warnings        []string             `json:"warnings"`
+	Outputs         []countedOutput      `json:"outputs"`
+	DistinctOutputs int                  `json:"distinct_outputs"`
+	CompilerOutput  string               `json:"compiler_output,omitempty"`
+	Failure         *explain.Explanation `json:"failure,omitempty"`
+	ScheduleFile    string               `json:"schedule_file,omitempty"`
+
+	outputLines []string // what the text says of the output, before the notes
+}
+
+// finishedSearch is a search's result, with what was searched and how.
+type finishedSearch struct {
+	explore.Result
+	options   explore.Options
+	program   builtSubject
+	arguments []string
 }
 
 func newVerdict(seed uint64) *verdict {
-	return &verdict{Version: 1, Verdict: notChecked, Seed: seed, Notes: []string{}, Warnings: []string{}}
+	return &verdict{Version: 1, Verdict: notChecked, Seed: seed, Notes: []string{}, Warnings: []string{}, Outputs: []countedOutput{}}
 }
 
 func (v *verdict) note(format string, args ...any) {
@@ -64,156 +74,65 @@ func (v *verdict) takeFailure(executable string, trace *explore.Trace, otherStat
 	return nil
 }
 
-func (v *verdict) takeSearch(executable string, result explore.Result) error {
-	v.Schedules, v.CutOff = result.Schedules, result.CutOff
-	if result.Warning != nil {
-		warning, err := explain.Warning(executable, result.Warning)
-		if err != nil {
-			return err
-		}
-		v.Warnings = append(v.Warnings, warning)
-	}
-	schedules := explain.Count(result.Schedules, "schedule", "schedules")
-	if result.Failure != nil {
-		err := v.takeFailure(executable, result.Failure, result.Status)
-		if v.Verdict == bugFound {
-			v.note("Found after %s, with seed %d.", schedules, v.Seed)
-		}
+func (v *verdict) takeSearch(s finishedSearch) error {
+	v.Schedules, v.CutOff, v.StoppedBy = s.Schedules, s.CutOff, stopNames[s.Stop]
+	v.takeOutputs(&s.Outputs)
+	if err := v.takeWarning(explain.Warning, s.program.path, s.Warning); err != nil {
 		return err
 	}
-
-	v.Verdict, v.Message = nothingFound, "no bug found in "+schedules
-	if result.Threads == 1 && result.Status != 0 {
-		v.note("The program gave up before it started a thread. If it needs arguments, put them after \"--\".")
-	} else if result.Threads == 1 {
-		v.note("The program started no threads.")
+	if err := v.takeWarning(explain.LeftThreads, s.program.path, s.Left); err != nil {
+		return err
 	}
-	if result.CutOff > 0 {
-		v.note("Of these, %s cut off before the program ended; each run may take %s.",
-			explain.Count(result.CutOff, "was", "were"), explain.Count(int(result.Rules.StepLimit), "step", "steps"))
+	switch {
+	case s.Failure != nil:
+		return v.takeFound(s)
+	case s.Schedules == 0:
+		v.takeUnstarted(s)
+	case s.Threadless != nil:
+		v.takeThreadless(s)
+	case s.CutOff == s.Schedules && (s.options.SameOutput || len(s.options.Wanted.Accepted) > 0):
+		v.Message = "the output was not checked: every run was cut off before the program ended"
+	default:
+		v.takeClean(s)
 	}
-	if result.Notes&explore.TooManyThreads != 0 {
-		v.note("A run is also cut off at its 1,024th thread.")
-	}
-	if result.Status != 0 {
-		v.note("Every run that ended did so with exit status %d.", result.Status)
-	}
-	if result.Notes&explore.HandlesSignals != 0 {
-		v.note("The program has a signal handler, which was not tried.")
-	}
-	if result.Notes&explore.WroteFile != 0 {
-		v.note("Its changes to files were thrown away.")
-	}
-	v.note("This is not a proof: another schedule may still fail. Try more with --schedules, or others with --seed.")
 	return nil
 }
 
-// presentation is how the user asked to see a verdict.
-type presentation struct {
-	asJSON bool
-	page   string
-}
-
-func (p *presentation) addFlags(flags *pflag.FlagSet) {
-	flags.BoolVar(&p.asJSON, "json", false, "print the result as JSON")
-	flags.StringVar(&p.page, "html", "", "also write the result as a web page, to `FILE`")
-}
-
-// checkPagePath catches "--html a.c b.c", where the page's own name was forgotten.
-func (p *presentation) checkPagePath() error {
-	info, err := os.Stat(p.page)
-	if err != nil || !info.Mode().IsRegular() || info.Size() == 0 || pageName.MatchString(p.page) {
+func (v *verdict) takeWarning(describe func(string, *explore.Trace) (string, error), executable string, trace *explore.Trace) error {
+	if trace == nil {
 		return nil
 	}
-	if content, _ := os.ReadFile(p.page); bytes.HasPrefix(content, []byte("<!DOCTYPE html>")) {
-		return nil
+	warning, err := describe(executable, trace)
+	if err == nil {
+		v.Warnings = append(v.Warnings, warning)
 	}
-	return fmt.Errorf("--html would replace %s, which is not a web page", p.page)
-}
-
-var (
-	pageName  = regexp.MustCompile(`(?i)\.html?$`)
-	shellWord = regexp.MustCompile(`^[\w./+,:@%-]+$`)
-)
-
-// present shows a verdict, and returns the error that sets the exit status.
-func (p *presentation) present(program string, v *verdict, err error) error {
-	if errors.As(err, new(explore.UncheckableError)) {
-		v.Message, err = err.Error(), nil
-	}
-	if err != nil {
-		return err
-	}
-	if p.asJSON {
-		encoder := json.NewEncoder(os.Stdout)
-		encoder.SetIndent("", "  ")
-		encoder.SetEscapeHTML(false)
-		err = encoder.Encode(v)
-	} else if v.Verdict == notChecked {
-		err = v.write(os.Stderr)
-	} else {
-		err = v.write(os.Stdout)
-	}
-	if err == nil && p.page != "" {
-		err = p.writePage(program, v)
-	}
-	if err != nil || v.Verdict == nothingFound {
-		return err
-	}
-	if v.Verdict == bugFound {
-		return exitError{status: statusFailure}
-	}
-	return exitError{status: statusNoVerdict}
-}
-
-func (p *presentation) writePage(program string, v *verdict) error {
-	var page bytes.Buffer
-	summary := v.Notes
-	for _, warning := range v.Warnings {
-		summary = append(summary, "Warning: "+warning+".")
-	}
-	if err := (explain.Page{Program: program, Headline: v.Message, Summary: summary, Explanation: v.Failure}).Write(&page); err != nil {
-		return err
-	}
-	return os.WriteFile(p.page, page.Bytes(), 0o666)
-}
-
-func (v *verdict) write(output *os.File) error {
-	paint, style := colour.For(output), colour.Alarm
-	if v.Verdict == nothingFound {
-		style = colour.Bold
-	}
-	text := paint.Paint(style, "goposix: "+v.Message) + "\n"
-	if v.Failure != nil {
-		const usualWidth = 120
-		width, _, err := term.GetSize(int(output.Fd()))
-		if err != nil || width <= 0 {
-			width = usualWidth
-		}
-		text += v.Failure.Text(paint, width)
-		if len(v.Notes)+len(v.Warnings) > 0 {
-			text += "\n"
-		}
-	}
-	for _, warning := range v.Warnings {
-		text += paint.Paint(colour.Bold, "warning:") + " " + warning + "\n"
-	}
-	for _, note := range v.Notes {
-		text += note + "\n"
-	}
-	if v.ScheduleFile != "" {
-		text += "To see it again: goposix replay " + symbols.Printable(quoteForShell(v.ScheduleFile)) + "\n"
-	}
-	_, err := io.WriteString(output, text)
 	return err
 }
 
-func quoteForShell(path string) string {
-	if strings.HasPrefix(path, "-") {
-		path = "./" + path
+func (v *verdict) takeFound(s finishedSearch) error {
+	if err := v.takeFailure(s.program.path, s.Failure, s.Status); err != nil || v.Verdict != bugFound {
+		return err
 	}
-	if shellWord.MatchString(path) {
-		return path
+	if len(s.Wanted.Accepted) > 0 {
+		kind := wrongOutput
+		if s.options.SameOutput {
+			kind = varyingOutput
+		}
+		v.blameOutput(kind, s.Failure.Stdout, s.Wanted.Expected)
 	}
-	return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
+	if s.Threads == 1 && v.excuseEarlyFailure(s) {
+		return nil
+	}
+	v.note("Found after %s, with seed %d.", explain.Count(s.Schedules, "schedule", "schedules"), v.Seed)
+	return nil
+}
+
+func (v *verdict) takeUnstarted(s finishedSearch) {
+	when := "before the first run had ended"
+	if s.Notes&explore.ReadInput != 0 {
+		when = "while the program waited for the end of its standard input"
+	}
+	if v.Message = "nothing was checked: interrupted " + when; s.Stop == explore.TimedOut {
+		v.Message = "nothing was checked: the time ran out " + when
+	}
 }

@@ -27,7 +27,7 @@ func init() {
 		Use:   "replay [OPTION...] SCHEDULE-FILE [-- GDB-OPTION...]",
 		Short: "Repeat a failure that check found",
 		Long: `Compile the program that a schedule file names, run it under that schedule, and
-show the failure. It refuses if a source file has changed.
+show the failure. It refuses if a source file or a built program has changed.
 
 With --gdb, every "run" follows the schedule and stops at the failure.
 
@@ -43,7 +43,9 @@ The exit status is 1 if the failure came again, and otherwise 2.`,
 		},
 		RunE: func(_ *cobra.Command, args []string) error {
 			return withWorkspace(func(ctx context.Context, folder string) error {
-				return c.replay(ctx, folder, args[0], args[1:])
+				v := newVerdict(0)
+				name, err := c.replay(ctx, folder, args[0], args[1:], v)
+				return c.present(name, v, err)
 			})
 		},
 	}
@@ -52,48 +54,61 @@ The exit status is 1 if the failure came again, and otherwise 2.`,
 	root.AddCommand(cmd)
 }
 
-func (c *replayCommand) replay(ctx context.Context, folder, path string, debuggerOptions []string) error {
+func (c *replayCommand) replay(ctx context.Context, folder, path string, debuggerOptions []string, v *verdict) (name string, err error) {
 	file, err := schedule.Read(path)
 	if err == nil && c.page != "" {
 		c.page, err = filepath.Abs(c.page)
 	}
 	if err != nil {
-		return err
+		return "", err
 	}
-	program, err := enterProgramOf(path, file)
+	program, err := enterSubjectOf(path, file)
 	if err != nil {
-		return err
+		return "", err
 	}
-	target, err := buildForCheck(program, folder)
+	if file.Legacy {
+		program.Flags = append(program.Flags, "-DGOPOSIX_CHECK_LEGACY") // see the runtime's prelude.h
+	}
+	built, err := program.build(folder, v)
 	if err != nil {
-		return err
+		return program.name, err
 	}
-	target.Arguments, target.Input = file.Arguments, file.Input
 	const changed = "a header, a library or the compiler has changed since the schedule was saved"
-	v := newVerdict(0)
-	if target.Code != file.Code {
-		v.Warnings = append(v.Warnings, changed)
+	cause := "something else that the program depends on has changed, such as a file that it reads"
+	switch {
+	case built.Code == file.Code:
+	case file.Program != "":
+		return program.name, errChanged(file.Program)
+	default:
+		cause, v.Warnings = changed, append(v.Warnings, changed)
 	}
+	target := explore.Target{Executable: built.path, Arguments: file.Arguments, Input: file.Input}
 	if c.inDebugger || isTraced() {
 		for _, warning := range v.Warnings {
 			complain(errors.New(warning))
 		}
-		return c.debug(target, file, folder, debuggerOptions)
+		return program.name, c.debug(target, file, folder, debuggerOptions)
 	}
 
 	trace, err := explore.Replay(ctx, target, file.Rules, file.Decisions)
 	if err != nil {
-		return err
+		return program.name, err
 	}
-	if trace.Ending.String() != file.Failure || trace.Status != file.Status || trace.Ending == explore.CutOff {
-		cause := changed
-		if target.Code == file.Code {
-			cause = "something else that the program depends on has changed, such as a file that it reads"
-		}
-		return fmt.Errorf("the failure did not come again: %s; run \"goposix check\" again", cause)
+	if !failsAsSaved(trace, file) {
+		return program.name, fmt.Errorf("the failure did not come again: %s; run \"goposix check\" again", cause)
 	}
 	v.Schedules = 1
-	return c.present(program.Name(), v, v.takeFailure(target.Executable, trace, file.OtherStatus))
+	if err = v.takeFailure(target.Executable, trace, file.OtherStatus); err == nil && len(file.Accepted) > 0 {
+		v.blameOutput(file.Failure, trace.Stdout, file.Expected)
+	}
+	return program.name, err
+}
+
+func failsAsSaved(trace *explore.Trace, file *schedule.File) bool {
+	if len(file.Accepted) > 0 {
+		return trace.Disappoints(file.Wanted)
+	}
+	return trace.Ending.String() == file.Failure && trace.Status == file.Status && trace.Ending != explore.CutOff
 }
 
 var tracer = regexp.MustCompile(`\nTracerPid:\s*([1-9]\d*)`)

@@ -15,13 +15,25 @@ import (
 // long flags, and takes every other option as the compiler's. Return its error as it is: for
 // --help, that makes cobra show the help.
 func parseSourceArguments(cmd *cobra.Command, args []string) (program compiler.Program, programArgs []string, err error) {
+	compilers, programArgs, err := parseOwnFlags(cmd, args)
+	if err != nil {
+		return program, nil, err
+	}
+	if program, err = compiler.Parse(compilers); err != nil {
+		return program, nil, usageError{err}
+	}
+	return program, programArgs, nil
+}
+
+// parseOwnFlags is parseSourceArguments without the reading of what is left for the compiler.
+func parseOwnFlags(cmd *cobra.Command, args []string) (compilers, programArgs []string, err error) {
 	if i := slices.Index(args, "--"); i >= 0 {
 		args, programArgs = args[:i], args[i+1:]
 	}
-	var own, compilers []string
+	var own []string
 	for i := 0; i < len(args); i++ {
 		if isHelpFlag(args[i]) {
-			return program, nil, pflag.ErrHelp
+			return nil, nil, pflag.ErrHelp
 		}
 		long, isLong := strings.CutPrefix(args[i], "--")
 		name, _, hasValue := strings.Cut(long, "=")
@@ -36,13 +48,10 @@ func parseSourceArguments(cmd *cobra.Command, args []string) (program compiler.P
 			own = append(own, args[i])
 		}
 	}
-	if err = cmd.Flags().Parse(own); err == nil {
-		program, err = compiler.Parse(compilers)
+	if err := cmd.Flags().Parse(own); err != nil {
+		return nil, nil, usageError{err}
 	}
-	if err != nil {
-		return program, nil, usageError{err}
-	}
-	return program, programArgs, nil
+	return compilers, programArgs, nil
 }
 
 func isHelpFlag(word string) bool {

@@ -4,27 +4,24 @@ import (
 	"context"
 	"errors"
 	"runtime"
-	"sync"
-	"sync/atomic"
+	"time"
 
 	"github.com/goposix/goposix/internal/check/schedule"
 )
 
-const (
-	defaultWork   = 80_000_000
-	mostByDefault = 10_000
-	fewestSteps   = 20_000
-	stepAllowance = 4 // times the steps of the usual order
-)
-
 // Options control a search.
 type Options struct {
-	Schedules int // zero for as many as a few seconds allow
+	Schedules int           // zero for as many as the time allows
+	Timeout   time.Duration // zero for a few seconds' work, or for as long as Schedules take
 	Seed      uint64
 	Races     bool
 	Memory    schedule.Memory
+
+	Wanted     schedule.Wanted // any other output is a failure
+	SameOutput bool            // the first run's output is the one wanted
+
 	// ReadInput is called once, if the program turns out to read its standard input.
-	ReadInput func() (string, error)
+	ReadInput func(context.Context) (string, error)
 	Progress  func(schedules int)
 }
 
@@ -34,14 +31,21 @@ type Result struct {
 	Input     string
 	Schedules int
 	CutOff    int // how many of them
+	CutAlone  int // how many of those had only one thread left
 	Threads   int // the most in any run
 	Notes     Notes
+	Outputs   Tally
+	Stop      Stop
 
 	// Failure is a bug, or else something that the checker cannot control. If its program exited,
-	// the bug is that another schedule exits with Status.
+	// the bug is that its output is not the one Wanted, or else that another schedule exits with Status.
 	Failure *Trace
-	Status  uint32 // what runs exited with
-	Warning *Trace // a run in which one thread unlocks another's mutex
+	Wanted  schedule.Wanted // set only if the output is the failure
+	Status  uint32          // what runs exited with
+
+	Warning    *Trace // a run in which one thread unlocks another's mutex
+	Left       *Trace // a run that exits while other threads have work
+	Threadless *Trace // the first run, if none started a thread
 }
 
 type search struct {
@@ -52,28 +56,35 @@ type search struct {
 	inputKnown    bool
 	expectedSteps uint32
 	result        Result
-	work          uint64
+	spent         cost
 
-	firstExit, otherExit, failure, warning *Run
+	usual, firstExit, otherExit, failure, warning, left *Run
 }
 
 var (
 	errReadsInput   = errors.New("the program reads its input")
+	errTimedOut     = errors.New("the time is up")
 	errUnrepeatable = UncheckableError{"behaves differently in two runs of one schedule, so it depends on " +
 		"something besides the order of its threads"}
 )
 
 // Search runs the target under one schedule after another, until one fails. When ctx is cancelled
-// it returns the counts so far, with the error.
+// or the time is up, it returns the result so far, with a Stop.
 func Search(ctx context.Context, target Target, options Options) (Result, error) {
+	if options.Timeout > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeoutCause(ctx, options.Timeout, errTimedOut)
+		defer cancel()
+	}
 	// Input that the program never reads may never end, so it first gets a stand-in.
 	target.Input = "\n"
 	for inputKnown, reuse := false, true; ; {
 		s := &search{Options: options, ctx: ctx, target: target, inputKnown: inputKnown}
 		switch err := s.run(reuse); {
 		case errors.Is(err, errReadsInput):
-			if target.Input, err = options.ReadInput(); err != nil {
-				return Result{}, err
+			if target.Input, err = options.ReadInput(ctx); err != nil {
+				err = s.noteStop(err)
+				return Result{Stop: s.result.Stop, Notes: ReadInput}, err
 			}
 			inputKnown = true
 		case errors.Is(err, errUnrepeatable) && reuse:
@@ -85,151 +96,136 @@ func Search(ctx context.Context, target Target, options Options) (Result, error)
 	}
 }
 
+// noteStop returns the error, unless it only says that the search was stopped.
+func (s *search) noteStop(err error) error {
+	if err == nil || !errors.Is(err, s.ctx.Err()) {
+		return err
+	}
+	s.result.Stop = Interrupted
+	if errors.Is(context.Cause(s.ctx), errTimedOut) {
+		s.result.Stop = TimedOut
+	}
+	return nil
+}
+
 func (s *search) run(reuse bool) error {
 	for range runtime.GOMAXPROCS(0) {
 		r, err := startRunner(s.ctx, s.target, reuse)
 		if err != nil {
-			return err
+			return s.noteStop(err)
 		}
 		defer r.close()
 		s.runners = append(s.runners, r)
 	}
-	if err := s.find(); err != nil {
+	err := s.find()
+	if err == nil && s.failure != nil && s.failure.Ending != Unsupported {
+		s.failure, err = s.simplify(s.failure)
+	}
+	if err = s.noteStop(err); err != nil {
 		return err
 	}
-	return s.explain()
+	if s.result.Stop >= TimedOut {
+		for _, r := range s.runners {
+			r.stopServer() // its run may still be going
+			r.idle = false
+		}
+	}
+	return s.confirm()
 }
 
-func (s *search) find() error {
+func (s *search) find() (err error) {
 	// The usual order comes first, with room to finish. It shows how long a run should be.
 	rules := &s.result.Rules
 	*rules = schedule.Rules{Races: s.Races, Memory: s.Memory, StepLimit: schedule.MaxSteps}
-	usual, err := s.runners[0].follow(*rules, nil)
-	if err != nil {
+	if s.usual, err = s.runners[0].follow(*rules, nil); err != nil {
 		return err
 	}
-	if more, err := s.count(usual); !more || err != nil {
+	more, err := s.count(s.usual)
+	if !more || err != nil {
 		return err
 	}
-	s.expectedSteps = usual.Steps
-	rules.StepLimit = min(max(stepAllowance*usual.Steps, fewestSteps), schedule.MaxSteps)
-	if usual.Ending == CutOff {
-		s.expectedSteps, rules.StepLimit = min(usual.Steps, fewestSteps/stepAllowance), fewestSteps
+	s.expectedSteps = s.usual.Steps
+	rules.StepLimit = min(max(stepAllowance*s.usual.Steps, fewestSteps), schedule.MaxSteps)
+	if s.usual.Ending == CutOff && s.usual.Notes&LoopsAlone == 0 {
+		s.expectedSteps, rules.StepLimit = min(s.usual.Steps, fewestSteps/stepAllowance), fewestSteps
 	}
-	return s.exploreInOrder(*rules, 0, false, s.count)
+	s.limitLoneWork(s.usual.loneLimit())
+
+	whole := s.wholeRuns(s.usual)
+	if whole > 0 {
+		err = s.exploreInOrder(*rules, 0, false, func(run *Run) (_ bool, err error) {
+			more, err = s.count(run)
+			return more && s.result.Schedules <= whole, err
+		})
+		if !more || err != nil {
+			return err
+		}
+		s.limitLoneWork(shortLoneWork)
+	}
+	return s.exploreInOrder(*rules, uint64(whole), false, s.count)
 }
 
 // count takes in a run, and reports whether the search should go on.
 func (s *search) count(run *Run) (bool, error) {
-	if run.Notes&ReadInput != 0 && !s.inputKnown {
+	if !s.knowsInputOf(run) {
 		return false, errReadsInput
 	}
 	r := &s.result
 	r.Schedules++
 	r.Notes |= run.Notes
 	r.Threads = max(r.Threads, int(run.Threads))
-	s.work += run.work
+	s.spent.add(run)
 	if s.Progress != nil {
 		s.Progress(r.Schedules)
 	}
 	if s.warning == nil && run.Notes&ForeignUnlock != 0 {
 		s.warning = run
 	}
+	if s.left == nil && run.Notes&LeftThreads != 0 {
+		s.left = run
+	}
 	switch {
 	case run.Ending == CutOff && run.Threads == 1:
 		return false, UncheckableError{"runs too long without starting a thread"}
 	case run.Ending == CutOff:
 		r.CutOff++
-	case run.Ending != Exited:
+		if run.Notes&LoopsAlone != 0 {
+			r.CutAlone++
+		}
+	case run.Ending == Exited:
+		s.judgeExit(run)
+	default:
 		s.failure = run
-	case s.firstExit == nil:
+	}
+	return s.failure == nil && s.mayGoOn(), nil
+}
+
+// judgeExit compares a run's status and output with those of the runs before it.
+func (s *search) judgeExit(run *Run) {
+	r := &s.result
+	r.Outputs.add(run.Stdout)
+	if s.firstExit == nil {
 		s.firstExit, r.Status = run, run.Status
+		if s.SameOutput {
+			s.Wanted = Want(run.Stdout)
+		}
+	}
+	switch {
 	case run.Status == 0 && r.Status != 0:
 		s.failure, s.otherExit, r.Status = s.firstExit, run, 0
 	case run.Status != r.Status:
 		s.failure, s.otherExit = run, s.firstExit
+	case r.Threads > 1 && run.Disappoints(s.Wanted):
+		s.failure, r.Wanted = run, s.Wanted
+		if s.SameOutput {
+			s.otherExit = s.firstExit
+		}
 	}
-	if s.Schedules > 0 {
-		return s.failure == nil && r.Schedules < s.Schedules, nil
-	}
-	return s.failure == nil && r.Threads > 1 && r.Schedules < mostByDefault && s.work < defaultWork, nil
 }
 
-// exploreInOrder makes runs on every core, and hands them to take in the order of their seeds, so
-// that the answer does not depend on which finishes first.
-func (s *search) exploreInOrder(rules schedule.Rules, first uint64, plain bool, take func(*Run) (more bool, err error)) error {
-	type finished struct {
-		run *Run
-		err error
-	}
-	var (
-		workers  sync.WaitGroup
-		claimed  atomic.Uint64
-		lock     sync.Mutex
-		waiting  = map[uint64]finished{}
-		next     uint64
-		more     = true
-		firstErr error
-	)
-	deliver := func(number uint64, f finished) bool {
-		lock.Lock()
-		defer lock.Unlock()
-		waiting[number] = f
-		for f, ok := waiting[next]; ok && more; f, ok = waiting[next] {
-			delete(waiting, next)
-			next++
-			if firstErr = f.err; f.err == nil {
-				more, firstErr = take(f.run)
-			}
-			more = more && firstErr == nil
-		}
-		return more && f.err == nil
-	}
-	for _, r := range s.runners {
-		workers.Go(func() {
-			for going := true; going; {
-				number := claimed.Add(1) - 1
-				const stride = 0x9e3779b97f4a7c15 // keeps the runs of neighbouring seeds apart
-				run, err := r.explore(rules, s.Seed*stride+first+number, s.expectedSteps, plain)
-				going = deliver(number, finished{run, err})
-			}
-		})
-	}
-	workers.Wait()
-	return firstErr
-}
-
-// explain shrinks and traces what the search found.
-func (s *search) explain() (err error) {
-	if s.warning != nil {
-		if s.result.Warning, err = s.trace(s.warning); err != nil {
-			return err
-		}
-	}
-	if s.failure == nil {
-		return nil
-	}
-	if s.failure.Ending != Unsupported {
-		if s.failure, err = s.simplify(s.failure); err != nil {
-			return err
-		}
-	}
-	if s.failure.Ending == Exited {
-		if _, err := s.trace(s.otherExit); err != nil {
-			return err
-		}
-	}
-	s.result.Failure, err = s.trace(s.failure)
-	return err
-}
-
-// trace repeats a run in a new process.
-func (s *search) trace(run *Run) (*Trace, error) {
-	trace, err := Replay(s.ctx, s.target, run.Rules, run.Decisions)
-	if err == nil && !trace.failsLike(run) {
-		return nil, errUnrepeatable
-	}
-	return trace, err
+// failsLike reports whether a run shows the same failure as one that the search found.
+func (s *search) failsLike(run, failure *Run) bool {
+	return run.failsLike(failure) && (len(s.result.Wanted.Accepted) == 0 || run.Disappoints(s.result.Wanted))
 }
 
 func (s *search) knowsInputOf(run *Run) bool { return s.inputKnown || run.Notes&ReadInput == 0 }

@@ -8,8 +8,6 @@ import (
 )
 
 const (
-	shrinkWork     = 8_000_000 // for one run
-	samplingWork   = 4_000_000
 	mostSamples    = 500
 	mostCandidates = 3
 	firstSample    = 1 << 32
@@ -45,7 +43,8 @@ func compareRuns(a, b *Run) int {
 }
 
 // simplify looks for the same failure in a run that is easier to believe and to read: first with
-// nothing but switches, then on an x86 machine, and only then as it was found.
+// nothing but switches, then on an x86 machine, and only then as it was found. With an error, it
+// returns the best run so far.
 func (s *search) simplify(failure *Run) (*Run, error) {
 	failure, err := s.shrink(failure)
 	if err != nil || len(failure.Decisions) == 0 {
@@ -71,13 +70,14 @@ func (s *search) simplify(failure *Run) (*Run, error) {
 // sample returns the lightest few of some new runs that fail in the same way.
 func (s *search) sample(failure *Run, rules schedule.Rules, plain bool) ([]*Run, error) {
 	var found []*Run
-	runs, work := 0, uint64(0)
+	runs, spent := 0, cost{}
 	err := s.exploreInOrder(rules, firstSample, plain, func(run *Run) (bool, error) {
-		if run.failsLike(failure) && s.knowsInputOf(run) {
+		if s.failsLike(run, failure) && s.knowsInputOf(run) {
 			found = append(found, run)
 		}
-		runs, work = runs+1, work+run.work
-		return runs < mostSamples && work < samplingWork, nil
+		runs++
+		spent.add(run)
+		return runs < mostSamples && spent.within(samplingBudget), nil
 	})
 	slices.SortStableFunc(found, compareRuns)
 	return found[:min(len(found), mostCandidates)], err
@@ -85,9 +85,9 @@ func (s *search) sample(failure *Run, rules schedule.Rules, plain bool) ([]*Run,
 
 type shrinker struct {
 	*search
-	best *Run
-	work uint64
-	err  error
+	best  *Run
+	spent cost
+	err   error
 }
 
 // shrink removes decisions for as long as the failure stays. Any part of a schedule is a schedule,
@@ -108,7 +108,7 @@ func (s *search) shrink(failure *Run) (*Run, error) {
 	return k.best, k.err
 }
 
-func (k *shrinker) mayGoOn() bool { return k.err == nil && k.work < shrinkWork }
+func (k *shrinker) mayGoOn() bool { return k.err == nil && k.spent.within(shrinkingBudget) }
 
 func (k *shrinker) try(decisions []schedule.Decision) bool {
 	if !k.mayGoOn() || slices.Equal(decisions, k.best.Decisions) {
@@ -118,8 +118,8 @@ func (k *shrinker) try(decisions []schedule.Decision) bool {
 	if run, k.err = k.runners[0].follow(k.best.Rules, decisions); k.err != nil {
 		return false
 	}
-	k.work += run.work
-	better := run.failsLike(k.best) && k.knowsInputOf(run) && compareRuns(run, k.best) < 0
+	k.spent.add(run)
+	better := k.failsLike(run, k.best) && k.knowsInputOf(run) && compareRuns(run, k.best) < 0
 	if better {
 		k.best = run
 	}

@@ -7,7 +7,6 @@ type Target struct {
 	Executable string
 	Arguments  []string
 	Input      string
-	Code       string // a digest of its instructions and initial data
 }
 
 // UncheckableError says why a program gets no verdict.

@@ -16,6 +16,7 @@ import (
 const (
 	magic        = "goposix schedule "
 	version      = "1"
+	checks       = "2" // a file without this line is Legacy
 	maxSize      = 8 << 20
 	maxLines     = 8192
 	wordsPerLine = 4 // at most
@@ -40,8 +41,14 @@ func (f *File) Encode() []byte {
 	for _, argument := range f.Arguments {
 		text = fmt.Appendf(text, "argument %+q\n", argument)
 	}
-	if f.Expected != "" {
+	if len(f.Accepted) > 0 {
 		text = fmt.Appendf(text, "expected %+q\n", f.Expected)
+	}
+	for _, digest := range f.Accepted {
+		text = fmt.Appendf(text, "accept %+q\n", digest)
+	}
+	if !f.Legacy {
+		text = fmt.Appendf(text, "checks %s\n", checks)
 	}
 	races := SwitchNames[0]
 	if f.Races {
@@ -109,7 +116,7 @@ func Decode(data []byte) (*File, error) {
 		return nil, err
 	}
 
-	f := &File{}
+	f := &File{Rules: Rules{Legacy: true}}
 	for i, line := range strings.Split(strings.TrimSuffix(body, "\n"), "\n")[1:] {
 		if !f.decodeLine(line) {
 			return nil, fmt.Errorf("is damaged: line %d makes no sense: %.40q", i+2, line)
@@ -151,6 +158,8 @@ func (f *File) decodeLine(line string) bool {
 		f.Program = in.text()
 	case "expected":
 		f.Expected = in.text()
+	case "accept":
+		f.Accepted = append(f.Accepted, in.text())
 	case "option":
 		f.Options = append(f.Options, in.text())
 	case "argument":
@@ -159,6 +168,8 @@ func (f *File) decodeLine(line string) bool {
 		f.Input = in.text()
 	case "code":
 		f.Code = in.text()
+	case "checks":
+		f.Legacy = in.index([]string{checks}, in.word()) < 0
 	case "races":
 		f.Races = in.index(SwitchNames, in.word()) == 1
 	case "memory":

@@ -21,7 +21,7 @@ var sample = File{
 	Code:      "ef56",
 	Arguments: []string{"", "two\nlines"},
 	Input:     "3\r\n\x00",
-	Rules:     Rules{Races: true, Memory: TotalStoreOrder, StepLimit: 20000},
+	Rules:     Rules{Races: true, Memory: TotalStoreOrder, StepLimit: 20000, Legacy: true},
 	Failure:   "exit-status", Status: 3, OtherStatus: 1,
 	Decisions: []Decision{{2, 7, Switch, 1}, {1, 4, Rank, 3}, {1, 9, Spurious, 1}, {0, 2, Delay, 32}},
 }

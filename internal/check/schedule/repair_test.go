@@ -16,8 +16,9 @@ import (
 func TestScheduleSurvivesEditorsAndMail(t *testing.T) {
 	file := sample
 	file.Sources, file.Program = nil, "./café"
+	file.Legacy = false
 	file.Input = strings.Repeat("the end of a switch = 3\n", 12)
-	file.Expected = "total=2\n"
+	file.Expected, file.Accepted = "total=2\n", []string{"12ab", "34cd"}
 	text := string(file.Encode())
 	require.NotContains(t, text, "é")
 

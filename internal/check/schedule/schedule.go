@@ -61,6 +61,7 @@ type Rules struct {
 	Races     bool
 	Memory    Memory
 	StepLimit uint32
+	Legacy    bool // as in release 0.1.0, whose runs took fewer steps and had fewer checks
 }
 
 // Source is a source file, and the SHA-256 digest of its text in hexadecimal.
@@ -79,6 +80,12 @@ type File struct {
 	Failure     string // its kind
 	Status      uint32 // the exit status or the signal
 	OtherStatus uint32 // what another schedule exits with, if that is the failure
-	Expected    string // the output that was wanted, if that is the failure
 	Decisions   []Decision
+	Wanted      // if the output is the failure
+}
+
+// Wanted is the output that a run must give. The zero value takes any.
+type Wanted struct {
+	Expected string   // its start
+	Accepted []string // the SHA-256 digest, in hexadecimal, of each form that it may take
 }

@@ -18,9 +18,10 @@ var (
 	stopsBeforeLinking = []string{"-c", "-S", "-E", "-M", "-MM", "-r", "-fsyntax-only"}
 	linksStatically    = []string{"-static", "--static", "-static-pie"}
 
-	linkerOption = regexp.MustCompile(`^(-[lLTz]|-Wl,|-(Xlinker|u|rdynamic|s|pie|no-pie)$|-static-lib|-fuse-ld=)`)
-	headerFile   = regexp.MustCompile(`(?i)\.(h|hh|hpp|hxx|h\+\+)$`)
-	linkerInput  = regexp.MustCompile(`\.(o|a|so(\.\d+)*)$`)
+	linkerOption  = regexp.MustCompile(`^(-[lLTz]|-Wl,|-(Xlinker|u|rdynamic|s|pie|no-pie)$|-static-lib|-fuse-ld=)`)
+	headerFile    = regexp.MustCompile(`(?i)\.(h|hh|hpp|hxx|h\+\+)$`)
+	sharedLibrary = regexp.MustCompile(`\.so(\.\d+)*$`)
+	linkerInput   = regexp.MustCompile(`\.(o|a|so(\.\d+)*)$`)
 )
 
 // argument is one file, or one option with its value, from a compiler's command line.

@@ -19,7 +19,18 @@ var ErrRejected = errors.New("the program does not compile")
 type Options struct {
 	CompileFlags []string  // only for compiling, such as Layout.CompileFlags
 	LinkFlags    []string  // only for linking, such as Layout.LinkFlags
+	Libraries    []string  // linked after the user's sources, and before the user's libraries
 	Diagnostics  io.Writer // takes the compiler's output, unchanged
+
+	// SourceFlags, if set, adds to CompileFlags for one file and the language of its compiler.
+	SourceFlags func(compiler Language, source string) []string
+}
+
+func (o Options) compileFlags(compiler Language, source string) []string {
+	if o.SourceFlags == nil {
+		return o.CompileFlags
+	}
+	return slices.Concat(o.CompileFlags, o.SourceFlags(compiler, source))
 }
 
 // Reports need lines, names and backtraces.
@@ -67,7 +78,7 @@ func (p Program) Build(output string, options Options) error {
 		return rejected
 	}
 	err = run(linker, options.Diagnostics, slices.Concat(options.LinkFlags, defaultFlags, p.flagsFor(linker),
-		objects, p.Link, mathLibrary, []string{"-o", asFile(output)}))
+		objects, options.Libraries, p.Link, mathLibrary, []string{"-o", asFile(output)}))
 	if i := slices.IndexFunc(p.Sources, isEmptyFile); i >= 0 && errors.Is(err, ErrRejected) {
 		return fmt.Errorf("%s is empty: has it been saved?", p.Sources[i])
 	}
@@ -80,7 +91,7 @@ func isEmptyFile(path string) bool {
 }
 
 func (p Program) compile(source string, language Language, options Options, action ...string) error {
-	args := slices.Concat(defaultFlags, options.CompileFlags, p.flagsFor(language), action)
+	args := slices.Concat(defaultFlags, options.compileFlags(language, source), p.flagsFor(language), action)
 	// gcc hands the bare name to its next stage, which would read "@a.c" as "the options in a.c".
 	if strings.HasPrefix(filepath.Base(source), "@") {
 		args = append(args, "-dumpbase", "source")
@@ -132,7 +143,11 @@ func run(language Language, diagnostics io.Writer, args []string) error {
 		return err
 	}
 	cmd.Stdout, cmd.Stderr = diagnostics, diagnostics
-	err = cmd.Run()
+	return finish(cmd)
+}
+
+func finish(cmd *exec.Cmd) error {
+	err := cmd.Run()
 	if exit := new(exec.ExitError); errors.As(err, &exit) && exit.Exited() {
 		return ErrRejected
 	}

@@ -1,0 +1,58 @@
+package main
+
+import (
+	"github.com/goposix/goposix/internal/check/explain"
+	"github.com/goposix/goposix/internal/check/explore"
+)
+
+// takeClean words the verdict of a search that found nothing, and says how much that means.
+func (v *verdict) takeClean(s finishedSearch) {
+	v.Verdict, v.Message = nothingFound, "no bug found in "+explain.Count(s.Schedules, "schedule", "schedules")
+	switch s.Stop {
+	case explore.Interrupted:
+		v.Message = "interrupted: " + v.Message + " so far"
+	case explore.TimedOut:
+		v.Message += " before the time ran out"
+	case explore.OutOfProcessorTime:
+		v.note("The runs were slow, so the search stopped early; how early depends on the machine.")
+	}
+	tooFew, mostCutOff := s.Schedules < enoughSchedules, 2*s.CutOff > s.Schedules
+	switch v.Thin = tooFew || mostCutOff; {
+	case tooFew:
+		v.Message += ", but that is too few to mean much"
+	case s.CutOff == s.Schedules:
+		v.Message += ", but every run was cut off before the program ended"
+	case mostCutOff:
+		v.Message += ", but most runs were cut off before the program ended"
+	}
+
+	v.describeOutputs(&s.Outputs)
+	v.noteLimits(s)
+	if tooFew && s.options.Schedules == 0 && s.Stop != explore.Interrupted {
+		v.note("Each run takes long. Give the program less to do, or the search more time with --timeout.")
+	}
+	v.note("This is not a proof: another schedule may still fail. Try more with --schedules, or others with --seed.")
+}
+
+// noteLimits tells what the search left untried.
+func (v *verdict) noteLimits(s finishedSearch) {
+	if cutOff := s.CutOff - s.CutAlone; cutOff > 0 {
+		v.note("Of these, %s cut off before the program ended; each run may take %s.",
+			explain.Count(cutOff, "was", "were"), explain.Count(int(s.Rules.StepLimit), "step", "steps"))
+	}
+	if s.CutAlone > 0 {
+		v.note("Of these, %s cut off while the last thread went on alone.", explain.Count(s.CutAlone, "was", "were"))
+	}
+	if s.Notes&explore.TooManyThreads != 0 {
+		v.note("A run is also cut off at its 1,024th thread.")
+	}
+	if s.Status != 0 {
+		v.note("Every run that ended did so with exit status %d.", s.Status)
+	}
+	if s.Notes&explore.HandlesSignals != 0 {
+		v.note("The program has a signal handler, which was not tried.")
+	}
+	if s.Notes&explore.WroteFile != 0 {
+		v.note("Its changes to files were thrown away.")
+	}
+}

@@ -1,0 +1,67 @@
+package compiler
+
+import (
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+)
+
+// Files returns the words of a command line that are files, and not options or their values.
+func Files(words []string) []string {
+	var files []string
+	for _, arg := range splitArguments(words) {
+		if arg.isFile() {
+			files = append(files, arg[0])
+		}
+	}
+	return files
+}
+
+// IsAssembly reports whether a file's name is that of assembly code.
+func IsAssembly(path string) bool { return languageOf(path) == Assembly }
+
+// LinkerInputs returns the compiled files that a command line gives to the linker: those that it
+// names, and the libraries that -l finds outside the compiler's own folders.
+func LinkerInputs(words []string) []string {
+	var inputs, folders, libraries []string
+	prefersArchives := false
+	for _, arg := range splitArguments(words) {
+		switch word := strings.Join(arg, ""); {
+		case arg.isFile() && languageOf(word) == "":
+			inputs = append(inputs, word)
+		case strings.HasPrefix(word, "-L"):
+			folders = append(folders, word[len("-L"):])
+		case strings.HasPrefix(word, "-l"):
+			libraries = append(libraries, word[len("-l"):])
+		case strings.HasPrefix(word, "-Wl,"), arg[0] == "-Xlinker":
+			options := strings.Split(strings.TrimPrefix(word, "-Xlinker"), ",")
+			prefersArchives = prefersArchives || slices.Contains(options, "-Bstatic")
+			inputs = append(inputs, slices.DeleteFunc(options, func(o string) bool { return !linkerInput.MatchString(o) })...)
+		}
+	}
+	folders = append(folders, filepath.SplitList(os.Getenv("LIBRARY_PATH"))...)
+	for _, library := range libraries {
+		names := []string{"lib" + library + ".so", "lib" + library + ".a"}
+		if prefersArchives {
+			slices.Reverse(names)
+		}
+		if exact, isExact := strings.CutPrefix(library, ":"); isExact {
+			names = []string{exact}
+		}
+		inputs = append(inputs, FindIn(folders, names...))
+	}
+	return slices.DeleteFunc(inputs, func(path string) bool { return !isRegularFile(path) })
+}
+
+// FindIn returns the first file with one of the names in the first folder that has one, or "".
+func FindIn(folders []string, names ...string) string {
+	for _, folder := range folders {
+		for _, name := range names {
+			if path := filepath.Join(folder, name); isRegularFile(path) {
+				return path
+			}
+		}
+	}
+	return ""
+}

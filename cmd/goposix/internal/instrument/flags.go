@@ -1,0 +1,69 @@
+package instrument
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/goposix/goposix/cmd/goposix/internal/compiler"
+	"github.com/goposix/goposix/cmd/goposix/internal/layout"
+)
+
+const (
+	runtimeName    = "libgoposix-check.so"
+	fixedAddresses = "-no-pie"
+	// assemblyMark is a symbol in each object that was assembled for a check, and so can have no hooks.
+	assemblyMark = "goposix_check_assembled"
+)
+
+var hooks = strings.Fields(`-fsanitize=thread -fsanitize-coverage=trace-pc -fno-pie -fno-optimize-sibling-calls
+	-U_FORTIFY_SOURCE -fno-builtin-memcpy -fno-builtin-memmove -fno-builtin-memset
+	-fno-builtin-memcmp -fno-builtin-strcpy -fno-builtin-strncpy -fno-builtin-strcat -fno-builtin-strcmp
+	-fno-builtin-stpcpy -fno-builtin-strncat -fno-builtin-strncmp -fno-builtin-memchr -fno-builtin-sprintf
+	-fno-builtin-snprintf -fno-builtin-vsprintf -fno-builtin-vsnprintf`)
+
+func buildOptions(files layout.Layout) (compiler.Options, error) {
+	runtime := filepath.Join(files.RuntimeDir, runtimeName)
+	if _, err := os.Stat(runtime); err != nil {
+		return compiler.Options{}, fmt.Errorf("the checker's runtime is not installed: %w", err)
+	}
+	dialects := map[compiler.Language]compiler.Dialect{}
+	return compiler.Options{
+		CompileFlags: files.CompileFlags(),
+		SourceFlags: func(language compiler.Language, source string) []string {
+			if compiler.IsAssembly(source) {
+				return []string{"-Wa,-defsym," + assemblyMark + "=1"}
+			}
+			if _, known := dialects[language]; !known {
+				dialects[language] = compiler.Identify(language)
+			}
+			return slices.Concat(hooks, flagsOf(dialects[language]), []string{"-include", filepath.Join(files.RuntimeDir, "check-prelude.h")})
+		},
+		LinkFlags: []string{"-Wl,-z,now", "-Xlinker", "-rpath", "-Xlinker", files.RuntimeDir},
+		// After the objects, so that a variable may have the name of one of our functions.
+		Libraries: []string{"-Wl,--push-state,--no-as-needed,-Bdynamic", runtime, "-Wl,--pop-state"},
+	}, nil
+}
+
+// flagsOf returns the flags that not every compiler takes.
+func flagsOf(dialect compiler.Dialect) []string {
+	var flags []string
+	if dialect.GCC >= 11 {
+		flags = append(flags, "-Wno-tsan") // it warns of fences, which the checker does model
+	}
+	if dialect.Clang >= 12 {
+		// Without a hook on the read in counter++, no update could be lost.
+		flags = append(flags, "-Qunused-arguments", "-mllvm", "-tsan-instrument-read-before-write")
+	}
+	// Left alone, an uninitialised variable holds whatever the hooks last put on the stack, and that
+	// differs when they trace.
+	if dialect.GCC >= 12 || dialect.Clang >= 8 {
+		flags = append(flags, "-ftrivial-auto-var-init=zero")
+	}
+	if dialect.Clang >= 8 && dialect.Clang < 16 {
+		flags = append(flags, "-enable-trivial-auto-var-init-zero-knowing-it-will-be-removed-from-clang")
+	}
+	return flags
+}
