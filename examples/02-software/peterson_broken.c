@@ -1,6 +1,6 @@
-// BROKEN: Peterson's algorithm without a memory barrier. A processor may run a load while its
-// earlier stores still wait in its store buffer. Each thread then finds the other's flag down, and
-// both enter.
+// BROKEN: Peterson's algorithm as books print it, without a memory barrier. A processor may run a
+// load while its earlier stores still wait in its store buffer. Each thread then finds the other's
+// flag down, and both enter.
 //
 // Try the argument 10000000 on two cores. The fix is peterson.c.
 #include <assert.h>

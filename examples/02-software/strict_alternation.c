@@ -11,16 +11,20 @@ enum { ROUNDS = 4 };
 static atomic_long turn;
 static int entries;
 
+static void enter(long self) {
+  while (turn != self) sched_yield();
+}
+
+static void leave(long self) { turn = 1 - self; }
+
 static void *alternate(void *argument) {
   long self = (long)argument;
   for (int i = 0; i < ROUNDS; i++) {
-    while (turn != self) sched_yield();
-
+    enter(self);
     printf("entry %d: thread %ld\n", entries, self);
     assert(entries % 2 == self);
     entries++;
-
-    turn = 1 - self;
+    leave(self);
   }
   return NULL;
 }

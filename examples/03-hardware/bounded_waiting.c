@@ -7,7 +7,7 @@
 #include <stdbool.h>
 #include <stdio.h>
 
-enum { THREADS = 4, ROUNDS = 5 };
+enum { THREADS = 4, ROUNDS = 10 };
 
 static atomic_flag locked = ATOMIC_FLAG_INIT;
 static atomic_bool waiting[THREADS];
@@ -15,7 +15,7 @@ static atomic_int entries;
 static int most_overtaken;
 
 // Returns how many threads entered while this one waited.
-static int acquire(int self) {
+static int enter(int self) {
   waiting[self] = true;
   int entries_before = entries;
   while (waiting[self] && atomic_flag_test_and_set(&locked)) sched_yield();
@@ -23,7 +23,7 @@ static int acquire(int self) {
   return entries++ - entries_before;
 }
 
-static void release(int self) {
+static void leave(int self) {
   int next = (self + 1) % THREADS;
   while (next != self && !waiting[next]) next = (next + 1) % THREADS;
   if (next == self)
@@ -35,12 +35,12 @@ static void release(int self) {
 static void *compete(void *argument) {
   int self = (int)(long)argument;
   for (int i = 0; i < ROUNDS; i++) {
-    int overtaken = acquire(self);
+    int overtaken = enter(self);
     int entered_as = entries;
     if (overtaken > most_overtaken) most_overtaken = overtaken;
     sched_yield();
     assert(entries == entered_as); // nobody else came in
-    release(self);
+    leave(self);
   }
   return NULL;
 }

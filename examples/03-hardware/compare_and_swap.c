@@ -11,7 +11,7 @@ enum { FREE, HELD };
 
 static atomic_int lock = FREE;
 
-static void acquire(void) {
+static void enter(void) {
   int expected = FREE;
   while (!atomic_compare_exchange_strong(&lock, &expected, HELD)) {
     expected = FREE; // a failure leaves here the value that it found
@@ -19,17 +19,17 @@ static void acquire(void) {
   }
 }
 
-static void release(void) { atomic_store(&lock, FREE); }
+static void leave(void) { atomic_store(&lock, FREE); }
 
 static int counter;
 
 static void *count(void *unused) {
   for (int i = 0; i < ROUNDS; i++) {
-    acquire();
+    enter();
     int before = counter;
     sched_yield(); // gives a faulty lock every chance to show
     counter = before + 1;
-    release();
+    leave();
   }
   return unused;
 }

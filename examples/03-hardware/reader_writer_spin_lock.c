@@ -10,34 +10,34 @@ enum { THREADS = 4, ROUNDS = 5, WRITER = -1 };
 static atomic_int lock;
 static int left, right; // equal, except while a writer is inside
 
-static void read_lock(void) {
+static void start_read(void) {
   for (;; sched_yield()) {
     int readers = atomic_load(&lock);
     if (readers != WRITER && atomic_compare_exchange_strong(&lock, &readers, readers + 1)) return;
   }
 }
 
-static void write_lock(void) {
+static void start_write(void) {
   for (;; sched_yield()) {
     int nobody = 0;
     if (atomic_compare_exchange_strong(&lock, &nobody, WRITER)) return;
   }
 }
 
-static void read_unlock(void) { atomic_fetch_sub(&lock, 1); }
-static void write_unlock(void) { atomic_store(&lock, 0); }
+static void end_read(void) { atomic_fetch_sub(&lock, 1); }
+static void end_write(void) { atomic_store(&lock, 0); }
 
 static void *write_then_read(void *unused) {
   for (int i = 0; i < ROUNDS; i++) {
-    write_lock();
+    start_write();
     left++;
     sched_yield();
     right++;
-    write_unlock();
+    end_write();
 
-    read_lock();
+    start_read();
     assert(left == right);
-    read_unlock();
+    end_read();
   }
   return unused;
 }

@@ -11,21 +11,21 @@ enum { THREADS = 3, ROUNDS = 10 };
 
 static atomic_bool locked;
 
-static void acquire(void) {
+static void enter(void) {
   for (bool key = true; (key = atomic_exchange(&locked, key));) sched_yield();
 }
 
-static void release(void) { atomic_store(&locked, false); }
+static void leave(void) { atomic_store(&locked, false); }
 
 static int counter;
 
 static void *count(void *unused) {
   for (int i = 0; i < ROUNDS; i++) {
-    acquire();
+    enter();
     int before = counter;
     sched_yield(); // gives a faulty lock every chance to show
     counter = before + 1;
-    release();
+    leave();
   }
   return unused;
 }

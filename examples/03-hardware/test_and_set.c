@@ -10,21 +10,21 @@ enum { THREADS = 3, ROUNDS = 10 };
 
 static atomic_flag locked = ATOMIC_FLAG_INIT;
 
-static void acquire(void) {
+static void enter(void) {
   while (atomic_flag_test_and_set(&locked)) sched_yield();
 }
 
-static void release(void) { atomic_flag_clear(&locked); }
+static void leave(void) { atomic_flag_clear(&locked); }
 
 static int counter;
 
 static void *count(void *unused) {
   for (int i = 0; i < ROUNDS; i++) {
-    acquire();
+    enter();
     int before = counter;
     sched_yield(); // gives a faulty lock every chance to show
     counter = before + 1;
-    release();
+    leave();
   }
   return unused;
 }

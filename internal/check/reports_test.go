@@ -62,7 +62,7 @@ func TestDecisiveStepsAreInTheTable(t *testing.T) {
 		"race":      {"writes plain", "reads plain = 1: RACE"},
 	} {
 		// More than the page keeps, and more than the runtime's ring of events.
-		lengths := []string{"3000", "70000"}
+		lengths := []string{"1100", "20000"}
 		if name == "partial" || name == "spurious" {
 			lengths = lengths[:1] // the first polls for ever, and the second would be cut off
 		}

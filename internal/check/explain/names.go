@@ -88,6 +88,9 @@ func newNamer(executable string, trace *explore.Trace) (*namer, error) {
 	// The first of two namesakes needs its number too, so meet all that will be shown.
 	shared := sharedWords(trace.Events, trace.Skipped == 0)
 	for _, e := range events {
+		if e.Place.Region == explore.Stack {
+			n.local(e.Place) // learns the name while its function runs
+		}
 		isLibrarys := e.Object == explore.Once && e.Place.Region == explore.Elsewhere
 		isUsed := n.objects[e.Place.Address] && e.Kind != explore.EventInitialise && !isLibrarys
 		if e.Kind == explore.EventFree {

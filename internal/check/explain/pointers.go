@@ -158,7 +158,8 @@ func (n *namer) find(p explore.Place, links int) route {
 	for _, e := range edges[:min(len(edges), mostPointers)] {
 		const pageSize = 4096
 		r, offset := n.follow(e, links), p.Address-e.Target.Address
-		startsArray := r.Target.Array || p.Region == explore.Elsewhere && e.Target.Address%pageSize == 0
+		// An array of variable length lies below the word that holds its address.
+		startsArray := r.Target.Array && p.Address < e.Slot.Address || p.Region == explore.Elsewhere && e.Target.Address%pageSize == 0
 		if !r.exists() || r.Target.Size == 0 || r.Target.Internal || offset >= r.Target.Size && !startsArray {
 			continue
 		}

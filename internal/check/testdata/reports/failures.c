@@ -13,7 +13,7 @@ struct node {
 
 static pthread_mutex_t m[2] = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_MUTEX_INITIALIZER};
 static pthread_cond_t changed = PTHREAD_COND_INITIALIZER;
-static atomic_int ticks, finished;
+static atomic_int finished;
 static int rounds, ready, plain;
 static struct node *head;
 static const char *chosen;
@@ -21,7 +21,10 @@ static const char *chosen;
 static int is(const char *name) { return strcmp(chosen, name) == 0; }
 
 static void dawdle(void) {
-  for (int i = 0; i < rounds; i++) ticks++;
+  for (int i = 0; i < rounds; i++) {
+    pthread_mutex_lock(&m[1]);
+    pthread_mutex_unlock(&m[1]);
+  }
 }
 
 static void *cross(void *argument) {
@@ -34,7 +37,6 @@ static void *cross(void *argument) {
 }
 
 static void *work(void *unused) {
-  ticks++;
   if (is("spurious")) {
     pthread_mutex_lock(&m[0]);
     if (!ready) pthread_cond_wait(&changed, &m[0]);
@@ -74,7 +76,6 @@ int main(int argc, char **argv) {
     pthread_mutex_unlock(&m[0]);
     return pthread_join(thread, NULL);
   }
-  ticks++;
   pthread_join(thread, NULL);
   dawdle();
   pthread_mutex_lock(&m[0]);

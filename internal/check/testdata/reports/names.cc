@@ -29,7 +29,7 @@ class Bank {
 
 public:
   void open() {
-    block_on(accounts[2].gate); // names bank->accounts[2].gate (allocated
+    block_on(accounts[2].gate); // names bank->accounts[2].gate
     block_on(reserve->gate);    // names bank->reserve->gate (allocated
   }
 };
@@ -38,7 +38,7 @@ int main() {
   auto bank = std::make_unique<Bank>();
   bank->open();
   auto joint = std::make_shared<Account>();
-  block_on(joint->gate); // names joint->gate (allocated
+  block_on(joint->gate); // names joint->gate
   Account &savings = *new Account;
   block_on(savings.gate); // names savings.gate (allocated
   sem_t closing;
