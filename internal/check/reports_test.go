@@ -52,6 +52,17 @@ func TestElementPastAnArrayIsNamedSo(t *testing.T) {
 	assert.Contains(t, reportOn(t, t.TempDir(), "past_array.c").Stdout, "semaphore forks[4] (past the end of the array)")
 }
 
+func TestBlocksAreNamedByPointers(t *testing.T) {
+	t.Parallel()
+	assert.Contains(t, reportOn(t, t.TempDir(), "failures.c", "--", "twice", "0").Stdout, "freed twice: head (allocated")
+	assert.Regexp(t, `(?s)data race on head\n.*writes head = node#\d`, reportOn(t, t.TempDir(), "failures.c", "--", "push", "0").Stdout)
+}
+
+func TestBitFieldsInOneByteAreNamedTogether(t *testing.T) {
+	t.Parallel()
+	assert.Contains(t, reportOn(t, t.TempDir(), "failures.c", "--", "bits", "0").Stdout, "data race on flags.{open,full}")
+}
+
 func TestDecisiveStepsAreInTheTable(t *testing.T) {
 	for name, rows := range map[string][]string{
 		"partial":   {"locks m[0]", "locks m[1]", "waits for m[1]", "waits for m[0]"},

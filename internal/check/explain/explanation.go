@@ -151,7 +151,7 @@ func (t explainer) explainFailure() {
 		if last.Object != explore.NoObject {
 			t.Headline = fmt.Sprintf("misuse of %s %s: %s", kinds[last.Object], t.fullName(last.Place), message)
 		} else if last.Place.Region == explore.Heap {
-			t.Headline += ": " + t.fullName(last.Place)
+			t.Headline += ": " + t.culpritName(last)
 			t.describeFree(last.Place)
 		}
 		if last.Call() == "" {

@@ -30,7 +30,8 @@ type namer struct {
 	objects    map[uint64]bool // the addresses that are used for synchronisation
 	known      map[explore.Place]expression
 	locals     map[localKey]symbols.Variable
-	namesakes  map[string][]root // in order of appearance
+	numbers    map[root]int // among its namesakes, in order of appearance
+	namesakes  map[string]tally
 	pointerGraph
 	turningPoints
 }
@@ -40,8 +41,21 @@ type root struct {
 	name    string
 	address uint64
 	owner   string // the function that declares it
-	unnamed bool   // the source has no name for it, so it always gets a number
+	kind    rootKind
 }
+
+type rootKind int
+
+const (
+	ownName   rootKind = iota // a variable or a named semaphore
+	localName                 // a block, after a local pointer that has other targets at other times
+	// The rest always get a number: the name alone would be taken for another object, or for none.
+	formerName // likewise, after any other pointer
+	madeUpName
+)
+
+// tally counts the roots that have one name.
+type tally struct{ all, own int }
 
 // expression is a name such as *inn->bell, in parts, since the root may yet need a number.
 type expression struct {
@@ -71,7 +85,7 @@ func newNamer(executable string, trace *explore.Trace) (*namer, error) {
 	n := &namer{
 		program: report.NewProgram(report.Module{Path: executable, End: math.MaxUint32}), file: file,
 		semaphores: trace.SemaphoreNames, objects: map[uint64]bool{}, known: map[explore.Place]expression{},
-		locals: map[localKey]symbols.Variable{}, namesakes: map[string][]root{},
+		locals: map[localKey]symbols.Variable{}, numbers: map[root]int{}, namesakes: map[string]tally{},
 	}
 	n.findTurningPoints(trace)
 	events := slices.Clone(n.earlier)
@@ -97,6 +111,9 @@ func newNamer(executable string, trace *explore.Trace) (*namer, error) {
 			n.label(e.Place)
 		} else if isUsed || shared[e.Place.Address] || e.Kind == explore.FactRace {
 			n.name(e.Place)
+			if e.Pointee.Region == explore.Heap {
+				n.pointer(e.Pointee)
+			}
 		}
 	}
 	return n, nil
@@ -122,16 +139,17 @@ func ownFrame(stack report.Stack) report.Frame {
 
 // spell writes an expression out. Roots that share a name are numbered, as in node#2->next.
 func (n *namer) spell(e expression) string {
-	namesakes := n.namesakes[e.root.name]
-	index := slices.Index(namesakes, e.root)
-	if index < 0 {
-		index, namesakes = len(namesakes), append(namesakes, e.root)
-		n.namesakes[e.root.name] = namesakes
+	count := n.namesakes[e.root.name]
+	if n.numbers[e.root] == 0 {
+		if count.all++; e.root.kind == ownName {
+			count.own++
+		}
+		n.numbers[e.root], n.namesakes[e.root.name] = count.all, count
 	}
-	if len(namesakes) == 1 && !e.root.unnamed {
+	if e.root.kind == ownName && count.own == 1 || e.root.kind == localName && count.all == 1 {
 		return e.stars + e.root.name + e.Name
 	}
-	return fmt.Sprintf("%s%s#%d%s", e.stars, e.root.name, index+1, e.Name)
+	return fmt.Sprintf("%s%s#%d%s", e.stars, e.root.name, n.numbers[e.root], e.Name)
 }
 
 func (n *namer) name(p explore.Place) string { return n.spell(n.variable(p)) }
@@ -147,14 +165,14 @@ func (n *namer) variable(p explore.Place) expression {
 		e = unnamedBlock(p)
 		e.Variable = symbols.Target{}.At(p.Address - p.Base)
 	default:
-		e.root = root{name: "unnamed", address: p.Address, unnamed: true}
+		e.root = root{name: "unnamed", address: p.Address, kind: madeUpName}
 	}
 	n.known[p] = e
 	return e
 }
 
 func unnamedBlock(p explore.Place) expression {
-	return expression{root: root{name: "heap", address: p.Base, unnamed: true}}
+	return expression{root: root{name: "heap", address: p.Base, kind: madeUpName}}
 }
 
 // direct names what can be reached without following a pointer.
@@ -213,8 +231,18 @@ func (n *namer) label(p explore.Place) string {
 }
 
 // fullName adds where the variable lives, unless it is a global.
-func (n *namer) fullName(p explore.Place) string {
-	v, name := n.variable(p), n.name(p)
+func (n *namer) fullName(p explore.Place) string { return n.withHome(n.name(p), p) }
+
+// culpritName is fullName for what an event fails on. A free means its whole block.
+func (n *namer) culpritName(e *explore.Event) string {
+	if (e.Call() == "free" || e.Call() == "realloc") && e.Place.Address == e.Place.Base {
+		return n.withHome(n.label(e.Place), e.Place)
+	}
+	return n.fullName(e.Place)
+}
+
+func (n *namer) withHome(name string, p explore.Place) string {
+	v := n.variable(p)
 	origin := ownFrame(n.program.Calls(uint64(p.Origin)))
 	switch {
 	case v.PastEnd:
@@ -225,7 +253,7 @@ func (n *namer) fullName(p explore.Place) string {
 		return fmt.Sprintf("%s (opened at %s)", name, shortPlace(origin.Frame))
 	case v.Function != "" && v.Static:
 		return fmt.Sprintf("%s (static in %s)", name, v.Function)
-	case v.Function != "" && len(n.namesakes[v.root.name]) > 1 && p.Owner != report.MainThread:
+	case v.Function != "" && n.namesakes[v.root.name].own > 1 && p.Owner != report.MainThread:
 		return fmt.Sprintf("%s (local to %s, in %s)", name, v.Function, report.ThreadName(int(p.Owner)))
 	case v.Function != "":
 		return fmt.Sprintf("%s (local to %s)", name, v.Function)
@@ -271,7 +299,7 @@ func (n *namer) pointer(p explore.Place) string {
 	if p.Address == p.Base && (p.Region == explore.Heap || p.Region == explore.Named) {
 		return n.label(p)
 	}
-	if n.variable(p).root.unnamed {
+	if n.variable(p).root.kind == madeUpName {
 		return "a pointer"
 	}
 	return strings.TrimPrefix("&"+n.name(p), "&*")

@@ -24,7 +24,7 @@ const (
 	costOfHelper   = 1 // a function's own name for what main or a thread's function has too
 	costOfThis     = 3
 	costOfChange   = 20
-	costOfDoubt    = 40 // declared on the line that runs, so perhaps not set yet
+	costOfDoubt    = 60 // declared on the line that runs, so perhaps not set yet
 	costOfInterior = 100
 )
 
@@ -35,7 +35,7 @@ type edge struct {
 
 // holder is a pointer over the whole run. All calls of a function count as having the same locals.
 type holder struct {
-	address        uint64
+	address        uint64 // or its offset in a local variable
 	function, name string
 }
 
@@ -54,7 +54,8 @@ type ownerKey struct {
 // route is a way to name something.
 type route struct {
 	expression
-	cost int
+	cost     int
+	doubtful bool
 }
 
 // area groups the places that one pointer may reach: a block, a stack or all mapped memory.
@@ -71,7 +72,7 @@ func area(p explore.Place) uint64 {
 func (n *namer) holderOf(slot explore.Place) holder {
 	if slot.Region == explore.Stack {
 		v := n.inScope(slot)
-		return holder{function: v.Function, name: v.Name}
+		return holder{slot.Address - v.Start, v.Function, v.Root}
 	}
 	return holder{address: slot.Address}
 }
@@ -206,7 +207,7 @@ func (n *namer) owner(p explore.Place, links int) route {
 
 // fit says how much of a block a pointer's type explains.
 func (r route) fit(block explore.Place) uint64 {
-	if r.Target.Size > uint64(block.Size) || r.cost >= costOfDoubt {
+	if r.Target.Size > uint64(block.Size) || r.doubtful {
 		return min(r.Target.Size, 1)
 	}
 	return 2 * r.Target.Size
@@ -229,12 +230,15 @@ func (n *namer) follow(e edge, links int) route {
 		}
 	}
 	if n.isDoubtful(e) {
-		r.cost += costOfDoubt
+		r.cost, r.doubtful = r.cost+costOfDoubt, true
 	}
 	if n.targets[n.holderOf(e.Slot)] != e.Target.Address {
 		// The name now stands for this target only, and others get other numbers.
-		r.cost += costOfChange
-		r.root, r.Name = root{name: r.root.name + r.Name, address: e.Target.Address}, ""
+		kind := localName
+		if r.cost += costOfChange; e.Slot.Region != explore.Stack || r.Name != "" {
+			kind, r.cost = formerName, r.cost+costOfChange/2
+		}
+		r.root, r.Name = root{name: r.root.name + r.Name, address: e.Target.Address, kind: kind}, ""
 	}
 	return r
 }

@@ -142,7 +142,7 @@ func (f *File) isOpenEnded(t *dwarf.Entry) bool { return f.isArray(t) && f.sizeO
 
 // pathInRecord prefers a synchronisation object where members overlap, as in a union.
 func (f *File) pathInRecord(record *dwarf.Entry, offset uint64, links int) (path string, end leaf) {
-	var paths []string
+	var paths, bitFields []string
 	var ends []leaf
 	for _, member := range f.children(record) {
 		if member.Tag != dwarf.TagMember && member.Tag != dwarf.TagInheritance {
@@ -150,7 +150,11 @@ func (f *File) pathInRecord(record *dwarf.Entry, offset uint64, links int) (path
 		}
 		start, isConstant := number(member, dwarf.AttrDataMemberLoc)
 		isVirtualBase := !isConstant && member.Val(dwarf.AttrDataMemberLoc) != nil
-		isBitField := member.Val(dwarf.AttrBitSize) != nil
+		bits, isBitField := number(member, dwarf.AttrBitSize)
+		first, isPlaced := number(member, dwarf.AttrDataBitOffset)
+		if name := text(member, dwarf.AttrName); isPlaced && name != "" && uint64(first/8) <= offset && 8*offset < uint64(first+bits) {
+			bitFields = append(bitFields, name)
+		}
 		if isVirtualBase || isBitField || member.Val(dwarf.AttrDeclaration) != nil {
 			continue
 		}
@@ -174,7 +178,12 @@ func (f *File) pathInRecord(record *dwarf.Entry, offset uint64, links int) (path
 			return path, ends[i]
 		}
 	}
-	if len(ends) > 0 {
+	switch {
+	case len(bitFields) == 1:
+		return "." + bitFields[0], leaf{}
+	case len(bitFields) > 1: // they share a byte
+		return ".{" + strings.Join(bitFields, ",") + "}", leaf{}
+	case len(ends) > 0:
 		return "", ends[len(ends)-1]
 	}
 	return displacement(offset), leaf{}

@@ -16,6 +16,9 @@ static pthread_cond_t changed = PTHREAD_COND_INITIALIZER;
 static atomic_int finished;
 static int rounds, ready, plain;
 static struct node *head;
+static struct {
+  unsigned open : 1, full : 1;
+} flags;
 static const char *chosen;
 
 static int is(const char *name) { return strcmp(chosen, name) == 0; }
@@ -49,6 +52,13 @@ static void *work(void *unused) {
   if (is("destroyed")) pthread_mutex_destroy(&m[0]);
   if (is("freed")) free(head->next);
   if (is("race")) plain = 1;
+  if (is("twice")) free(head);
+  if (is("bits")) flags.open = 1;
+  if (is("push")) {
+    struct node *node = calloc(1, sizeof *node);
+    node->next = head;
+    head = node;
+  }
   return unused;
 }
 
@@ -76,7 +86,10 @@ int main(int argc, char **argv) {
     pthread_mutex_unlock(&m[0]);
     return pthread_join(thread, NULL);
   }
+  if (is("push")) work(NULL);
+  if (is("bits")) flags.full = 1;
   pthread_join(thread, NULL);
+  if (is("twice")) free(head);
   dawdle();
   pthread_mutex_lock(&m[0]);
   return head->next->value;
