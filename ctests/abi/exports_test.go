@@ -3,6 +3,7 @@ package abi
 import (
 	"debug/elf"
 	"maps"
+	"os"
 	"runtime"
 	"slices"
 	"strings"
@@ -17,7 +18,12 @@ import (
 
 func exports(t *testing.T) []string {
 	t.Helper()
-	library, err := elf.Open(harness.Built(t, "lib", "libgoposix.so"))
+	return exportsOf(t, harness.Built(t, "lib", "libgoposix.so"))
+}
+
+func exportsOf(t *testing.T, path string) []string {
+	t.Helper()
+	library, err := elf.Open(path)
 	require.NoError(t, err)
 	defer library.Close() //nolint:errcheck // only read
 	symbols, err := library.DynamicSymbols()
@@ -65,7 +71,8 @@ func TestEveryFunctionOnOurObjectsIsExported(t *testing.T) {
 	handles := []string{"pthread_t", "pthread_key_t", "thrd_t", "tss_t"}
 	for _, object := range slices.AppendSeq(handles, maps.Keys(objects)) {
 		functions := slices.DeleteFunc(h.functionsOn(object), func(name string) bool {
-			return strings.HasSuffix(name, "_equal") // these only compare
+			// These only compare, or return the thread block's address.
+			return strings.HasSuffix(name, "_equal") || name == "pthread_self"
 		})
 		assert.NotEmpty(t, functions, object)
 		for _, name := range functions {
@@ -81,6 +88,14 @@ func TestExtensionsAreExportedAsDeclared(t *testing.T) {
 	})
 	require.NotEmpty(t, declared)
 	assert.ElementsMatch(t, declared, slices.DeleteFunc(exports(t), func(name string) bool {
-		return !strings.Contains(name, "goposix")
+		return !strings.HasPrefix(name, "goposix")
 	}))
+}
+
+// The release's symbols have no version, so libc's serve where ours are no longer needed.
+func TestSymbolsOfReleaseResolve(t *testing.T) {
+	released, err := os.ReadFile("testdata/release-0.1.0/symbols")
+	require.NoError(t, err)
+	libc := harness.Command{Args: []string{"cc", "-print-file-name=libc.so.6"}}.Succeed(t).Stdout
+	assert.Subset(t, append(exports(t), exportsOf(t, strings.TrimSpace(libc))...), strings.Fields(string(released)))
 }
