@@ -20,6 +20,7 @@
 /* Go ends the process if it cannot grow its heap, so a new arena must leave this much over. */
 #define HEADROOM(stacks) round_to_pages((128UL << 20) + (stacks) * (8UL << 10))
 #define RECORDS_PER_SLAB 256
+#define RESTING_IDS 4096
 
 /* So few stacks are never in question; beyond them, memory is looked at this often. */
 #define FEW_STACKS 2048
@@ -184,13 +185,21 @@ gpx_thread *gpx_take_ticket(void) {
   return ticket;
 }
 
+/* A new thread swaps its block's made-up id for the one that has rested longest, as the kernel's
+ * are not soon reused either. A counter would wrap in minutes, onto the id of a live thread. */
+static void change_id(char *pointer) {
+  static uint32_t resting[RESTING_IDS], turn, last_id = FIRST_MADE_UP_ID;
+  uint32_t *id = gpx_block_kernel_id(pointer);
+  uint32_t rested = *id ? resting[++turn % RESTING_IDS] : 0;
+  if (*id) resting[turn % RESTING_IDS] = *id;
+  __atomic_store_n(id, rested ?: ++last_id, __ATOMIC_RELAXED);
+}
+
 /* A block joins libc's list once, and stays there. */
 static void list_block(char *pointer, char *stack, size_t size) {
-  static uint32_t last_id = FIRST_MADE_UP_ID;
   gpx_init_block(pointer);
   gpx_set_block_stack(pointer, stack, size);
   gpx_lock_block_list();
-  *gpx_block_kernel_id(pointer) = ++last_id;
   gpx_list_block(pointer, size > 0);
   gpx_unlock_block_list();
   if (size > 0 && gpx_needs_executable_stacks())
@@ -214,6 +223,7 @@ gpx_thread *gpx_take_task(size_t stack_size, size_t guard_size) {
   park_Lock_Lock(&lock);
   gpx_pool *pool = find_pool(stack_size, guard_size);
   gpx_thread *thread = pool ? take(pool) : NULL;
+  if (thread) change_id(pointer_of(thread));
   park_Lock_Unlock(&lock);
   if (!thread) return NULL;
   if (!renew(thread)) {

@@ -31,4 +31,9 @@ for job in [*range(200), *[None] * WORKERS]:
     jobs.put(job)
 for thread in threads:
     thread.join()
-print(sorted(answers.items()), "signalled" if signalled.is_set() else "")
+ids = set()
+for _ in range(100):
+    thread = threading.Thread(target=lambda: ids.add(threading.get_native_id()))
+    thread.start()
+    thread.join()
+print(len(ids), sorted(answers.items()), "signalled" if signalled.is_set() else "")
