@@ -1,5 +1,7 @@
 package main
 
+import "time"
+
 // A column is one library, in one configuration.
 type column struct {
 	name    string
@@ -52,13 +54,23 @@ var (
 type workload struct {
 	name    string
 	title   string
-	per     string    // what one operation is
-	metrics []*metric // the first is the one to rank by
-	parks   int       // how many threads, for the workloads that kernel threads cannot do
-	once    bool      // too slow to repeat
+	per     string        // what one operation is
+	metrics []*metric     // the first is the one to rank by
+	parks   int           // how many threads, for the workloads that kernel threads cannot do
+	once    bool          // too slow to repeat
+	stretch time.Duration // how many times as long as usual a run is, if more than once
+	real    *realProgram
 }
 
-var allWorkloads = []workload{
+var allWorkloads = append([]workload{
+	{name: "real-sysbench", title: "sysbench threads, 64 threads", per: "event", metrics: times, real: sysbenchThreads},
+	{name: "real-python", title: "Python, 50 threads and queues", per: "hand-off", metrics: times, real: pythonToken, stretch: 3},
+	{name: "real-c++", title: "C++, 64 threads and conditions", per: "hand-off", metrics: times, real: cxxToken},
+	{name: "real-pigz", title: "pigz -p4", per: "MiB", metrics: times, real: filter("pigz", 30, "-c", "-p4"), stretch: 6},
+	{name: "real-zstd", title: "zstd -T4", per: "MiB", metrics: times, real: filter("zstd", 60, "-c", "-7", "-T4"), stretch: 6},
+	{name: "real-xz", title: "xz -T4", per: "MiB", metrics: times, real: filter("xz", 30, "-c", "-0", "-T4"), stretch: 6},
+	{name: "real-sort", title: "sort --parallel=4", per: "MiB", metrics: times, real: filter("sort", 30, "--parallel=4", "-S500M"), stretch: 6},
+	{name: "real-memcached", title: "memcached, 16 clients", per: "request", metrics: times, real: memcached, stretch: 4},
 	{name: "lock-alone", title: "lock + unlock, alone", per: "pair", metrics: times},
 	{name: "lock-contended", title: "lock + unlock, 4 threads", per: "pair", metrics: times},
 	{name: "worst-wait", title: "4 threads hold a lock for 5 µs each", metrics: []*metric{worstWait}},
@@ -66,6 +78,7 @@ var allWorkloads = []workload{
 	{name: "sem-pingpong", title: "semaphore ping-pong", per: "hand-off", metrics: times},
 	{name: "sem-pingpong-main", title: "semaphore ping-pong with main", per: "hand-off", metrics: times},
 	{name: "ring", title: "semaphore ring, 503 threads", per: "hand-off", metrics: times},
+	{name: "ring-short", title: "that ring for 100 laps, with its start", per: "hand-off", metrics: times},
 	{name: "named-pingpong", title: "named ping-pong, 2 processes", per: "hand-off", metrics: times},
 	{name: "cond-pingpong", title: "condition ping-pong", per: "hand-off", metrics: times},
 	{name: "buffer", title: "buffer of 8, 4 + 4 threads", per: "item", metrics: times},
@@ -75,12 +88,16 @@ var allWorkloads = []workload{
 	{name: "pipeline", title: "two-stage pipeline, 20 µs a stage", per: "item", metrics: times},
 	{name: "cpu-bound", title: "CPU-bound job, 4 threads", per: "job", metrics: times},
 	{name: "usleep", title: "usleep(100)", per: "call", metrics: times},
+	{name: "lock-sleep", title: "100 threads lock and sleep 11 µs", per: "round", metrics: times},
+	{name: "lock-sleep-adaptive", title: "the same on an adaptive mutex", per: "round", metrics: times},
+	{name: "echo-100", title: "100 echo pairs on sockets", per: "echo", metrics: times, stretch: 3},
+	{name: "echo-1000", title: "1,000 echo pairs on sockets", per: "echo", metrics: times, stretch: 6},
 	{name: "startup-alone", title: "start-up without threads", per: "process", metrics: times},
 	{name: "startup", title: "start-up with one thread", per: "process", metrics: times},
 	{name: "idle", title: "100 threads, all blocked", metrics: []*metric{coreShare}},
 	{name: "parked-100k", title: "100,000 parked threads", per: "thread", metrics: timesAndMemory, parks: 100_000},
 	{name: "parked-1m", title: "1,000,000 parked threads", per: "thread", metrics: timesAndMemory, parks: 1_000_000, once: true},
-}
+}, sweepWorkloads()...)
 
 func (w workload) heading() string {
 	if w.per == "" {

@@ -26,7 +26,7 @@ func (r *results) chart() string {
 	panelHeight := (len(r.columns) + 2) * rowHeight
 	count := 0
 	for _, w := range r.workloads {
-		if w.metrics[0] != wallTime {
+		if w.metrics[0] != wallTime || w.isSwept() {
 			continue
 		}
 		fmt.Fprintf(&panels, "<g transform=\"translate(%d %d)\">\n",
@@ -35,14 +35,20 @@ func (r *results) chart() string {
 		fmt.Fprintln(&panels, "</g>")
 		count++
 	}
+	return frame(2*margin+panelsAcross*panelWidth, headerHeight+(count+panelsAcross-1)/panelsAcross*panelHeight, 12,
+		"Time per operation: shorter is faster", "Bars are wall time, thin lines CPU time. Each panel has its own scale.",
+		panels.String())
+}
+
+func frame(width, height, fontSize int, title, legend, content string) string {
 	return fmt.Sprintf(`<svg xmlns="http://www.w3.org/2000/svg" width="%[1]d" height="%[2]d" viewBox="0 0 %[1]d %[2]d"
- font-family="Helvetica, Arial, sans-serif" font-size="12" fill="#1f2328" role="img">
-<title>Time per operation, by workload and library</title>
+ font-family="Helvetica, Arial, sans-serif" font-size="%[3]d" fill="#1f2328" role="img">
+<title>%[5]s</title>
 <rect width="100%%" height="100%%" fill="#fff"/>
-<text x="%[3]d" y="26" font-size="16" font-weight="bold">Time per operation: shorter is faster</text>
-<text x="%[3]d" y="44" fill="#59636e">Bars are wall time, thin lines CPU time. Each panel has its own scale.</text>
-%[4]s</svg>
-`, 2*margin+panelsAcross*panelWidth, headerHeight+(count+panelsAcross-1)/panelsAcross*panelHeight, margin, &panels)
+<text x="%[4]d" y="26" font-size="16" font-weight="bold">%[5]s</text>
+<text x="%[4]d" y="44" fill="#59636e">%[6]s</text>
+%[7]s</svg>
+`, width, height, fontSize, margin, title, legend, content)
 }
 
 func (r *results) drawPanel(out *strings.Builder, w workload) {

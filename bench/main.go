@@ -22,10 +22,11 @@ import (
 )
 
 type options struct {
-	workloads, columns      string
-	runs                    int
-	duration                time.Duration
-	programs, markdown, svg string
+	workloads, columns string
+	runs               int
+	duration           time.Duration
+	programs, markdown string
+	svg, sweepSVG      string
 }
 
 func main() {
@@ -37,6 +38,7 @@ func main() {
 	flag.StringVar(&o.programs, "programs", "build/bench", "`folder` of the built workloads")
 	flag.StringVar(&o.markdown, "markdown", "", "write the tables to this `file`")
 	flag.StringVar(&o.svg, "svg", "", "write the chart to this `file`")
+	flag.StringVar(&o.sweepSVG, "sweep-svg", "", "write the sweep's picture to this `file`")
 	flag.Parse()
 	if flag.NArg() > 0 {
 		flag.Usage()
@@ -86,6 +88,12 @@ func benchmark(ctx context.Context, o options, out io.Writer) error {
 			fmt.Fprintf(out, "\nSkipping %s: it needs %.1f GiB of free memory.\n", w.name, float64(needed)/(1<<20))
 			continue
 		}
+		if w.real != nil {
+			if _, err := w.real.find(o.programs); err != nil {
+				fmt.Fprintf(out, "\nSkipping %s: it needs %s.\n", w.name, w.real.command)
+				continue
+			}
+		}
 		errs = append(errs, r.measure(ctx, w, runners, o.runs)...)
 		if ctx.Err() != nil {
 			return errors.New("interrupted")
@@ -93,11 +101,10 @@ func benchmark(ctx context.Context, o options, out io.Writer) error {
 		r.printWorkload(out, w)
 	}
 	r.printVerdicts(out)
-	if o.markdown != "" {
-		errs = append(errs, os.WriteFile(o.markdown, []byte(r.markdown()), 0o666))
-	}
-	if o.svg != "" {
-		errs = append(errs, os.WriteFile(o.svg, []byte(r.chart()), 0o666))
+	for file, content := range map[string]func() string{o.markdown: r.markdown, o.svg: r.chart, o.sweepSVG: r.sweepChart} {
+		if file != "" {
+			errs = append(errs, os.WriteFile(file, []byte(content()), 0o666))
+		}
 	}
 	return errors.Join(errs...)
 }
@@ -144,17 +151,27 @@ func choose[T any](items []T, patterns string, name func(T) string) ([]T, error)
 			}
 		}
 		if len(chosen) == before {
-			return nil, fmt.Errorf("%q matches none of %s", pattern, strings.Join(names, ", "))
+			return nil, fmt.Errorf("%q matches none of %s", pattern, strings.Join(abridge(names), ", "))
 		}
 	}
 	return slices.DeleteFunc(slices.Clone(items), func(item T) bool { return !slices.Contains(chosen, name(item)) }), nil
+}
+
+// abridge lets a pattern stand for the sweep's many names.
+func abridge(names []string) []string {
+	for i, name := range names {
+		if strings.HasPrefix(name, sweepPrefix) {
+			return append(names[:i:i], sweepPrefix+"PRIMITIVE-THREADS-INSIDE-OUTSIDE")
+		}
+	}
+	return names
 }
 
 func describeMethod(o options) string {
 	var system unix.Utsname
 	_ = unix.Uname(&system) // cannot fail with a valid pointer
 	return fmt.Sprintf("%s, %d cores, Linux %s, %s.\n"+
-		"Medians of interleaved runs: %d of %v each, but one for 1,000,000 threads.\n"+
+		"Medians of interleaved runs: %d of about %v each, but one for 1,000,000 threads.\n"+
 		"A ratio is glibc's figure divided by the library's: above 1× is better than glibc.",
 		cmp.Or(procField("cpuinfo", "model name"), runtime.GOARCH), runtime.NumCPU(),
 		strings.Split(unix.ByteSliceToString(system.Release[:]), "-")[0], runtime.Version(), o.runs, o.duration)

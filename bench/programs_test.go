@@ -1,6 +1,8 @@
 package main
 
 import (
+	"errors"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
@@ -15,40 +17,37 @@ import (
 
 // The workloads check their own results; this test runs each briefly and ignores the times.
 func TestEveryColumnRunsItsWorkloads(t *testing.T) {
+	folder := harness.Built(t, "bench")
+	harness.Command{Args: []string{"make", "-C", harness.Path(t), "bench-programs"}, Timeout: 5 * time.Minute}.Succeed(t)
 	for _, c := range allColumns {
 		t.Run(c.name, func(t *testing.T) {
-			folder := buildProgram(t, c)
 			r, err := newRunner(t.Context(), c, folder, time.Millisecond)
+			if errors.Is(err, fs.ErrNotExist) {
+				harness.Missing(t, c.needs)
+			}
 			require.NoError(t, err)
 			for _, w := range allWorkloads {
 				if !r.supports(w) {
 					assert.False(t, c.name == processScope, "%s is missing", w.name)
-					continue
+				} else if !w.isSwept() || strings.HasSuffix(w.name, "-8-500-500") {
+					t.Run(w.name, func(t *testing.T) { runBriefly(t, r, w) })
 				}
-				w.parks = min(w.parks, 2000)
-				s, err := r.measure(t.Context(), w)
-				require.NoError(t, err, w.name)
-				assert.Positive(t, s.Operations, w.name)
-				assert.Positive(t, s.Wall, w.name)
 			}
 		})
 	}
 }
 
-// buildProgram returns the folder that holds the column's program.
-func buildProgram(t *testing.T, c column) string {
-	if c.program == "goposix" {
-		program := harness.Compile(t, "c/workloads.c", harness.LibraryFlags(t)...)
-		require.NoError(t, os.Rename(program, filepath.Join(filepath.Dir(program), c.program)))
-		return filepath.Dir(program)
+func runBriefly(t *testing.T, r *runner, w workload) {
+	if w.real != nil {
+		if _, err := w.real.find(filepath.Dir(r.path)); err != nil {
+			harness.Missing(t, w.real.command)
+		}
 	}
-	build := t.TempDir()
-	program := filepath.Join(build, "bench", c.program)
-	harness.Command{Args: []string{"make", "-C", harness.Path(t), "BUILD=" + build, program}, Timeout: 5 * time.Minute}.Succeed(t)
-	if _, err := os.Stat(program); err != nil {
-		harness.Missing(t, c.needs)
-	}
-	return filepath.Dir(program)
+	w.parks = min(w.parks, 2000)
+	s, err := r.measure(t.Context(), w)
+	require.NoError(t, err)
+	assert.Positive(t, s.Operations)
+	assert.Positive(t, s.Wall)
 }
 
 func TestFailedWorkloadFailsTheBenchmark(t *testing.T) {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/xml"
+	"maps"
 	"strings"
 	"testing"
 
@@ -58,10 +59,25 @@ func TestTableAndChartShowTheFigures(t *testing.T) {
 	assert.Equal(t, []string{"glibc", "5.70 µs", "goposix", "190 ns"}, chart.Labels[1:])
 }
 
+func TestSweepIsJudgedByItsSlowestCell(t *testing.T) {
+	r := resultsOf(t, "sweep-mutex-8-0-500", map[string][]float64{glibc: {100}, processScope: {50}})
+	slow := resultsOf(t, "sweep-rwlock-2-0-0", map[string][]float64{glibc: {100}, processScope: {200}})
+	r.workloads = append(r.workloads, slow.workloads...)
+	maps.Copy(r.samples, slow.samples)
+	assert.Equal(t, []verdict{{"sweep-rwlock-2-0-0", "goposix: no cell of the sweep below 0.8× glibc's speed", "0.50×", false}},
+		r.verdicts())
+
+	var chart struct {
+		Labels []string `xml:"text"`
+	}
+	require.NoError(t, xml.Unmarshal([]byte(r.sweepChart()), &chart))
+	assert.Subset(t, chart.Labels, []string{"2.00", "0.50"})
+}
+
 func TestBadOptionsAreExplained(t *testing.T) {
 	var out strings.Builder
 	o := options{workloads: "rong", columns: "*", runs: 1, duration: settleTime, programs: t.TempDir()}
-	assert.ErrorContains(t, benchmark(t.Context(), o, &out), `"rong" matches none of lock-alone, `)
+	assert.ErrorContains(t, benchmark(t.Context(), o, &out), `"rong" matches none of real-sysbench, `)
 
 	o.workloads = "ring"
 	assert.ErrorContains(t, benchmark(t.Context(), o, &out), "no program to run")

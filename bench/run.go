@@ -23,7 +23,7 @@ const (
 	hangTimeout = 10 * time.Minute       // a million threads take minutes where page faults are dear
 	settleTime  = 100 * time.Millisecond // for spinning to end once all threads have blocked
 	// What a parked thread may need, page tables included.
-	kibPerParkedThread = 14
+	kibPerParkedThread = 18
 )
 
 // A sample is the totals of one run, as the programs print them. Times are nanoseconds.
@@ -46,7 +46,7 @@ func newRunner(ctx context.Context, c column, folder string, duration time.Durat
 		return nil, err
 	}
 	r := &runner{column: c, path: path, duration: duration}
-	list, _, err := r.execute(ctx, nil, nil)
+	list, _, err := r.execute(ctx, []string{path}, nil)
 	r.known = strings.Fields(string(list))
 	return r, err
 }
@@ -55,18 +55,21 @@ func (r *runner) supports(w workload) bool {
 	if w.parks > 0 {
 		return r.name == processScope || r.name == plainGo
 	}
+	if w.real != nil || w.isSwept() {
+		return r.program == glibc || r.program == processScope
+	}
 	return slices.Contains(r.known, w.name)
 }
 
 // A watcher observes a running program, whose standard input ends when the watcher returns.
 type watcher func(pid int, stdout io.Reader) error
 
-// execute runs the program to its end, and returns its output and CPU time.
-func (r *runner) execute(ctx context.Context, args []string, watch watcher) ([]byte, time.Duration, error) {
+// execute runs a command to its end, and returns its output and CPU time.
+func (r *runner) execute(ctx context.Context, command []string, watch watcher) ([]byte, time.Duration, error) {
 	ctx, cancel := context.WithTimeout(ctx, hangTimeout)
 	defer cancel()
 	var stderr bytes.Buffer
-	cmd := exec.CommandContext(ctx, r.path, args...)
+	cmd := exec.CommandContext(ctx, command[0], command[1:]...)
 	inherited := slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "GOPOSIX_SCOPE=") })
 	cmd.Env, cmd.Stderr = append(inherited, r.env...), &stderr
 	// A group of its own, so that a partner process ends with it.
@@ -90,7 +93,13 @@ func (r *runner) execute(ctx context.Context, args []string, watch watcher) ([]b
 }
 
 func (r *runner) measure(ctx context.Context, w workload) (sample, error) {
-	switch {
+	stretched := *r
+	stretched.duration *= max(1, w.stretch)
+	switch r = &stretched; {
+	case w.real != nil:
+		return r.measureReal(ctx, w.real)
+	case w.isSwept():
+		return r.measureSwept(ctx, w)
 	case strings.HasPrefix(w.name, "startup"):
 		return r.measureStartup(ctx, w.name)
 	case w.name == "idle":
@@ -98,24 +107,24 @@ func (r *runner) measure(ctx context.Context, w workload) (sample, error) {
 	case w.parks > 0:
 		return r.measureParked(ctx, w.parks)
 	}
-	return r.report(ctx, w.name, int(r.duration.Milliseconds()))
+	return r.report(ctx, r.path, w.name, r.milliseconds())
 }
 
 // report returns what a workload measured by itself.
-func (r *runner) report(ctx context.Context, name string, size int) (s sample, err error) {
-	output, _, err := r.execute(ctx, []string{name, strconv.Itoa(size)}, nil)
+func (r *runner) report(ctx context.Context, command ...string) (s sample, err error) {
+	output, _, err := r.execute(ctx, command, nil)
 	if err != nil {
 		return s, err
 	}
 	if err := json.Unmarshal(output, &s); err != nil {
-		return s, fmt.Errorf("%s printed %q: %w", r.path, output, err)
+		return s, fmt.Errorf("%s printed %q: %w", command, output, err)
 	}
 	return s, nil
 }
 
 func (r *runner) measureStartup(ctx context.Context, name string) (s sample, err error) {
 	for start := time.Now(); s.Wall < float64(r.duration); s.Wall = float64(time.Since(start)) {
-		_, cpu, err := r.execute(ctx, []string{name, "1"}, nil)
+		_, cpu, err := r.execute(ctx, []string{r.path, name, "1"}, nil)
 		if err != nil {
 			return s, err
 		}
@@ -127,7 +136,7 @@ func (r *runner) measureStartup(ctx context.Context, name string) (s sample, err
 
 // measureIdle reads the CPU clock from outside, since a thread that woke to read it would count.
 func (r *runner) measureIdle(ctx context.Context) (s sample, err error) {
-	_, _, err = r.execute(ctx, []string{"idle", "1"}, func(pid int, stdout io.Reader) error {
+	_, _, err = r.execute(ctx, []string{r.path, "idle", "1"}, func(pid int, stdout io.Reader) error {
 		if _, err := stdout.Read(make([]byte, 1)); err != nil {
 			return err
 		}
@@ -147,14 +156,14 @@ func (r *runner) measureIdle(ctx context.Context) (s sample, err error) {
 func (r *runner) measureParked(ctx context.Context, threads int) (sample, error) {
 	// So many kernel threads would use up the machine's pids.
 	const few = 1000
-	trial, err := r.report(ctx, "parked", few)
+	trial, err := r.report(ctx, r.path, "parked", strconv.Itoa(few))
 	if err != nil {
 		return trial, err
 	}
 	if trial.KernelThreads >= few {
 		return trial, errors.New("its threads are kernel threads; GOPOSIX_DEBUG=1 says why")
 	}
-	return r.report(ctx, "parked", threads)
+	return r.report(ctx, r.path, "parked", strconv.Itoa(threads))
 }
 
 // procField returns the value of a "label: value" line of a file in /proc, or "".

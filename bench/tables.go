@@ -10,6 +10,10 @@ import (
 
 // printWorkload prints a line for each column that ran.
 func (r *results) printWorkload(out io.Writer, w workload) {
+	if w.isSwept() {
+		r.printSwept(out, w)
+		return
+	}
 	fmt.Fprintf(out, "\n%s: %s\n", w.name, w.heading())
 	for _, c := range r.columns {
 		values := r.values(w.name, c.name, w.metrics[0])
@@ -39,7 +43,7 @@ func (r *results) printVerdicts(out io.Writer) {
 	met := 0
 	fmt.Fprintln(out)
 	for _, v := range verdicts {
-		fmt.Fprintf(out, "%-7s %-18s %9s  %s\n", v.word(), v.workload, v.measured, v.target)
+		fmt.Fprintf(out, "%-7s %-20s %9s  %s\n", v.word(), v.workload, v.measured, v.target)
 		if v.met {
 			met++
 		}
@@ -66,7 +70,7 @@ func (r *results) markdownTable(out io.Writer, title string, metrics ...*metric)
 	var rows []string
 	for _, w := range r.workloads {
 		for _, m := range w.metrics {
-			if !slices.Contains(metrics, m) {
+			if !slices.Contains(metrics, m) || w.isSwept() {
 				continue
 			}
 			cells := []string{w.heading()}

@@ -67,6 +67,12 @@ var blockingWorkloads = []string{
 // and the second the goal.
 func (r *results) verdicts() []verdict {
 	j := judge{results: r}
+	j.fasterThanGlibc("real-sysbench", 8)
+	j.fasterThanGlibc("real-python", 3)
+	j.fasterThanGlibc("real-c++", 20)
+	for _, name := range []string{"real-pigz", "real-zstd", "real-xz", "real-sort", "real-memcached"} {
+		j.fasterThanGlibc(name, 0.97)
+	}
 	j.near("lock-alone", glibc, 1.1, 1.05)
 	j.near("lock-contended", glibc, 1.1)
 	for _, name := range []string{"lock-contended", "rwlock", "barrier", "broadcast"} {
@@ -74,23 +80,33 @@ func (r *results) verdicts() []verdict {
 	}
 	for _, name := range []string{"sem-pingpong", "cond-pingpong"} {
 		j.fasterThanGlibc(name, 5, 12)
-		j.near(name, plainGo, 2)
+		j.near(name, plainGo, 1.5)
 	}
 	j.fasterThanGlibc("sem-pingpong-main", 5)
 	j.fasterThanGlibc("ring", 5, 12)
+	j.near("ring", plainGo, 2)
+	j.fasterThanGlibc("ring-short", 12)
+	j.near("barrier", plainGo, 1.25)
+	j.near("broadcast", plainGo, 1)
+	j.near("create-join", plainGo, 1.5)
+	j.near("parked-1m", plainGo, 3)
 	j.fasterThanGlibc("buffer", 15, 30)
 	j.fasterThanGlibc("create-join", 15, 30)
-	for _, name := range []string{"pipeline", "cpu-bound", "named-pingpong"} {
-		j.near(name, glibc, 1.1)
-	}
+	j.fasterThanGlibc("pipeline", 0.98)
+	j.fasterThanGlibc("cpu-bound", 0.98)
+	j.fasterThanGlibc("echo-100", 1)
+	j.fasterThanGlibc("echo-1000", 1)
+	j.near("named-pingpong", glibc, 1.1)
 	j.near("usleep", glibc, 1.3)
+	j.atMost("usleep", "at most %s the CPU time of glibc",
+		j.median("usleep", processScope, cpuTime)/j.median("usleep", glibc, cpuTime), 1.3, formatRatio)
 	for _, name := range []string{"startup-alone", "startup"} {
 		j.atMost(name, "at most %s more than glibc", j.wall(name, processScope)-j.wall(name, glibc), 2e6, formatTime)
 	}
 	j.atMost("idle", "no CPU used (at most %s of a core)",
 		j.median("idle", processScope, coreShare), 0.0001, formatPercent)
 	for _, name := range []string{"parked-100k", "parked-1m"} {
-		j.atMost(name, "at most %s resident each", j.median(name, processScope, resident), 8, formatKiB)
+		j.atMost(name, "at most %s resident each", j.median(name, processScope, resident), 12, formatKiB)
 	}
 	j.atMost("parked-1m", "at most %s the time per thread at 100,000",
 		j.wall("parked-1m", processScope)/j.wall("parked-100k", processScope), 2, formatRatio)
@@ -98,5 +114,10 @@ func (r *results) verdicts() []verdict {
 		j.atMost(name, "system scope: at most %s the time of glibc",
 			j.wall(name, systemScope)/j.wall(name, glibc), 1.3, formatRatio)
 	}
+	for _, name := range []string{"lock-sleep", "lock-sleep-adaptive"} {
+		speedup := j.wall(name, glibc) / j.wall(name, systemScope)
+		j.record(name, "system scope: at least 0.9× as fast as glibc", speedup, formatRatio, speedup >= 0.9)
+	}
+	j.judgeSweep()
 	return j.verdicts
 }

@@ -10,7 +10,7 @@
 
 #define CHECK(condition) ((condition) ? (void)0 : check_failed(__FILE__, __LINE__, #condition))
 
-static void check_failed(const char *file, int line, const char *condition) {
+static inline void check_failed(const char *file, int line, const char *condition) {
   fprintf(stderr, "%s:%d: check failed: %s\n", file, line, condition);
   _Exit(1);
 }
@@ -26,34 +26,34 @@ static struct {
   long resident_kib, page_table_kib, kernel_threads;
 } figures;
 
-static int64_t read_clock(clockid_t clock) {
+static inline int64_t read_clock(clockid_t clock) {
   struct timespec time;
   CHECK(clock_gettime(clock, &time) == 0);
   return (int64_t)time.tv_sec * SECOND + time.tv_nsec;
 }
 
-static int64_t now(void) { return read_clock(CLOCK_MONOTONIC); }
+static inline int64_t now(void) { return read_clock(CLOCK_MONOTONIC); }
 
-static void start_clock(void) {
+static inline void start_clock(void) {
   figures.cpu = read_clock(CLOCK_PROCESS_CPUTIME_ID);
   figures.wall = now();
   deadline = figures.wall + (int64_t)size * MILLISECOND;
 }
 
 // A thread that starts late still does something.
-static bool keep_going(long done) { return done == 0 || now() < deadline; }
+static inline bool keep_going(long done) { return done == 0 || now() < deadline; }
 
-static void stop_clock(void) {
+static inline void stop_clock(void) {
   figures.wall = now() - figures.wall;
   figures.cpu = read_clock(CLOCK_PROCESS_CPUTIME_ID) - figures.cpu;
 }
 
-static void compute_for(int64_t duration) {
+static inline void compute_for(int64_t duration) {
   for (int64_t end = now() + duration; now() < end;) continue;
 }
 
 // Returns the number in a line of /proc/self/status.
-static long process_status(const char *label) {
+static inline long process_status(const char *label) {
   FILE *status = fopen("/proc/self/status", "r");
   CHECK(status != NULL);
   char line[256];
@@ -63,7 +63,7 @@ static long process_status(const char *label) {
   return atol(line + strlen(label));
 }
 
-static void print_figures(long operations) {
+static inline void print_figures(long operations) {
   printf("{\"Operations\": %ld, \"Wall\": %" PRId64 ", \"CPU\": %" PRId64
          ", \"WorstWait\": %" PRId64
          ", \"ResidentKiB\": %ld, \"PageTableKiB\": %ld, \"KernelThreads\": %ld}\n",

@@ -55,6 +55,20 @@ static long sem_pingpong(void) { return run_relay(2, false); }
 static long sem_pingpong_main(void) { return run_relay(2, true); }
 static long ring(void) { return run_relay(RING_THREADS, false); }
 
+static long short_ring(void) {
+  enum { LAPS = 100 };
+  start_clock();
+  open_relay(RING_THREADS);
+  pthread_t *others = start_threads(RING_THREADS - 1, pass_baton);
+  for (int lap = 1; lap <= LAPS; lap++) {
+    relay.over = lap == LAPS;
+    run_lap();
+  }
+  join_threads(RING_THREADS - 1, others);
+  stop_clock();
+  return relay.passes;
+}
+
 static struct CACHE_ALIGNED {
   sem_t empty, full;
   long items[BUFFER_SLOTS];

@@ -3,8 +3,8 @@
 //     workloads             lists them
 //     workloads NAME SIZE   runs one for SIZE milliseconds ("parked": with SIZE threads)
 //
-// A run checks its own result and prints its figures as JSON. Nothing here may select libgoposix's
-// system scope. The file is also valid C++, and a peer's header may rename the calls.
+// A run checks its own result and prints its figures as JSON. The file is also valid C++, and a
+// peer's header may rename the calls.
 #include <fcntl.h>
 #include <pthread.h>
 #include <semaphore.h>
@@ -14,7 +14,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "measure.h"
+#include "threads.h"
 
 enum {
   CONTENDERS = 4,
@@ -25,36 +25,6 @@ enum {
   BATCH = 256, // operations between two looks at the clock
   END = -1,    // the item that follows the last
 };
-
-// Each workload's state starts a cache line, so that the linker's layout favours no library.
-#define CACHE_ALIGNED __attribute__((aligned(64)))
-
-static pthread_t *start_threads(long count, void *(*body)(void *)) {
-  pthread_t *threads = (pthread_t *)calloc(count, sizeof *threads);
-  CHECK(threads != NULL);
-  for (long i = 0; i < count; i++) CHECK(pthread_create(&threads[i], NULL, body, (void *)i) == 0);
-  return threads;
-}
-
-// Returns the sum of the threads' results.
-static long join_threads(long count, pthread_t *threads) {
-  long sum = 0;
-  for (long i = 0; i < count; i++) {
-    void *result;
-    CHECK(pthread_join(threads[i], &result) == 0);
-    sum += (long)result;
-  }
-  free(threads);
-  return sum;
-}
-
-// Times threads that each return how many operations they did.
-static long time_threads(long count, void *(*body)(void *)) {
-  start_clock();
-  long operations = join_threads(count, start_threads(count, body));
-  stop_clock();
-  return operations;
-}
 
 static void *echo(void *argument) { return argument; }
 
@@ -371,6 +341,10 @@ static long short_sleep(void) { return time_threads(1, nap); }
 #include "semaphore_workloads.h"
 #endif
 
+#if !defined(NO_THREADS) && !defined(NO_PREEMPTION)
+#include "kernel_workloads.h"
+#endif
+
 static const struct {
   const char *name;
   long (*run)(void); // returns the number of operations
@@ -394,10 +368,19 @@ static const struct {
     {"usleep", short_sleep},
     {"parked", parked},
 #endif
+#if !defined(NO_THREADS) && !defined(NO_PREEMPTION)
+    {"lock-sleep", lock_and_sleep},
+#ifdef __GLIBC__
+    {"lock-sleep-adaptive", lock_and_sleep_adaptive},
+#endif
+    {"echo-100", echo_100},
+    {"echo-1000", echo_1000},
+#endif
 #ifndef NO_SEMAPHORES
     {"sem-pingpong", sem_pingpong},
     {"sem-pingpong-main", sem_pingpong_main},
     {"ring", ring},
+    {"ring-short", short_ring},
     {"pipeline", pipeline},
 #ifndef NO_NAMED_SEMAPHORES
     {"named-pingpong", named_pingpong},

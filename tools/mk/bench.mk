@@ -10,29 +10,38 @@ bench_finds = $(1) -M -include $(2) /dev/null >/dev/null 2>&1
 bench: bench-programs
 	@$(BENCH)/bench -programs $(BENCH) $(BENCH_FLAGS)
 
-bench-programs: $(addprefix $(BENCH)/,glibc goposix musl nsync fiber go bench)
+bench-programs: $(addprefix $(BENCH)/,glibc goposix musl nsync fiber go bench sweep-glibc \
+	sweep-goposix token token_queue.py)
 
 $(BENCH):
+	$(call stage,building the benchmarks)
 	mkdir -p $@
 
-$(BENCH)/glibc: $(BENCH_SOURCES) | $(BENCH)
-	$(CC) $(BENCH_CFLAGS) bench/c/workloads.c -o $@
+bench_source = bench/c/$(if $(filter sweep-%,$(@F)),sweep,workloads).c
 
-$(BENCH)/goposix: $(BENCH_SOURCES) $(wildcard include/*.h) | $(BENCH) all
-	$(CC) $(BENCH_CFLAGS) bench/c/workloads.c -o $@ \
-		-Iinclude -L$(BUILD)/lib -Wl,-rpath,'$$ORIGIN/../lib' -lgoposix
+$(BENCH)/glibc $(BENCH)/sweep-glibc: $(BENCH_SOURCES) | $(BENCH)
+	$(CC) $(BENCH_CFLAGS) $(bench_source) -o $@
+
+$(BENCH)/goposix $(BENCH)/sweep-goposix: $(BENCH_SOURCES) | $(BENCH) all
+	$(CC) $(BENCH_CFLAGS) $(bench_source) -o $@ -L$(BUILD)/lib -Wl,-rpath,'$$ORIGIN/../lib' -lgoposix
+
+$(BENCH)/token: bench/programs/token.cc bench/c/measure.h | $(BENCH)
+	if $(call bench_finds,$(CXX) -x c++,thread); then $(CXX) -std=c++17 $(BENCH_CFLAGS) $< -o $@; fi
+
+$(BENCH)/token_queue.py: bench/programs/token_queue.py | $(BENCH)
+	cp $< $@
 
 $(BENCH)/musl: $(BENCH_SOURCES) | $(BENCH)
-	@if $(call bench_finds,musl-gcc -x c,pthread.h); then set -x; \
+	if $(call bench_finds,musl-gcc -x c,pthread.h); then \
 		musl-gcc $(BENCH_CFLAGS) bench/c/workloads.c -o $@; fi
 
 $(BENCH)/nsync: $(BENCH_SOURCES) | $(BENCH)
-	@if $(call bench_finds,$(CC) -x c,nsync.h); then set -x; \
+	if $(call bench_finds,$(CC) -x c,nsync.h); then \
 		$(CC) $(BENCH_CFLAGS) -Wno-unused-function -include bench/c/peer_nsync.h \
 		bench/c/workloads.c -o $@ -lnsync; fi
 
 $(BENCH)/fiber: $(BENCH_SOURCES) | $(BENCH)
-	@if $(call bench_finds,$(CXX) -x c++,boost/fiber/all.hpp); then set -x; \
+	if $(call bench_finds,$(CXX) -x c++,boost/fiber/all.hpp); then \
 		$(CXX) -std=c++17 $(BENCH_CFLAGS) -include bench/c/peer_fiber.hpp \
 		-x c++ bench/c/workloads.c -o $@ -lboost_fiber -lboost_context; fi
 
