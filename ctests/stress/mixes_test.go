@@ -42,7 +42,7 @@ func TestMixes(t *testing.T) {
 	if program == "" {
 		program = compile(t, "mixes.c")
 	}
-	scopes, processors := []string{"process", "system"}, []string{"1", "2", "8"}
+	scopes, processors := []string{"process", "system"}, []string{"1", "8", "64"}
 	share := *duration / time.Duration((len(scopes)+1)*len(processors))
 	next := *seed
 	if next == 0 {
