@@ -33,11 +33,11 @@ func TestCCThatDoesNotLinkActsAsCC(t *testing.T) {
 	}
 }
 
-func TestCCSelectsTheHeaders(t *testing.T) {
+func TestCCFindsTheHeader(t *testing.T) {
 	w := newWorkspace(t, nil)
 	cmd := w.command("cc", "-E", "-x", "c", "-")
-	cmd.Stdin = "#include <errno.h>\n"
-	assert.Contains(t, cmd.Succeed(t).Stdout, filepath.Join(harness.Built(t, "include"), "goposix", "errno.h"))
+	cmd.Stdin = "#include <goposix.h>\n"
+	assert.Contains(t, cmd.Succeed(t).Stdout, filepath.Join(harness.Built(t, "include"), "goposix", "goposix.h"))
 }
 
 func TestCCRefusesToLinkStatically(t *testing.T) {

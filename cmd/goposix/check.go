@@ -19,6 +19,7 @@ type checkCommand struct {
 	options       explore.Options
 	races, memory string
 	save, expect  string
+	section       schedule.Section
 }
 
 func init() {
@@ -27,8 +28,12 @@ func init() {
 		Use:   "check [OPTION...] FILE.c...|FOLDER|PROGRAM [-- ARG...]",
 		Short: "Search for a schedule that breaks a program",
 		Long: `Run a program under many schedules, looking for a failed assertion, a crash, a
-deadlock, a data race, misuse of a primitive, or an exit status that depends on the
-schedule. A failing schedule is shrunk, shown, and saved for "goposix replay".
+deadlock, a livelock, a data race, misuse of a primitive, or an exit status that
+depends on the schedule. A failing schedule is shrunk, shown, and saved for
+"goposix replay". If the program is small enough, every schedule is covered.
+
+With --entry and --exit, judge a critical section by mutual exclusion, progress and
+bounded waiting.
 
 Give the sources, a folder of them, or a program built with "goposix cc --check".
 Options such as -D, -I and -l go to the compiler. Time is virtual, standard input
@@ -39,6 +44,7 @@ usage, a compile error, or a program that was not checked. Ctrl-C gives the resu
 so far, with status 130.`,
 		Example: `  goposix check philosophers.c
   goposix check --races=off --html counter.html counter.c -- 3
+  goposix check --entry enter --exit leave peterson.c
   goposix check --json --timeout 20s --expect answer.txt submission/
   make CC="goposix cc --check" && goposix check ./app -- 4`,
 		DisableFlagParsing:    true,
@@ -53,6 +59,10 @@ so far, with status 130.`,
 	flags.StringVar(&c.memory, "memory", "pso", "store buffers: `pso|tso|sc`, the weakest first")
 	flags.BoolVar(&c.options.SameOutput, "same-output", false, "count a difference between two runs' output as a bug")
 	flags.StringVar(&c.expect, "expect", "", "count any output but that in `FILE` as a bug")
+	flags.BoolVar(&c.options.Exhaustive, "exhaustive", false, "only try for a proof, until done or --timeout")
+	flags.StringArrayVar(&c.section.Entries, "entry", nil, "a thread asks to enter the critical section by calling `FUNCTION`")
+	flags.StringArrayVar(&c.section.Exits, "exit", nil, "and leaves it by calling `FUNCTION`")
+	flags.Uint32Var(&c.options.MaxOvertakes, "max-overtakes", 0, "let others enter `N` times while a thread waits (default: twice the threads)")
 	flags.StringVar(&c.save, "save", "", "save a failing schedule as `FILE` (default: NAME.schedule)")
 	c.addFlags(flags)
 	root.AddCommand(cmd)
@@ -69,8 +79,15 @@ func (c *checkCommand) checkFlags(flags *pflag.FlagSet) error {
 	races, racesErr := choice("races", c.races, schedule.SwitchNames)
 	memory, memoryErr := choice("memory", c.memory, schedule.MemoryNames)
 	c.options.Races, c.options.Memory = races == 1, schedule.Memory(memory)
+	c.options.FixedLimit = flags.Changed("max-overtakes")
 	var expectErr error
 	switch {
+	case len(c.section.Entries) == 0 && (len(c.section.Exits) > 0 || c.options.FixedLimit):
+		return errors.New("--exit and --max-overtakes need --entry")
+	case slices.ContainsFunc(c.section.Entries, func(name string) bool { return slices.Contains(c.section.Exits, name) }):
+		return errors.New("--entry and --exit name the same function")
+	case c.options.MaxOvertakes > schedule.MaxSteps:
+		return fmt.Errorf("--max-overtakes must be at most %d", schedule.MaxSteps)
 	case flags.Changed("schedules") && c.options.Schedules < 1:
 		return errors.New("--schedules must be at least 1")
 	case flags.Changed("timeout") && c.options.Timeout <= 0:
@@ -107,6 +124,9 @@ func (c *checkCommand) check(ctx context.Context, folder string, program subject
 	if err != nil {
 		return err
 	}
+	if len(c.section.Entries) > 0 && program.executable == "" {
+		program.Flags = append(program.Flags, "-O0") // or the functions may be inlined
+	}
 	built, err := program.build(folder, v)
 	if ctx.Err() != nil {
 		v.StoppedBy, v.Message = stopNames[explore.Interrupted], "interrupted while compiling"
@@ -118,33 +138,41 @@ func (c *checkCommand) check(ctx context.Context, folder string, program subject
 	if err != nil {
 		return err
 	}
-	result, err := c.search(ctx, explore.Target{Executable: built.path, Arguments: arguments})
-	if err == nil {
-		err = v.takeSearch(finishedSearch{result, c.options, built, arguments})
-	}
-	if err != nil || v.Verdict != bugFound {
+	target, err := built.target(arguments, c.section)
+	if err != nil {
 		return err
 	}
-	v.ScheduleFile, err = saveSchedule(c.save, program, &schedule.File{
+	saver := scheduleSaver{c.save, program, schedule.File{
 		Sources: sources, Program: program.executable, Options: slices.Concat(program.Flags, program.Link), Code: built.Code,
-		Arguments: arguments, Input: result.Input, Rules: result.Failure.Rules, Failure: v.Failure.Kind,
-		Status: result.Failure.Status, OtherStatus: result.Status, Decisions: result.Failure.Decisions, Wanted: result.Wanted,
-	})
-	if err != nil {
-		v.Warnings = append(v.Warnings, "the schedule was not saved: "+err.Error())
+		Arguments: arguments, Section: c.section,
+	}}
+	finish := func(result explore.Result) finishedSearch { return finishedSearch{result, c.options, built, arguments} }
+	stopProgress := c.showProgress()
+	if len(c.section.Entries) > 0 {
+		judgement, err := explore.Judge(ctx, target, c.options)
+		if stopProgress(); err != nil {
+			return err
+		}
+		return v.takeJudgement(judgement, finish, saver)
 	}
-	return nil
+	result, err := explore.Search(ctx, target, c.options)
+	if stopProgress(); err == nil {
+		err = v.takeSearch(finish(result))
+	}
+	if err == nil && v.Verdict == bugFound {
+		saver.save(v, result, "")
+	}
+	return err
 }
 
-func (c *checkCommand) search(ctx context.Context, target explore.Target) (explore.Result, error) {
-	var shown progress
+func (c *checkCommand) showProgress() (stop func()) {
+	shown := new(progress)
 	shown.start()
-	defer func() { shown.stop() }()
 	c.options.Progress = shown.count
 	c.options.ReadInput = func(ctx context.Context) (string, error) {
 		shown.stop()
 		defer shown.start()
 		return recordInput(ctx)
 	}
-	return explore.Search(ctx, target, c.options)
+	return func() { shown.stop() }
 }

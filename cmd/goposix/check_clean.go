@@ -1,13 +1,23 @@
 package main
 
 import (
+	"fmt"
+
 	"github.com/goposix/goposix/internal/check/explain"
 	"github.com/goposix/goposix/internal/check/explore"
+	"github.com/goposix/goposix/internal/check/schedule"
+	"github.com/goposix/goposix/internal/report/symbols"
 )
 
 // takeClean words the verdict of a search that found nothing, and says how much that means.
 func (v *verdict) takeClean(s finishedSearch) {
 	v.Verdict, v.Message = nothingFound, "no bug found in "+explain.Count(s.Schedules, "schedule", "schedules")
+	if v.Exhaustive = s.Proved; s.Proved {
+		v.Message += "; " + s.coverage()
+		v.describeOutputs(&s.Outputs)
+		v.noteLimits(s)
+		return
+	}
 	switch s.Stop {
 	case explore.Interrupted:
 		v.Message = "interrupted: " + v.Message + " so far"
@@ -31,7 +41,31 @@ func (v *verdict) takeClean(s finishedSearch) {
 	if tooFew && s.options.Schedules == 0 && s.Stop != explore.Interrupted {
 		v.note("Each run takes long. Give the program less to do, or the search more time with --timeout.")
 	}
+	v.noteNoProof(s)
+}
+
+// coverage says what a proof is a proof of.
+func (s finishedSearch) coverage() string {
+	input := "no input"
+	switch readsInput := s.Notes&explore.ReadInput != 0; {
+	case readsInput && len(s.arguments) > 0:
+		input = "these arguments and this input"
+	case readsInput:
+		input = "this input"
+	case len(s.arguments) > 0:
+		input = "these arguments"
+	}
+	return fmt.Sprintf("every schedule was covered, with %s and memory model %s", input, schedule.MemoryNames[s.Rules.Memory])
+}
+
+func (v *verdict) noteNoProof(s finishedSearch) {
 	v.note("This is not a proof: another schedule may still fail. Try more with --schedules, or others with --seed.")
+	switch {
+	case s.Unprovable != "":
+		v.note("The checker cannot prove this program right: it %s.", symbols.Printable(s.Unprovable))
+	case !s.options.Exhaustive && s.Stop == explore.NotStopped:
+		v.note("It has too many schedules to cover in a moment; --exhaustive goes on until it has.")
+	}
 }
 
 // noteLimits tells what the search left untried.

@@ -16,6 +16,7 @@ import (
 
 	"github.com/goposix/goposix/internal/check/explain"
 	"github.com/goposix/goposix/internal/check/explore"
+	"github.com/goposix/goposix/internal/report"
 	"github.com/goposix/goposix/internal/report/colour"
 	"github.com/goposix/goposix/internal/report/symbols"
 )
@@ -43,10 +44,7 @@ func (p *presentation) checkPagePath() error {
 	return fmt.Errorf("--html would replace %s, which is not a web page", p.page)
 }
 
-var (
-	pageName  = regexp.MustCompile(`(?i)\.html?$`)
-	shellWord = regexp.MustCompile(`^[\w./+,:@%-]+$`)
-)
+var pageName = regexp.MustCompile(`(?i)\.html?$`)
 
 // present shows a verdict, or the error that prevented one, and returns the error that sets the exit
 // status.
@@ -103,7 +101,7 @@ func (p *presentation) writePage(program string, v *verdict) error {
 	for _, warning := range v.Warnings {
 		summary = append(summary, "Warning: "+warning+".")
 	}
-	if err := (explain.Page{Program: program, Headline: v.Message, Summary: summary, Explanation: v.Failure}).Write(&page); err != nil {
+	if err := (explain.Page{Program: program, Headline: v.Message, Summary: summary, Requirements: v.requirementRows(), Explanation: v.Failure}).Write(&page); err != nil {
 		return err
 	}
 	return os.WriteFile(p.page, page.Bytes(), 0o666)
@@ -115,12 +113,27 @@ func (v *verdict) write(output *os.File) error {
 		style = colour.Bold
 	}
 	text := paint.Paint(style, "goposix: "+v.Message) + "\n"
-	if v.Failure != nil {
-		const usualWidth = 120
-		width, _, err := term.GetSize(int(output.Fd()))
-		if err != nil || width <= 0 {
-			width = usualWidth
+	const usualWidth = 120
+	width, _, err := term.GetSize(int(output.Fd()))
+	if err != nil || width <= 0 {
+		width = usualWidth
+	}
+	if rows := v.requirementRows(); len(rows) > 0 {
+		text += "\n  " + strings.Join(rows, "\n  ") + "\n"
+	}
+	shown := false
+	for _, r := range v.Requirements {
+		if r.Failure != nil {
+			text += "\n" + paint.Paint(colour.Alarm, r.Name+": "+r.Failure.Headline) + "\n" + r.Failure.Text(paint, width) + "\n" + replayAdvice(r.ScheduleFile)
+			shown = shown || r.Failure == v.Failure
 		}
+	}
+	if len(v.Requirements) > 0 && !shown && v.Failure != nil && v.Failure.Headline != v.Message {
+		text += "\n" + paint.Paint(colour.Alarm, "There is also this bug: "+v.Failure.Headline) + "\n"
+	} else if len(v.Requirements) > 0 && v.Failure == nil && len(v.Notes) > 0 {
+		text += "\n"
+	}
+	if v.Failure != nil && !shown {
 		text += v.Failure.Text(paint, width)
 		if len(v.Notes)+len(v.Warnings) > 0 {
 			text += "\n"
@@ -132,19 +145,16 @@ func (v *verdict) write(output *os.File) error {
 	for _, note := range slices.Concat(v.outputLines, v.Notes) {
 		text += note + "\n"
 	}
-	if v.ScheduleFile != "" {
-		text += "To see it again: goposix replay " + symbols.Printable(quoteForShell(v.ScheduleFile)) + "\n"
+	if !shown {
+		text += replayAdvice(v.ScheduleFile)
 	}
-	_, err := io.WriteString(output, text)
+	_, err = io.WriteString(output, text)
 	return err
 }
 
-func quoteForShell(path string) string {
-	if strings.HasPrefix(path, "-") {
-		path = "./" + path
+func replayAdvice(scheduleFile string) string {
+	if scheduleFile == "" {
+		return ""
 	}
-	if shellWord.MatchString(path) {
-		return path
-	}
-	return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
+	return "To see it again: goposix replay " + symbols.Printable(report.QuoteForShell(scheduleFile)) + "\n"
 }

@@ -7,7 +7,9 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
+	"github.com/goposix/goposix/internal/check/explore"
 	"github.com/goposix/goposix/internal/check/schedule"
 )
 
@@ -22,6 +24,28 @@ func realFolder(path string) (string, error) {
 		folder = here + "/" + folder
 	}
 	return filepath.EvalSymlinks(folder)
+}
+
+// scheduleSaver has what all the schedules of one check have in common.
+type scheduleSaver struct {
+	path    string // or empty, for a name after the program's
+	program subject
+	file    schedule.File
+}
+
+// save writes the schedule of a verdict's failure. The suffix tells it from others of the same check.
+func (s scheduleSaver) save(v *verdict, result explore.Result, suffix string) {
+	file := s.file
+	file.Input, file.Rules, file.Decisions = result.Input, result.Failure.Rules, result.Failure.Decisions
+	file.Failure, file.Status, file.OtherStatus, file.Wanted = v.Failure.Kind, result.Failure.Status, result.Status, result.Wanted
+	if s.program.name += suffix; s.path != "" {
+		extension := filepath.Ext(s.path)
+		s.path = strings.TrimSuffix(s.path, extension) + suffix + extension
+	}
+	var err error
+	if v.ScheduleFile, err = saveSchedule(s.path, s.program, &file); err != nil {
+		v.Warnings = append(v.Warnings, "the schedule was not saved: "+err.Error())
+	}
 }
 
 // saveSchedule writes to the path, or else to a file named after the program, and returns which.

@@ -12,6 +12,9 @@ import (
 	"github.com/goposix/goposix/cmd/goposix/internal/compiler"
 	"github.com/goposix/goposix/cmd/goposix/internal/instrument"
 	"github.com/goposix/goposix/cmd/goposix/internal/layout"
+	"github.com/goposix/goposix/internal/check/explore"
+	"github.com/goposix/goposix/internal/check/schedule"
+	"github.com/goposix/goposix/internal/report/symbols"
 )
 
 // subject is the program to check: either sources, or an executable that the user built.
@@ -95,6 +98,36 @@ func (s subject) compile(folder string, v *verdict) (string, error) {
 		err = fmt.Errorf("each of %s has a main; name the files of one program", strings.Join(mains, ", "))
 	}
 	return path, err
+}
+
+// target finds the functions that guard the critical section, if there is one to judge.
+func (b builtSubject) target(arguments []string, section schedule.Section) (target explore.Target, err error) {
+	target = explore.Target{Executable: b.path, Arguments: arguments, Forks: b.Forks, UnseenWrites: b.Unseen != "", Unprovable: b.Unseen}
+	if target.Entries, err = b.functions("--entry", section.Entries); err == nil {
+		target.Exits, err = b.functions("--exit", section.Exits)
+	}
+	return target, err
+}
+
+func (b builtSubject) functions(flag string, names []string) ([]explore.Function, error) {
+	var found []explore.Function
+	for _, name := range names {
+		file, err := symbols.Open(b.path)
+		if err != nil {
+			return nil, err
+		}
+		spans := file.FunctionsNamed(name)
+		if len(spans) == 0 {
+			return nil, fmt.Errorf("%s: the program defines no function %q; a macro or a library's function will not do", flag, name)
+		}
+		for _, span := range spans {
+			found = append(found, explore.Function{Start: uint32(span[0]), End: uint32(span[1])})
+		}
+	}
+	if len(found) > explore.MaxSectionFunctions {
+		return nil, fmt.Errorf("%s names more than %d functions", flag, explore.MaxSectionFunctions)
+	}
+	return found, nil
 }
 
 // requireHooks refuses objects and archives in which races would go unseen. "goposix cc --check"

@@ -28,6 +28,7 @@ type verdict struct {
 	Schedules       int                  `json:"schedules"`
 	CutOff          int                  `json:"cut_off"`
 	Seed            uint64               `json:"seed"`
+	Exhaustive      bool                 `json:"exhaustive"`
 	Thin            bool                 `json:"thin"`
 	StoppedBy       string               `json:"stopped_by,omitempty"`
 	Notes           []string             `json:"notes"`
@@ -37,6 +38,7 @@ type verdict struct {
 	CompilerOutput  string               `json:"compiler_output,omitempty"`
 	Failure         *explain.Explanation `json:"failure,omitempty"`
 	ScheduleFile    string               `json:"schedule_file,omitempty"`
+	Requirements    []*requirement       `json:"requirements,omitempty"`
 
 	outputLines []string // what the text says of the output, before the notes
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/goposix/goposix/cmd/goposix/internal/instrument"
 	"github.com/goposix/goposix/internal/check/explore"
 	"github.com/goposix/goposix/internal/check/schedule"
 )
@@ -67,7 +68,7 @@ func (c *replayCommand) replay(ctx context.Context, folder, path string, debugge
 		return "", err
 	}
 	if file.Legacy {
-		program.Flags = append(program.Flags, "-DGOPOSIX_CHECK_LEGACY") // see the runtime's prelude.h
+		program.Flags = append(program.Flags, instrument.Legacy)
 	}
 	built, err := program.build(folder, v)
 	if err != nil {
@@ -82,7 +83,11 @@ func (c *replayCommand) replay(ctx context.Context, folder, path string, debugge
 	default:
 		cause, v.Warnings = changed, append(v.Warnings, changed)
 	}
-	target := explore.Target{Executable: built.path, Arguments: file.Arguments, Input: file.Input}
+	target, err := built.target(file.Arguments, file.Section)
+	if err != nil {
+		return program.name, err
+	}
+	target.Input = file.Input
 	if c.inDebugger || isTraced() {
 		for _, warning := range v.Warnings {
 			complain(errors.New(warning))

@@ -147,7 +147,7 @@ func TestFilesAreLeftAlone(t *testing.T) {
 		fputs("lost", fopen("kept.txt", "w")); fopen("new.txt", "w"); fflush(NULL); remove("counter.c")`)
 	write(t, folder, "kept.txt", "kept")
 	write(t, folder, "counter.schedule", "my timetable")
-	assert.Contains(t, findsLostUpdate(t, folder).Stdout, "the schedule was not saved: counter.schedule is in the way")
+	assert.Contains(t, findsLostUpdate(t, folder).Stdout, "goposix replay counter-2.schedule")
 	refuses(t, folder, "would replace counter.c", "check", "--html", "counter.c", "counter.c")
 	refuses(t, folder, "would replace kept.txt", "check", "--save", "kept.txt", "counter.c")
 	for name, want := range map[string]string{"kept.txt": "kept", "counter.schedule": "my timetable", "new.txt": ""} {

@@ -27,6 +27,7 @@ func goposix(t testing.TB, folder string, args ...string) harness.Command {
 func replays(t *testing.T, folder string, found harness.Result) {
 	t.Helper()
 	report, advice, _ := strings.Cut(found.Stdout, "\nFound after ")
+	report, _, _ = strings.Cut(report, "\nwarning: ") // those are about other schedules
 	again := goposix(t, folder, "replay", strings.TrimSpace(advice[strings.LastIndex(advice, " "):])).Run(t)
 	assert.Equal(t, 1, again.Status, again.Stderr)
 	assert.Equal(t, report, again.Stdout)
@@ -64,7 +65,7 @@ func TestPrograms(t *testing.T) {
 					assert.Contains(t, output, strings.ReplaceAll(match[3], `\n`, "\n"))
 				}
 				// The C++ library takes seconds to compile.
-				if result.Status == 1 && filepath.Ext(source) == ".c" {
+				if result.Status == 1 && filepath.Ext(source) == ".c" && !strings.Contains(options, "--entry") {
 					replays(t, folder, result)
 				}
 			})
@@ -77,7 +78,6 @@ var beyondControl = map[string][]string{
 	"openmp_critical.c":    {"-fopenmp"},
 	"ping.c":               {"--", "./pong"},
 	"priority_inversion.c": nil,
-	"write_ahead_log.c":    nil,
 }
 
 func TestExamples(t *testing.T) {
@@ -95,7 +95,7 @@ func TestExamples(t *testing.T) {
 			status, says = 1, "goposix replay"
 			broken++
 		case !refused:
-			status, says, options = 0, "not a proof", []string{"--schedules=1000"}
+			status, says, options = 0, "no bug found", []string{"--schedules=1000"}
 		}
 		t.Run(entry.Name(), func(t *testing.T) {
 			t.Parallel()

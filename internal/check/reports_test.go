@@ -55,7 +55,7 @@ func TestElementPastAnArrayIsNamedSo(t *testing.T) {
 func TestBlocksAreNamedByPointers(t *testing.T) {
 	t.Parallel()
 	assert.Contains(t, reportOn(t, t.TempDir(), "failures.c", "--", "twice", "0").Stdout, "freed twice: head (allocated")
-	assert.Regexp(t, `(?s)data race on head\n.*writes head = node#\d`, reportOn(t, t.TempDir(), "failures.c", "--", "push", "0").Stdout)
+	assert.Regexp(t, `(?s)data race on head\n.*writes head = node\b`, reportOn(t, t.TempDir(), "failures.c", "--", "push", "0").Stdout)
 }
 
 func TestBitFieldsInOneByteAreNamedTogether(t *testing.T) {
@@ -109,7 +109,7 @@ func TestPageOpensAtTheCauseAndFoldsLongTurns(t *testing.T) {
 		const shown = () => [...rows].filter((row) => row.offsetHeight > 0).length;
 		const action = () => document.querySelector(".current .action").textContent;
 		const seen = [action(), shown() < 30, document.documentElement.scrollWidth <= innerWidth];
-		document.querySelector(".fold button").click();
+		document.querySelectorAll(".fold button").forEach((button) => button.click());
 		seen.push(shown() === rows.length, rows.length > 100);
 		document.getElementById("decisive").click();
 		document.title = [...seen, action()].join();`)

@@ -22,7 +22,7 @@ type graph struct {
 }
 
 func newGraph(p Picture) *graph {
-	g := &graph{byNumber: map[int]*Thread{}, writers: map[*Object]*Thread{}, stuck: p.Verdict == Deadlock}
+	g := &graph{byNumber: map[int]*Thread{}, writers: map[*Object]*Thread{}, stuck: p.Verdict == Deadlock || p.Verdict == Stall}
 	for i := range p.Threads {
 		if t := &p.Threads[i]; !t.Exited {
 			g.threads = append(g.threads, t)
@@ -49,13 +49,13 @@ func (g *graph) writerAhead(t *Thread) *Thread {
 func (g *graph) linksFrom(t *Thread) []link {
 	var links []link
 	add := func(u Use) {
-		if to := g.byNumber[u.Thread]; to != nil && u.Process == 0 {
+		if to := g.byNumber[u.Thread]; to != nil && u.Process == 0 && !u.AtFork {
 			links = append(links, link{from: t, to: to})
 		}
 	}
 	switch o := t.Object; {
 	case t.Timed:
-	case t.Action == Join:
+	case t.Action == Join, t.Action == Reap && t.Joins != 0:
 		add(Use{Thread: t.Joins})
 	case o == nil, t.Action == Give, t.Action == Await && o.Kind == Region:
 	case g.writerAhead(t) != nil:

@@ -12,37 +12,57 @@ import (
 // maxRanges is how many runs of thread numbers a list spells out.
 const maxRanges = 6
 
-// ThreadName returns "the main thread" or "thread 3".
+// ThreadName returns such as "the main thread", "thread 3", "process 2" or "thread 3 of process 2".
 func ThreadName(number int) string {
-	if number == MainThread {
+	switch process, thread := split(number); {
+	case process != 0 && thread == MainThread:
+		return fmt.Sprintf("process %d", process)
+	case process != 0:
+		return fmt.Sprintf("thread %d of process %d", thread, process)
+	case thread == MainThread:
 		return "the main thread"
 	}
 	return fmt.Sprintf("thread %d", number)
 }
 
-// threadList returns such as "thread 3", "threads 1-4, 7" or "900 threads (1, 3, 5, ...)".
+// threadList returns such as "thread 3", "threads 1-4, 7", "900 threads (1, 3, 5, ...)" or
+// "processes 2-5". The threads are all of one process, or else all main ones.
 func threadList(threads []*Thread) string {
 	if len(threads) == 1 {
 		return ThreadName(threads[0].Number)
 	}
+	var processes, numbers []int
+	for _, t := range threads {
+		process, thread := split(t.Number)
+		processes, numbers = append(processes, process), append(numbers, thread)
+	}
+	switch {
+	case processes[0] == 0:
+		return numberList("threads", numbers)
+	case numbers[0] == MainThread:
+		return numberList("processes", processes)
+	}
+	return fmt.Sprintf("%s of process %d", numberList("threads", numbers), processes[0])
+}
+
+func numberList(noun string, numbers []int) string {
 	var ranges []string
-	for first := 0; first < len(threads); {
+	for first := 0; first < len(numbers); first++ {
 		if len(ranges) == maxRanges {
-			return fmt.Sprintf("%d threads (%s, ...)", len(threads), strings.Join(ranges, ", "))
+			return fmt.Sprintf("%d %s (%s, ...)", len(numbers), noun, strings.Join(ranges, ", "))
 		}
 		last := first
-		for last+1 < len(threads) && threads[last+1].Number == threads[last].Number+1 {
+		for last+1 < len(numbers) && numbers[last+1] == numbers[last]+1 {
 			last++
 		}
-		text := strconv.Itoa(threads[first].Number)
+		text := strconv.Itoa(numbers[first])
 		if last-first > 1 {
-			text += "-" + strconv.Itoa(threads[last].Number)
+			text += "-" + strconv.Itoa(numbers[last])
 			first = last
 		}
 		ranges = append(ranges, text)
-		first++
 	}
-	return "threads " + strings.Join(ranges, ", ")
+	return noun + " " + strings.Join(ranges, ", ")
 }
 
 func plural(count int, one, many string) string {
@@ -102,7 +122,9 @@ func (o *Object) String() string { return string(o.Kind) + " " + o.Name }
 // goal is what follows "waits".
 func (t *Thread) goal() string {
 	switch {
-	case t.Action == Join:
+	case t.Action == Reap && t.Joins == 0:
+		return "for a child to end"
+	case t.Action == Join || t.Action == Reap:
 		return fmt.Sprintf("for %s to end", ThreadName(t.Joins))
 	case t.Action == Lock && (t.Object.Kind == Monitor || t.Object.Kind == Region):
 		return fmt.Sprintf("to enter %s", t.Object)
@@ -131,6 +153,10 @@ func (t *Thread) activity(threads int) string {
 		return plural(threads, "is", "are") + " running, or in a system call"
 	case t.Action == Sleep:
 		return plural(threads, "sleeps", "sleep")
+	case t.Action == Loop:
+		return plural(threads, "goes", "go") + " round a loop for ever"
+	case t.Action == Rest:
+		return plural(threads, "stays in its", "stay in their") + " remainder section"
 	case t.Timed:
 		return plural(threads, "waits ", "wait ") + t.goal() + ", with a deadline"
 	}
@@ -140,7 +166,7 @@ func (t *Thread) activity(threads int) string {
 func (l link) String() string {
 	waiting, other := ThreadName(l.from.Number)+" "+l.from.activity(1), ThreadName(l.to.Number)
 	switch {
-	case l.from.Action == Join:
+	case l.from.Action == Join || l.from.Action == Reap:
 		return waiting
 	case l.queued:
 		return fmt.Sprintf("%s, behind %s, which waits to write", waiting, other)

@@ -11,14 +11,28 @@ type Verdict int
 
 // The verdicts.
 const (
-	Deadlock    Verdict = iota // no thread can ever run again
-	LockCycle                  // some threads wait for each other while others run; only they are shown
-	Snapshot                   // nothing is claimed
-	Interrupted                // a Snapshot at Ctrl-C
+	Deadlock     Verdict = iota // no thread can ever run again
+	LockCycle                   // some threads wait for each other while others run; only they are shown
+	Snapshot                    // nothing is claimed
+	Interrupted                 // a Snapshot at Ctrl-C
+	Livelock                    // every thread is blocked, or in a loop that nothing can end
+	Stall                       // no process of a family can go on, unless an outsider helps
+	LeftOverName                // a wait on a semaphore that was left over has lasted
+	BadMutex                    // a lock call has failed on garbage
 )
 
 // MainThread is the number of the thread that runs main. Others count up in order of creation.
 const MainThread = 0
+
+const processShift = 32
+
+// InProcess returns the number that stands for a thread in a picture of several processes.
+func InProcess(process, thread int) int { return process<<processShift | thread }
+
+// split undoes InProcess. The process is zero in a picture of only one.
+func split(number int) (process, thread int) {
+	return number >> processShift, number & (1<<processShift - 1)
+}
 
 // Picture is a program's threads at one moment.
 type Picture struct {
@@ -35,13 +49,24 @@ type Thread struct {
 	Start   Frame  // its start function
 	Created Stack  // the call to pthread_create
 	Exited  bool
+	Binding string // why it has a kernel thread of its own
 
 	Action Action
 	Object *Object // from Lock on; threads that wait for one object share the pointer
-	Joins  int     // for Join: a thread's number
+	Polls  []Poll  // for Loop
+	Joins  int     // for Join: a thread's number. For Reap: a child's main thread, or zero for any child
 	Units  int     // for Take and Give
 	Timed  bool    // the wait has a deadline
 	Stack  Stack   // where it waits
+}
+
+// Poll is something that a loop waits for: an object that it fails to get, or else a variable.
+type Poll struct {
+	At          Stack
+	Object      *Object
+	Name, Value string
+	Changer     *Use // the last, if it is known
+	Unchanged   bool // since the program began
 }
 
 // Action is what a thread is doing.
@@ -51,6 +76,9 @@ type Action int
 const (
 	Run   Action = iota // running, ready to, or in a system call
 	Sleep               // until a time
+	Loop                // for ever
+	Rest                // in its remainder section
+	Reap                // until a child process ends
 	Join                // until a thread ends
 	Lock                // a mutex, a monitor or a region
 	Read                // a rwlock
@@ -82,6 +110,7 @@ type Object struct {
 	Kind   Kind
 	Name   string // such as "queue.not_empty", or a label from Labels
 	Shared bool   // with other processes
+	Fault  Fault
 
 	Holders      []Use // of a mutex, monitor, rwlock or once control
 	OtherReaders int   // how many more hold a rwlock
@@ -95,12 +124,28 @@ type Object struct {
 	Arrived, Needed int // at a barrier
 }
 
+// Fault is what is wrong with an object itself.
+type Fault int
+
+// The faults.
+const (
+	Sound         Fault = iota
+	Uninitialised       // or overwritten
+	Destroyed
+	NotMadeShared // it is in shared memory
+	OwnCopy       // it is not in shared memory, and another process has used its own copy
+	MaybeOwnCopy  // it is not in shared memory, and its process has forked or been forked
+	LeftOver      // sem_open found it there already
+)
+
 // Use is a call that a thread made on an object.
 type Use struct {
 	Thread  int
 	Process int // zero unless it is another process, whose thread is unknown
 	At      Stack
 	Reading bool // it holds a rwlock as a reader
+	AtFork  bool // a thread of the parent held it when the child was forked
+	Dead    bool // the other process has ended
 }
 
 // Stack is a call and its callers, innermost first.

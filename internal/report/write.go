@@ -26,6 +26,7 @@ type page struct {
 	paint       colour.Painter
 	quoted      map[symbols.Frame]bool
 	complete    bool
+	closed      bool // the picture has every process that can use its objects
 	lacksSource bool
 }
 
@@ -39,42 +40,17 @@ func (p Picture) Write(w io.Writer, paint colour.Painter) error {
 	return err
 }
 
-// Headline is the verdict in one line.
-func (p Picture) Headline() string {
-	threads := len(newGraph(p).threads) + p.Omitted
-	switch {
-	case p.Verdict == LockCycle:
-		return "warning: a lock cycle has lasted for seconds, while other threads go on"
-	case p.Verdict == Deadlock && threads == 1:
-		return "deadlock: the only thread is blocked, and nothing can wake it"
-	case p.Verdict == Deadlock:
-		return fmt.Sprintf("deadlock: all %d threads are blocked, and none can run again", threads)
-	}
-	census := fmt.Sprintf("%d %s, %d blocked", threads, plural(threads, "thread", "threads"), p.Blocked())
-	if p.Verdict == Interrupted {
-		return fmt.Sprintf("process %d was interrupted with %s", p.Process, census)
-	}
-	return census
-}
-
-// Blocked counts the threads that wait for an object or a thread.
-func (p Picture) Blocked() int {
-	count := 0
-	for _, t := range p.Threads {
-		if !t.Exited && t.Action >= Join {
-			count++
-		}
-	}
-	return count
-}
-
 // Details is the cycles and then the threads, each paragraph after an empty line.
 func (p Picture) Details(paint colour.Painter) string {
 	out := &page{graph: newGraph(p), paint: paint, quoted: map[symbols.Frame]bool{}, complete: p.Omitted == 0}
+	out.closed = p.Verdict == Deadlock || p.Verdict == Livelock
 	cycles, stuck := out.cycles()
 	shown := out.threads
 	if p.Verdict == LockCycle && len(cycles) > 0 {
 		shown = stuck
+	}
+	if p.Verdict == LeftOverName || p.Verdict == BadMutex {
+		cycles, shown = nil, slices.DeleteFunc(slices.Clone(shown), func(t *Thread) bool { return t.Object == nil || t.Object.Fault == Sound })
 	}
 	for _, cycle := range cycles[:min(len(cycles), maxCycles)] {
 		out.writeCycle(cycle)
@@ -101,7 +77,14 @@ func (p Picture) Details(paint colour.Painter) string {
 
 // likeness is equal for threads that began alike and do the same thing in the same place.
 func likeness(t *Thread) string {
-	return fmt.Sprint(t.Number == MainThread, t.startFunction(), addressesAndLines(t.Created), t.Action, t.Timed, addressesAndLines(t.Stack))
+	process, thread := split(t.Number)
+	if thread == MainThread {
+		process = -1
+	}
+	if t.Action == Loop {
+		return fmt.Sprint(t.Number)
+	}
+	return fmt.Sprint(process, t.Binding, t.startFunction(), addressesAndLines(t.Created), t.Action, t.Timed, addressesAndLines(t.Stack))
 }
 
 // addressesAndLines ignores the address where there is a line, since loops get unrolled.
@@ -144,7 +127,11 @@ func (p *page) writeCycle(cycle []link) {
 	if len(cycle) == 1 {
 		p.heading("%s waits for itself:", ThreadName(cycle[0].from.Number))
 	} else {
-		p.heading("%d threads wait for each other in a cycle:", len(cycle))
+		noun := "threads"
+		if !slices.ContainsFunc(cycle, func(l link) bool { _, thread := split(l.from.Number); return thread != MainThread }) {
+			noun = "processes"
+		}
+		p.heading("%d %s wait for each other in a cycle:", len(cycle), noun)
 	}
 	for i, l := range cycle {
 		switch {
@@ -162,13 +149,17 @@ func (p *page) writeGroup(group []*Thread) {
 	if !slices.ContainsFunc(group, func(t *Thread) bool { return t.Name != first.Name }) && first.Name != "" {
 		title += fmt.Sprintf(" %q", first.Name)
 	}
-	if start := first.startFunction(); start != "" && first.Number != MainThread {
+	_, number := split(first.Number)
+	if start := first.startFunction(); start != "" && number != MainThread {
 		title += " (" + start + ")"
 	}
 	if created := first.Created.Own(); len(created) > 0 && !created[0].System {
 		title += ", created at " + p.place(created[0])
 	}
 	p.heading("%s", title)
+	if first.Binding != "" {
+		p.line(1, "%s bound to a kernel thread: %s", plural(len(group), "is", "are each"), first.Binding)
+	}
 
 	type aim struct {
 		object       *Object
@@ -179,6 +170,7 @@ func (p *page) writeGroup(group []*Thread) {
 		p.line(1, "%s", first.activity(len(group)))
 		p.writeStack(first.Stack.Own())
 		p.writeFacts(1, first)
+		p.writePolls(first)
 		return
 	}
 	p.line(1, "wait in the same place")
@@ -216,71 +208,5 @@ func (p *page) quote(depth int, f Frame) {
 	if source := f.Source(); source != "" {
 		p.line(depth, "%d | %s", f.Line, source)
 		p.quoted[f.Frame] = true
-	}
-}
-
-// writeUse completes a sentence that has a place for who and one for where.
-func (p *page) writeUse(depth int, format string, u Use) {
-	who := ThreadName(u.Thread)
-	if u.Process != 0 {
-		who = fmt.Sprintf("process %d", u.Process)
-	} else if p.complete && p.byNumber[u.Thread] == nil {
-		who += " (which has exited)"
-	}
-	at := u.At.Own()
-	if len(at) == 0 || at[0].System {
-		p.line(depth, format, who, "")
-		return
-	}
-	p.line(depth, format, who, " at "+p.place(at[0]))
-	if !p.quoted[at[0].Frame] {
-		p.quote(depth+2, at[0])
-	}
-}
-
-// writeFacts tells what is known about the object that a thread waits for.
-func (p *page) writeFacts(depth int, t *Thread) {
-	o := t.Object
-	if o == nil {
-		return
-	}
-	for _, holder := range o.Holders[:min(len(o.Holders), maxHolders)] {
-		switch {
-		case o.Kind == Once:
-			p.writeUse(depth, "%s is running its initialiser%s", holder)
-		case holder.Reading:
-			p.writeUse(depth, "%s locked it for reading%s", holder)
-		case o.Kind == RWLock:
-			p.writeUse(depth, "%s locked it for writing%s", holder)
-		case o.Kind == Monitor || o.Kind == Region:
-			p.writeUse(depth, "%s entered it%s", holder)
-		default:
-			p.writeUse(depth, "%s locked it%s", holder)
-		}
-	}
-	if others := o.OtherReaders + max(len(o.Holders)-maxHolders, 0); others > 0 {
-		p.line(depth, "%d%s %s it", others, plural(min(len(o.Holders), 1), " more", ""), plural(others, "reader holds", "readers hold"))
-	}
-	if writer := p.writerAhead(t); writer != nil {
-		p.line(depth, "%s waits to write it, and goes first", ThreadName(writer.Number))
-	}
-
-	if t.Action == Take || t.Action == Give {
-		p.line(depth, "its value is %d", o.Value)
-	}
-	switch {
-	case o.LastTaker != nil:
-		p.writeUse(depth, "%s took it last%s", *o.LastTaker)
-	case o.Kind == Semaphore && t.Action == Await && !o.Shared && o.Initial == 0:
-		p.line(depth, "its value is 0, and no thread has ever taken it")
-	case o.MissedSignal != nil:
-		p.writeUse(depth, "%s signalled it%s, but nobody was waiting, so the signal was lost", *o.MissedSignal)
-	case o.Kind == Condition && !o.Shared || o.Kind == MonitorCondition:
-		p.line(depth, "no signal on it has been lost")
-	case o.Kind == Barrier:
-		p.line(depth, "%d of the %d threads that it needs %s arrived", o.Arrived, o.Needed, plural(o.Arrived, "has", "have"))
-	}
-	if o.Shared {
-		p.line(depth, "other processes can use it")
 	}
 }

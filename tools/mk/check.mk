@@ -14,6 +14,11 @@ CHECK_RENAMES := $(shell sed -n 's/^WRAPS(\(.*\));/-D\1=core_\1/p' $(CHECK_WRAPP
 CHECK_CFLAGS := -std=gnu11 -O2 -Wall -Wextra -fPIC -D_GNU_SOURCE -U_FORTIFY_SOURCE -fno-builtin \
 	-fno-strict-aliasing -fexceptions -fno-omit-frame-pointer -fvisibility=hidden -iquote csrc -iquote include
 
+# See digest.c. With a compiler that cannot do this, check finds no livelock and proves less.
+KEPT_REGISTERS = $(if $(filter aarch64%,$(shell $(CC) -dumpmachine)),x19 x20 x21 x22 x23 x24 x25 x26 x27 x28 d8 d9 d10 d11 d12 d13 d14 d15,rbx r12 r13 r14 r15)
+KEEPING = $(addprefix -ffixed-,$(KEPT_REGISTERS)) -DKEEPS_REGISTERS
+CHECK_CFLAGS += $(shell $(CC) -Werror $(KEEPING) -fsyntax-only -x c /dev/null 2>/dev/null && echo $(KEEPING))
+
 .PHONY: lint-checker
 lint: lint-checker
 lint-checker:

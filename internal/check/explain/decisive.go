@@ -82,6 +82,11 @@ func (n *namer) findTurningPoints(trace *explore.Trace) {
 	for _, fact := range facts {
 		h.markWait(fact)
 	}
+	for _, c := range findCopies(trace.Events) {
+		if c.made != nil {
+			h.marks[c.made] = isCause
+		}
+	}
 	if len(h.events) > 0 && h.events[len(h.events)-1].Kind == explore.EventFailure {
 		h.markMisuse(h.events[len(h.events)-1])
 		h.markWrites(trace.Events[n.startOfFailingLine(trace.Events):])
@@ -94,6 +99,12 @@ func (h history) markWait(fact *explore.Event) {
 	switch {
 	case fact.Kind == explore.FactWait && !fact.Has(explore.Timed):
 		h.markUse(isFailure, fact, explore.EventBlock)
+	case fact.Kind == explore.FactPoll && fact.Object == explore.NoObject:
+		if change := lastChange(h.events, fact); change != nil {
+			h.marks[change] = isCause
+		}
+	case fact.Kind == explore.FactThread && fact.Has(explore.Rests):
+		h.markUse(isCause, fact, explore.EventRest)
 	case fact.Kind == explore.FactHolder:
 		h.markUse(isCause, fact, explore.EventLock)
 		h.mark(isCause, 1, func(e *explore.Event) bool { return e.Kind == explore.EventEnd && e.Thread == fact.Thread })
@@ -107,6 +118,9 @@ func (h history) markMisuse(failure *explore.Event) {
 	place := failure.Place
 	if place.Region == explore.Heap {
 		h.mark(isCause, 2, func(e *explore.Event) bool { return e.Kind == explore.EventFree && e.Place.Base == place.Base })
+	}
+	if place.Region == explore.Stack && place.Owner != failure.Thread {
+		h.mark(isCause, 1, func(e *explore.Event) bool { return e.Kind == explore.EventEnd && e.Thread == place.Owner })
 	}
 	if failure.Object == explore.NoObject {
 		return

@@ -30,6 +30,7 @@ type Explanation struct {
 	startsLate bool           // the trace lacks the first steps
 	functions  map[int]string // that the threads start in
 	waits      *waitGraph     // of a deadlock
+	lanes      threadNames
 }
 
 type explainer struct {
@@ -47,13 +48,19 @@ func Failure(executable string, trace *explore.Trace, otherStatus uint32) (*Expl
 	}
 	t := explainer{n, &Explanation{
 		Kind: trace.Ending.String(), Switches: int(trace.Switches), Output: trace.Output,
-		Hints: []string{}, startsLate: trace.Skipped > 0, functions: map[int]string{},
+		Hints: []string{}, startsLate: trace.Skipped > 0, lanes: n.threadNames, functions: map[int]string{},
 	}, trace}
 	switch trace.Ending {
 	case explore.Race:
 		t.tellRace()
-	case explore.Deadlock:
-		t.tellDeadlock()
+	case explore.Deadlock, explore.Livelock:
+		t.tellHang()
+	case explore.NoExclusion:
+		t.tellOverlap()
+	case explore.NoProgress:
+		t.tellNoProgress()
+	case explore.Starvation:
+		t.tellStarvation()
 	case explore.Exited:
 		t.Steps = n.narrate(trace, func(i int) bool { return trace.Events[i].Kind == explore.EventExit })
 		t.Headline = fmt.Sprintf("the exit status depends on the schedule: this one gives %d, and another gives %d", trace.Status, otherStatus)
@@ -62,6 +69,7 @@ func Failure(executable string, trace *explore.Trace, otherStatus uint32) (*Expl
 	}
 	t.Headline = symbols.Printable(t.Headline)
 	t.addHints()
+	t.blameCopies()
 	t.drawWaits()
 	t.nameThreads()
 	t.Steps = append([]*Step{}, latest(t.Steps)...)
@@ -71,7 +79,7 @@ func Failure(executable string, trace *explore.Trace, otherStatus uint32) (*Expl
 // describe adds a sentence about an event, with its line of source and its callers.
 func (t explainer) describe(e *explore.Event, predicate string) {
 	const mostCallers = 8
-	text := "  " + symbols.Printable(report.ThreadName(int(e.Thread))+" "+predicate) + "\n"
+	text := "  " + symbols.Printable(t.threadName(e.Thread)+" "+predicate) + "\n"
 	stack := slices.DeleteFunc(t.calls(e), func(f report.Frame) bool { return f.System || f.Line == 0 })
 	for i, frame := range stack[:min(len(stack), mostCallers)] {
 		if i > 0 {
@@ -105,7 +113,7 @@ func (t explainer) tellRace() {
 	t.Hints = append(t.Hints, "Use --races=off to look past races, to what they can lead to.")
 }
 
-func (t explainer) tellDeadlock() {
+func (t explainer) tellHang() {
 	picture := t.picture(t.trace)
 	t.Headline, t.Details = picture.Headline(), strings.TrimPrefix(picture.Details(false), "\n")
 	if picture.Verdict == report.LockCycle {
@@ -121,10 +129,29 @@ func (t explainer) tellDeadlock() {
 		}
 	}
 	t.Steps = t.narrate(t.trace, func(i int) bool { return culprits[i] })
+	if t.trace.Notes&explore.Spins != 0 {
+		t.keepOnly(withoutRepeats(t.Steps, t.trace))
+	}
 	anyFails := slices.ContainsFunc(t.Steps, func(step *Step) bool { return step.Fails })
-	for anyFails && !t.Steps[len(t.Steps)-1].Fails {
+	for anyFails && !t.Steps[len(t.Steps)-1].isPinned() {
 		t.Steps = t.Steps[:len(t.Steps)-1]
 	}
+}
+
+// keepOnly makes some of the steps the whole schedule.
+func (t explainer) keepOnly(steps []*Step) {
+	t.Steps, t.Switches = steps, 0
+	for i, step := range steps {
+		if step.Number = i + 1; i > 0 && steps[i-1].Thread != step.Thread {
+			t.Switches++
+		}
+	}
+}
+
+// crashCauses has a predicate for each cause that the runtime names.
+var crashCauses = map[string]string{
+	"stack overflow":             "runs out of stack, by recursing too deeply or with too large a local variable",
+	"overwritten return address": "cannot return, since something has written past the end of a local variable",
 }
 
 func (t explainer) explainFailure() {
@@ -143,7 +170,11 @@ func (t explainer) explainFailure() {
 		t.Headline = fmt.Sprintf("crash: %s (%s)", signal, unix.SignalName(signal))
 		action, predicate = "CRASHES", "crashes"
 		const pageSize = 4096
-		if signal == unix.SIGSEGV && last.Place.Address < pageSize {
+		switch {
+		case message != "":
+			t.Headline = fmt.Sprintf("crash: %s in %s (%s)", message, ownFrame(t.calls(last)).Function, unix.SignalName(signal))
+			predicate = crashCauses[message]
+		case signal == unix.SIGSEGV && last.Place.Address < pageSize:
 			predicate = "follows a null pointer"
 		}
 	case explore.Misuse:
@@ -153,6 +184,9 @@ func (t explainer) explainFailure() {
 		} else if last.Place.Region == explore.Heap {
 			t.Headline += ": " + t.culpritName(last)
 			t.describeFree(last.Place)
+		} else if last.Place.Region == explore.Stack {
+			t.Headline += ": " + t.fullName(last.Place)
+			t.Hints = append(t.Hints, "A thread's local variables end with it. Use memory from malloc, or keep the thread alive.")
 		}
 		if last.Call() == "" {
 			predicate = "uses it"

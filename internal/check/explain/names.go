@@ -27,11 +27,12 @@ type namer struct {
 	program    *report.Program
 	file       *symbols.File
 	semaphores map[uint64]string
-	objects    map[uint64]bool // the addresses that are used for synchronisation
-	known      map[explore.Place]expression
-	locals     map[localKey]symbols.Variable
-	numbers    map[root]int // among its namesakes, in order of appearance
-	namesakes  map[string]tally
+	threadNames
+	objects   map[uint64]bool // the addresses that are used for synchronisation
+	known     map[explore.Place]expression
+	locals    map[localKey]symbols.Variable
+	numbers   map[root]int // among its namesakes, in order of appearance
+	namesakes map[string]tally
 	pointerGraph
 	turningPoints
 }
@@ -84,7 +85,7 @@ func newNamer(executable string, trace *explore.Trace) (*namer, error) {
 	}
 	n := &namer{
 		program: report.NewProgram(report.Module{Path: executable, End: math.MaxUint32}), file: file,
-		semaphores: trace.SemaphoreNames, objects: map[uint64]bool{}, known: map[explore.Place]expression{},
+		threadNames: namesOf(trace), semaphores: trace.SemaphoreNames, objects: map[uint64]bool{}, known: map[explore.Place]expression{},
 		locals: map[localKey]symbols.Variable{}, numbers: map[root]int{}, namesakes: map[string]tally{},
 	}
 	n.findTurningPoints(trace)
@@ -93,7 +94,7 @@ func newNamer(executable string, trace *explore.Trace) (*namer, error) {
 		events = append(events, &trace.Events[i])
 	}
 	for _, e := range events {
-		if e.Object != explore.NoObject && e.Object != explore.Thread && e.Object != explore.Descriptor {
+		if e.Object != explore.NoObject && e.Object != explore.Thread && e.Object < explore.Descriptor {
 			n.objects[e.Place.Address] = true
 		}
 	}
@@ -109,7 +110,7 @@ func newNamer(executable string, trace *explore.Trace) (*namer, error) {
 		isUsed := n.objects[e.Place.Address] && e.Kind != explore.EventInitialise && !isLibrarys
 		if e.Kind == explore.EventFree {
 			n.label(e.Place)
-		} else if isUsed || shared[e.Place.Address] || e.Kind == explore.FactRace {
+		} else if isUsed || shared[e.Place.Identity()] || e.Kind == explore.FactRace {
 			n.name(e.Place)
 			if e.Pointee.Region == explore.Heap {
 				n.pointer(e.Pointee)
@@ -254,11 +255,11 @@ func (n *namer) withHome(name string, p explore.Place) string {
 	case v.Function != "" && v.Static:
 		return fmt.Sprintf("%s (static in %s)", name, v.Function)
 	case v.Function != "" && n.namesakes[v.root.name].own > 1 && p.Owner != report.MainThread:
-		return fmt.Sprintf("%s (local to %s, in %s)", name, v.Function, report.ThreadName(int(p.Owner)))
+		return fmt.Sprintf("%s (local to %s, in %s)", name, v.Function, n.threadName(p.Owner))
 	case v.Function != "":
 		return fmt.Sprintf("%s (local to %s)", name, v.Function)
 	case p.Region == explore.Stack:
-		return fmt.Sprintf("%s (on the stack of %s)", name, report.ThreadName(int(p.Owner)))
+		return fmt.Sprintf("%s (on the stack of %s)", name, n.threadName(p.Owner))
 	}
 	return name
 }
@@ -289,7 +290,7 @@ func (n *namer) value(e *explore.Event, bits uint64) string {
 			return target
 		}
 		return "a pointer" // the block is named after this very one
-	case bits >= lowestLibraryAddress && bits < highestAddress:
+	case v.Type == symbols.Pointer && bits > math.MaxUint32, bits >= lowestLibraryAddress && bits < highestAddress:
 		return "a pointer"
 	}
 	return strconv.FormatInt(number, 10)

@@ -26,10 +26,11 @@ var (
 
 // Page is a check's result as one self-contained web page.
 type Page struct {
-	Program     string
-	Headline    string
-	Summary     []string     // sentences about the search
-	Explanation *Explanation // nil if nothing was found
+	Program      string
+	Headline     string
+	Summary      []string     // sentences about the search
+	Requirements []string     // a row for each
+	Explanation  *Explanation // nil if nothing was found
 }
 
 type pageLane struct {
@@ -88,7 +89,7 @@ func (p Page) Write(w io.Writer) error {
 func (d *pageData) layOut(s *Explanation) {
 	lanes := lanesOf(s.Steps)
 	for _, thread := range lanes {
-		d.Lanes = append(d.Lanes, pageLane{thread, laneName(thread), s.functions[thread]})
+		d.Lanes = append(d.Lanes, pageLane{thread, s.lanes.laneName(thread), s.functions[thread]})
 	}
 	var paths []string
 	previous := 0

@@ -10,7 +10,6 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/goposix/goposix/internal/check/explore"
-	"github.com/goposix/goposix/internal/report"
 )
 
 // phrase says in a few words what an event's thread does.
@@ -20,6 +19,8 @@ func (n *namer) phrase(e *explore.Event) string {
 		return n.access(e)
 	case explore.EventFree:
 		return "frees " + n.label(e.Place)
+	case explore.EventAllocate:
+		return "allocates " + n.label(e.Place)
 	case explore.EventInitialise:
 		return "initialises " + n.name(e.Place)
 	case explore.EventUse:
@@ -32,13 +33,27 @@ func (n *namer) phrase(e *explore.Event) string {
 	case explore.EventStoreVisible:
 		return fmt.Sprintf("%s = %s leaves the buffer", n.name(e.Place), n.value(e, e.Value))
 	case explore.EventCreate:
-		return "creates " + laneName(int(e.Value))
+		return "creates " + n.laneName(int(e.Value))
 	case explore.EventEnd:
 		return "ends"
 	case explore.EventJoin:
-		return "joins " + laneName(int(e.Value))
+		return "joins " + n.laneName(int(e.Value))
 	case explore.EventCancel:
-		return "cancels " + laneName(int(e.Value))
+		return "cancels " + n.laneName(int(e.Value))
+	case explore.EventFork:
+		return "forks " + n.laneName(int(e.Value))
+	case explore.EventReap:
+		return "collects " + n.laneName(int(e.Value))
+	case explore.EventKill:
+		return fmt.Sprintf("ends %s with %s", n.laneName(int(e.Value)), unix.SignalName(syscall.Signal(e.Other)))
+	case explore.EventAsk:
+		return "asks to enter"
+	case explore.EventEnter:
+		return "ENTERS"
+	case explore.EventLeave:
+		return "leaves"
+	case explore.EventRest:
+		return "stays in its remainder section"
 	case explore.EventExit:
 		return fmt.Sprintf("exits with status %d", e.Value)
 	case explore.EventLock, explore.EventUnlock:
@@ -126,7 +141,12 @@ func (n *namer) signal(e *explore.Event) string {
 func (n *namer) goal(e *explore.Event) string {
 	switch e.Object {
 	case explore.Thread:
-		return "for " + laneName(int(e.Value))
+		return "for " + n.laneName(int(e.Value))
+	case explore.Process:
+		if e.Value == 0 {
+			return "for a child"
+		}
+		return "for " + n.laneName(int(e.Value))
 	case explore.Descriptor:
 		return "for a pipe"
 	case explore.Condition, explore.Semaphore, explore.EventObject, explore.Futex:
@@ -156,13 +176,6 @@ func (n *namer) refusal(e *explore.Event) string {
 	default:
 		return "gets " + unix.ErrnoName(errno)
 	}
-}
-
-func laneName(thread int) string {
-	if thread == report.MainThread {
-		return "main"
-	}
-	return fmt.Sprintf("thread %d", thread)
 }
 
 // Count returns such as "1 switch" or "2,500 switches".

@@ -12,6 +12,7 @@ import (
 type Step struct {
 	Number   int    `json:"step"`
 	Thread   int    `json:"thread"`
+	Process  int    `json:"process,omitempty"`
 	Action   string `json:"action"`
 	File     string `json:"file,omitempty"`
 	Line     int    `json:"line,omitempty"`
@@ -19,6 +20,7 @@ type Step struct {
 	Fails    bool   `json:"fails,omitempty"` // it is the failure, or one side of it
 
 	event    *explore.Event
+	index    int     // of the event, or negative for an early one
 	decisive bool    // the failure turns on it, so every table has it
 	early    bool    // it comes from before the trace's events, and the steps around it are lost
 	changes  []state // of the threads that the step affects
@@ -54,19 +56,24 @@ func sharedWords(events []explore.Event, startsAlone bool) map[uint64]bool {
 	}
 	usages, shared := map[uint64]usage{}, map[uint64]bool{}
 	for _, e := range events {
-		startsAlone = startsAlone && e.Kind != explore.EventCreate
+		startsAlone = startsAlone && e.Kind != explore.EventCreate && e.Kind != explore.EventFork
 		if e.Kind > explore.EventUpdate || startsAlone {
 			continue
 		}
-		u, seen := usages[e.Place.Address]
+		u, seen := usages[e.Place.Identity()]
 		u = usage{e.Thread, u.several || seen && u.thread != e.Thread, u.changed || e.Kind != explore.EventRead}
-		usages[e.Place.Address], shared[e.Place.Address] = u, u.several && u.changed
+		usages[e.Place.Identity()], shared[e.Place.Identity()] = u, u.several && u.changed
 	}
 	return shared
 }
 
 func (n *namer) narrate(trace *explore.Trace, culprit func(index int) bool) []*Step {
 	r := &narrator{namer: n, states: map[int]*state{}, shared: sharedWords(trace.Events, trace.Skipped == 0)}
+	for _, e := range trace.Events {
+		if e.Kind == explore.FactPoll {
+			r.shared[e.Place.Identity()] = true
+		}
+	}
 	r.failingLine = n.startOfFailingLine(trace.Events)
 	for _, e := range n.earlier {
 		r.take(-1, e, n.decisive[e] == isFailure)
@@ -96,8 +103,8 @@ func (n *namer) startOfFailingLine(events []explore.Event) int {
 func (r *narrator) isShown(index int, e *explore.Event) bool {
 	switch e.Kind {
 	case explore.EventRead, explore.EventWrite, explore.EventUpdate, explore.EventStoreVisible:
-		return r.shared[e.Place.Address] || index >= r.failingLine
-	case explore.EventInitialise, explore.EventUse, explore.EventReady, explore.EventRequeue:
+		return r.shared[e.Place.Identity()] || index >= r.failingLine
+	case explore.EventAllocate, explore.EventInitialise, explore.EventUse, explore.EventReady, explore.EventRequeue:
 		return false
 	case explore.EventLock, explore.EventUnlock:
 		return e.Object != explore.Once || e.Place.Region != explore.Elsewhere // not a library's own
@@ -109,16 +116,16 @@ func (r *narrator) take(index int, e *explore.Event, fails bool) {
 	if fails || r.decisive[e] != 0 || r.isShown(index, e) {
 		frame := ownFrame(r.calls(e))
 		r.steps = append(r.steps, &Step{
-			Number: len(r.steps) + 1, Thread: int(e.Thread), Action: r.phrase(e),
+			Number: len(r.steps) + 1, Thread: int(e.Thread), Process: r.process(e.Thread), Action: r.phrase(e),
 			File: frame.File, Line: frame.Line, Function: frame.Function, Fails: fails, event: e,
-			decisive: r.decisive[e] != 0, early: index < 0,
+			decisive: r.decisive[e] != 0, early: index < 0, index: index,
 		})
 	} else if e.Kind != explore.EventReady && e.Kind != explore.EventRequeue {
 		return
 	}
 	r.update(int(e.Thread), func(s *state) { s.Status = r.status(e) })
 	switch e.Kind {
-	case explore.EventCreate:
+	case explore.EventCreate, explore.EventFork:
 		r.update(int(e.Value), func(*state) {})
 	case explore.EventLock:
 		r.update(int(e.Thread), func(s *state) { s.Holds = append(s.Holds, r.name(e.Place)) })
@@ -140,7 +147,9 @@ func (r *narrator) status(e *explore.Event) string {
 		return "waits " + r.goal(e)
 	case explore.EventSleep:
 		return "sleeps"
-	case explore.EventEnd:
+	case explore.EventRest:
+		return "rests"
+	case explore.EventEnd, explore.EventExit:
 		return "ended"
 	}
 	return ready

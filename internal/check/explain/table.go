@@ -200,15 +200,18 @@ func (s *Explanation) table(rows []*Step, paint colour.Painter, width int) strin
 	margin := func(step, place, source string) string {
 		return fmt.Sprintf("%6s  %*s  %-*s  ", step, placeWidth, place, codeWidth, source)
 	}
-	lanes := lanesOf(rows)
+	lanes, longestName := lanesOf(rows), 0
+	for _, thread := range lanes {
+		longestName = max(longestName, len(s.lanes.laneName(thread)))
+	}
 	room := width - length(margin("", "", "")) - cellWidth
 	pitch := min(max(room/max(len(lanes)-1, 1), len("main ")), cellWidth+2)
 
 	heading := margin("step", "line", "source")
 	for _, thread := range lanes {
-		name := laneName(thread)
-		if pitch <= len(laneName(slices.Max(lanes))) {
-			name = strings.Replace(name, "thread ", "T", 1)
+		name := s.lanes.laneName(thread)
+		if pitch <= longestName {
+			name, _, _ = strings.Cut(strings.NewReplacer("thread ", "T", "process ", "P").Replace(name), " ")
 		}
 		heading += fmt.Sprintf("%-*s", pitch, name)
 	}

@@ -53,29 +53,39 @@ func (t explainer) drawWaits() {
 	threads, objects, live := map[uint32]*waitNode{}, map[uint64]*waitNode{}, map[uint32]bool{}
 	thread := func(number uint32) *waitNode {
 		if threads[number] == nil {
-			threads[number] = &waitNode{Title: laneName(int(number)), IsThread: true}
+			threads[number] = &waitNode{Title: t.laneName(int(number)), IsThread: true}
 		}
 		return threads[number]
 	}
 	for i := range t.trace.Events {
 		e := &t.trace.Events[i]
-		object := objects[e.Place.Address]
+		object := objects[e.Place.Identity()]
 		switch {
 		case e.Kind == explore.FactThread:
 			live[e.Thread] = true
 		case e.Kind == explore.FactWait && !e.Has(explore.Timed):
-			if e.Object == explore.Thread {
+			if e.Object == explore.Process && e.Value == 0 {
+				object = &waitNode{Title: "any child"}
+			} else if e.Object == explore.Thread || e.Object == explore.Process {
 				object = thread(uint32(e.Value))
 			} else if object == nil {
 				object = &waitNode{Title: string(kinds[e.Object])}
 				if e.Object != explore.Descriptor {
 					object.Title += " " + symbols.Printable(t.name(e.Place))
 				}
-				objects[e.Place.Address] = object
+				objects[e.Place.Identity()] = object
 			}
 			thread(e.Thread).next = []waitLink{{object, "waits for"}}
 			waiters = append(waiters, thread(e.Thread))
+		case e.Kind == explore.FactPoll:
+			if object == nil {
+				object = &waitNode{Title: symbols.Printable(t.name(e.Place))}
+				objects[e.Place.Identity()] = object
+			}
+			thread(e.Thread).next = append(thread(e.Thread).next, waitLink{object, "polls"})
+			waiters = append(waiters, thread(e.Thread))
 		case object == nil:
+		case slices.ContainsFunc(object.next, func(l waitLink) bool { return l.to == threads[e.Thread] }):
 		case e.Kind == explore.FactHolder:
 			object.next = append(object.next, waitLink{thread(e.Thread), "is held by"})
 		case e.Kind == explore.FactLastUse && e.Object == explore.Semaphore && t.isLock(e):
@@ -114,7 +124,7 @@ func (t explainer) drawWaits() {
 // isLock reports whether the semaphore of a fact began above zero, so that its taker should post it.
 func (t explainer) isLock(fact *explore.Event) bool {
 	return slices.ContainsFunc(t.trace.Events, func(e explore.Event) bool {
-		return e.Kind == explore.FactWait && e.Place.Address == fact.Place.Address && e.Other == 1
+		return e.Kind == explore.FactWait && e.Place.Identity() == fact.Place.Identity() && e.Other == 1
 	})
 }
 

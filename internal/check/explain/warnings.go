@@ -4,7 +4,6 @@ import (
 	"fmt"
 
 	"github.com/goposix/goposix/internal/check/explore"
-	"github.com/goposix/goposix/internal/report"
 	"github.com/goposix/goposix/internal/report/symbols"
 )
 
@@ -17,8 +16,8 @@ func Warning(executable string, trace *explore.Trace) (string, error) {
 	const advice = "; POSIX leaves that undefined, and a semaphore is made for it"
 	for i := range trace.Events {
 		if e := &trace.Events[i]; e.Has(explore.Foreign) {
-			return symbols.Printable(fmt.Sprintf("%s unlocks mutex %s at %s, but %s locked it%s", report.ThreadName(int(e.Thread)),
-				n.fullName(e.Place), ownFrame(n.calls(e)), report.ThreadName(int(e.Value)), advice)), nil
+			return symbols.Printable(fmt.Sprintf("%s unlocks mutex %s at %s, but %s locked it%s", n.threadName(e.Thread),
+				n.fullName(e.Place), ownFrame(n.calls(e)), n.threadName(uint32(e.Value)), advice)), nil
 		}
 	}
 	return "a thread unlocks a mutex that another thread locked" + advice, nil
@@ -38,7 +37,7 @@ func LeftThreads(executable string, trace *explore.Trace) (string, error) {
 	}
 	who := "a thread still has"
 	if len(left) > 0 {
-		who = report.ThreadName(int(left[0].Thread))
+		who = n.threadName(left[0].Thread)
 		if created := shortPlace(ownFrame(n.calls(left[0])).Frame); created != "" {
 			who += " (created at " + created + ")"
 		}

@@ -11,14 +11,17 @@ type cost struct {
 
 var (
 	searchBudget    = cost{80_000_000, 10 * time.Second}
+	proofBudget     = cost{40_000_000, 5 * time.Second}
 	shrinkingBudget = cost{8_000_000, 2 * time.Second} // for one run
 	samplingBudget  = cost{4_000_000, time.Second}
 )
 
 const (
 	mostByDefault = 10_000
-	fewestSteps   = 20_000
-	stepAllowance = 4 // times the steps of the usual order
+	// A proof ends the random search, but only after the runs that its warnings come from.
+	fewestBesideProof = 200
+	fewestSteps       = 20_000
+	stepAllowance     = 4 // times the steps of the usual order
 
 	// With fewer whole runs than this, a search goes on with runs whose long lone stretch is cut off.
 	enoughWholeRuns = 200
@@ -46,6 +49,8 @@ func (s *search) mayGoOn() bool {
 	case s.Schedules > 0:
 		return r.Schedules < s.Schedules
 	case r.Threads == 1 || r.Schedules >= mostByDefault:
+		return false
+	case r.Schedules >= fewestBesideProof && s.attempt.hasProved():
 		return false
 	case s.Timeout > 0:
 		return true

@@ -11,9 +11,22 @@ import (
 // This file mirrors internal/check/runtime/protocol.h, which says what the fields mean.
 
 const (
-	protocolVersion = 2
+	protocolVersion = 3
 	maxEvents       = 1 << 16
 )
+
+// MaxSectionFunctions is how many entry functions a critical section may have, and how many exits.
+const MaxSectionFunctions = 16
+
+// Function is the addresses of a function's code.
+type Function struct{ Start, End uint32 }
+
+type sections struct {
+	entryCount, exitCount       uint32
+	judged                      schedule.Requirements
+	maxOvertakes, fixedLimit, _ uint32
+	entries, exits              [MaxSectionFunctions]Function
+}
 
 type plan struct {
 	seed                     uint64
@@ -22,8 +35,11 @@ type plan struct {
 	races                    uint32
 	memory                   schedule.Memory
 	trace, reuse, loneLimit  uint32
-	legacy, _                uint32
+	legacy, forks            uint32
+	unseenWrites             uint32
+	guidance                 guidance
 	decisionCount            uint32
+	sections                 sections
 	decisions                [schedule.MaxDecisions]schedule.Decision
 }
 
@@ -39,10 +55,18 @@ const (
 	Deadlock
 	Race
 	Misuse
+	Livelock
+	NoExclusion
+	NoProgress
+	Starvation
+	Abandoned
 	Unsupported
 )
 
-var endingNames = []string{"exit-status", "cut-off", "assertion", "crash", "deadlock", "race", "misuse", "unsupported"}
+var endingNames = []string{
+	"exit-status", "cut-off", "assertion", "crash", "deadlock", "race", "misuse", "livelock",
+	"mutual-exclusion", "progress", "bounded-waiting", "abandoned", "unsupported",
+}
 
 // String returns the name that schedule files and JSON use.
 func (e Ending) String() string { return endingNames[e] }
@@ -64,6 +88,10 @@ const (
 	InputMismatch
 	LoopsAlone
 	LeftThreads
+	overlapped
+	unsynchronised
+	Spins
+	killedThreads
 )
 
 type outcome struct {
@@ -77,10 +105,13 @@ type outcome struct {
 	process, runningTask        uint32
 	decisionCount, _            uint32
 	loneWork, openError         uint32
+	processes, competitors      uint32
+	overtakes, _                uint32
 	message                     [512]byte
 	failedOpen                  [256]byte
 	unsetVariable               [64]byte
 	decisions                   [schedule.MaxDecisions]schedule.Decision
+	processOf                   [schedule.MaxThreads]uint8
 }
 
 // EventKind is what an Event records.
@@ -92,6 +123,7 @@ const (
 	EventWrite
 	EventUpdate
 	EventFree
+	EventAllocate
 	EventInitialise
 	EventUse
 	EventFence
@@ -113,12 +145,21 @@ const (
 	EventRefused
 	EventSleep
 	EventCall
+	EventFork
+	EventReap
+	EventKill
+	EventAsk
+	EventEnter
+	EventLeave
+	EventRest
 	EventFailure
 	FactRace
 	FactThread
 	FactWait
 	FactHolder
 	FactLastUse
+	FactPoll
+	FactSection
 )
 
 // ObjectKind is a type of thing that threads wait for.
@@ -140,6 +181,7 @@ const (
 	EventObject
 	Futex
 	Descriptor
+	Process
 )
 
 // Flags qualify an Event.
@@ -157,6 +199,9 @@ const (
 	Reading
 	Timed
 	Broadcast
+	OwnCopy
+	AtFork
+	Rests
 )
 
 // Region is a part of memory.
@@ -177,7 +222,11 @@ type Place struct {
 	Region        Region
 	Owner, Origin uint32
 	Size          uint32
+	Process, _    uint32
 }
+
+// Identity tells apart the copies that processes have of one private address.
+func (p Place) Identity() uint64 { return p.Address | uint64(p.Process)<<48 }
 
 // Event is one thing that a thread did.
 type Event struct {
@@ -203,4 +252,5 @@ type shared struct {
 	outcome       outcome
 	events        [maxEvents]Event
 	clues         sharedClues
+	guide         guide
 }

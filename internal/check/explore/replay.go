@@ -27,6 +27,7 @@ func PrepareDebugging(target Target, rules schedule.Rules, decisions []schedule.
 		_    uint64 // the version and size
 		plan plan
 	})
+	target.describe(&start.plan)
 	start.plan.follow(rules, decisions)
 	start.plan.trace = 1
 	path := filepath.Join(folder, "plan")

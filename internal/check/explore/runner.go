@@ -36,18 +36,21 @@ const (
 
 // Run is what happened under one schedule.
 type Run struct {
-	Ending    Ending
-	Status    uint32 // the exit status or the signal
-	Message   string
-	Notes     Notes
-	Steps     uint32
-	Switches  uint32
-	Threads   uint32
-	Rules     schedule.Rules
-	Decisions []schedule.Decision
-	Stdout    Output // of a run that exited
-	Obstacles Obstacles
-	CPU       time.Duration // as measured, so it varies where work does not
+	Ending      Ending
+	Status      uint32 // the exit status or the signal
+	Message     string
+	Notes       Notes
+	Steps       uint32
+	Switches    uint32
+	Threads     uint32
+	Processes   uint32
+	Competitors uint32 // the threads that asked to enter the critical section
+	Overtakes   uint32 // the most entries that one of them waited through
+	Rules       schedule.Rules
+	Decisions   []schedule.Decision
+	Stdout      Output // of a run that exited
+	Obstacles   Obstacles
+	CPU         time.Duration // as measured, so it varies where work does not
 
 	identity, work uint64
 	loneWork       uint32
@@ -80,9 +83,10 @@ func (r *Run) failsLike(other *Run) bool {
 type Trace struct {
 	Run
 	Clues
-	Events  []Event
-	Skipped uint64 // the events before those
-	Output  string // the end of it, with standard error mixed in
+	Events    []Event
+	Skipped   uint64  // the events before those
+	ProcessOf []uint8 // by thread
+	Output    string  // the end of it, with standard error mixed in
 }
 
 // runner is a stopped copy of the program that makes a run on request.
@@ -140,6 +144,7 @@ func startRunner(ctx context.Context, target Target, reuse bool) (*runner, error
 	if err == nil {
 		r.shared = (*shared)(unsafe.Pointer(&r.memory[0]))
 		r.shared.plan.reuse = asNumber(reuse)
+		target.describe(&r.shared.plan)
 		r.server = exec.Command(target.Executable, target.Arguments...)
 		r.server.Args[0] = filepath.Base(target.Executable)
 		r.server.Env = append(environment(), "LD_BIND_NOW=1") // or every run would bind again
@@ -224,9 +229,17 @@ func asNumber(condition bool) uint32 {
 }
 
 func (p *plan) follow(rules schedule.Rules, decisions []schedule.Decision) {
-	p.explore, p.trace = 0, 0
+	p.explore, p.trace, p.guidance, p.legacy = 0, 0, unguided, asNumber(rules.Legacy)
+	p.sections.judged, p.sections.maxOvertakes, p.sections.fixedLimit = rules.Judged, rules.MaxOvertakes, asNumber(rules.FixedLimit)
 	p.stepLimit, p.races, p.memory = rules.StepLimit, asNumber(rules.Races), rules.Memory
 	p.decisionCount = uint32(copy(p.decisions[:], schedule.Sorted(decisions)))
+}
+
+func (p *plan) rules() schedule.Rules {
+	return schedule.Rules{
+		Races: p.races != 0, Memory: p.memory, StepLimit: p.stepLimit, Legacy: p.legacy != 0,
+		Judged: p.sections.judged, MaxOvertakes: p.sections.maxOvertakes, FixedLimit: p.sections.fixedLimit != 0,
+	}
 }
 
 func (r *runner) follow(rules schedule.Rules, decisions []schedule.Decision) (*Run, error) {
@@ -253,7 +266,7 @@ func (r *runner) run() (*Run, error) {
 		return nil, err
 	}
 	// A wild pointer in the program could have written anywhere.
-	if o.ending > Unsupported || o.decisionCount > schedule.MaxDecisions {
+	if o.ending > Unsupported || o.decisionCount > schedule.MaxDecisions || o.threads > schedule.MaxThreads {
 		return nil, UncheckableError{"has overwritten the checker's memory"}
 	}
 	stdout, err := r.stdout.take()
@@ -262,9 +275,10 @@ func (r *runner) run() (*Run, error) {
 	}
 	p := &r.shared.plan
 	run := &Run{
-		Rules:  schedule.Rules{Races: p.races != 0, Memory: p.memory, StepLimit: p.stepLimit},
+		Rules:  p.rules(),
 		Ending: o.ending, Status: o.status, Message: unix.ByteSliceToString(o.message[:]), Notes: o.notes,
 		Steps: o.steps, Switches: o.switches, Threads: o.threads,
+		Processes: o.processes, Competitors: o.competitors, Overtakes: o.overtakes,
 		Decisions: slices.Clone(o.decisions[:o.decisionCount]), identity: o.identity,
 		Obstacles: Obstacles{
 			unix.ByteSliceToString(o.failedOpen[:]), syscall.Errno(o.openError), unix.ByteSliceToString(o.unsetVariable[:]),
@@ -291,7 +305,7 @@ func (r *runner) trace(rules schedule.Rules, decisions []schedule.Decision) (*Tr
 		return nil, err
 	}
 	count := r.shared.outcome.eventCount
-	trace := &Trace{Run: *run, Skipped: count - min(count, maxEvents)}
+	trace := &Trace{Run: *run, Skipped: count - min(count, maxEvents), ProcessOf: slices.Clone(r.shared.outcome.processOf[:run.Threads])}
 	trace.Clues = r.shared.clues.read(trace.Skipped > 0)
 	for i := trace.Skipped; i < count; i++ {
 		trace.Events = append(trace.Events, r.shared.events[i%maxEvents])

@@ -21,11 +21,15 @@ import (
 var testRules = schedule.Rules{Races: true, StepLimit: fewestSteps}
 
 func build(t testing.TB, elements ...string) Target {
+	return buildFile(t, harness.Path(t, elements...))
+}
+
+func buildFile(t testing.TB, source string) Target {
 	runtime := harness.Built(t, "lib", "goposix")
 	object, program := filepath.Join(t.TempDir(), "program.o"), filepath.Join(t.TempDir(), "program")
 	harness.Command{Args: []string{
 		"cc", "-g", "-fsanitize=thread", "-fsanitize-coverage=trace-pc", "-fno-pie", "-U_FORTIFY_SOURCE",
-		"-include", filepath.Join(runtime, "check-prelude.h"), "-c", harness.Path(t, elements...), "-o", object,
+		"-include", filepath.Join(runtime, "check-prelude.h"), "-c", source, "-o", object,
 	}}.Succeed(t)
 	harness.Command{Args: []string{
 		"cc", "-no-pie", object, "-o", program, "-L" + runtime, "-lgoposix-check", "-lm", "-Wl,-z,now,-rpath," + runtime,

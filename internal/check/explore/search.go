@@ -11,11 +11,17 @@ import (
 
 // Options control a search.
 type Options struct {
-	Schedules int           // zero for as many as the time allows
-	Timeout   time.Duration // zero for a few seconds' work, or for as long as Schedules take
-	Seed      uint64
-	Races     bool
-	Memory    schedule.Memory
+	Schedules  int           // zero for as many as the time allows
+	Timeout    time.Duration // zero for a few seconds' work, or for as long as Schedules take
+	Seed       uint64
+	Races      bool
+	Memory     schedule.Memory
+	Exhaustive bool // try for a proof and nothing else, for as long as it takes
+
+	Judged       schedule.Requirements // of the target's critical section
+	MaxOvertakes uint32
+	FixedLimit   bool
+	tolerant     bool // of failures other than those of the requirements
 
 	Wanted     schedule.Wanted // any other output is a failure
 	SameOutput bool            // the first run's output is the one wanted
@@ -37,6 +43,11 @@ type Result struct {
 	Outputs   Tally
 	Stop      Stop
 
+	Proved     bool   // every schedule was covered
+	Unprovable string // completes "it ...", if more time would not give a proof
+
+	Competitors, Overtakes int // the most in any run
+
 	// Failure is a bug, or else something that the checker cannot control. If its program exited,
 	// the bug is that its output is not the one Wanted, or else that another schedule exits with Status.
 	Failure *Trace
@@ -57,8 +68,10 @@ type search struct {
 	expectedSteps uint32
 	result        Result
 	spent         cost
+	attempt       *attempt // at a proof, beside the random runs
 
 	usual, firstExit, otherExit, failure, warning, left *Run
+	warningAt, leftAt                                   int // which runs those were
 }
 
 var (
@@ -109,7 +122,11 @@ func (s *search) noteStop(err error) error {
 }
 
 func (s *search) run(reuse bool) error {
-	for range runtime.GOMAXPROCS(0) {
+	count := runtime.GOMAXPROCS(0)
+	if s.Exhaustive {
+		count = 1
+	}
+	for range count {
 		r, err := startRunner(s.ctx, s.target, reuse)
 		if err != nil {
 			return s.noteStop(err)
@@ -117,7 +134,7 @@ func (s *search) run(reuse bool) error {
 		defer r.close()
 		s.runners = append(s.runners, r)
 	}
-	err := s.find()
+	err := s.find(reuse)
 	if err == nil && s.failure != nil && s.failure.Ending != Unsupported {
 		s.failure, err = s.simplify(s.failure)
 	}
@@ -133,24 +150,44 @@ func (s *search) run(reuse bool) error {
 	return s.confirm()
 }
 
-func (s *search) find() (err error) {
-	// The usual order comes first, with room to finish. It shows how long a run should be.
-	rules := &s.result.Rules
-	*rules = schedule.Rules{Races: s.Races, Memory: s.Memory, StepLimit: schedule.MaxSteps}
-	if s.usual, err = s.runners[0].follow(*rules, nil); err != nil {
-		return err
+func (s *search) find(reuse bool) error {
+	if s.Exhaustive {
+		return s.prove()
 	}
-	more, err := s.count(s.usual)
+	more, err := s.begin()
 	if !more || err != nil {
 		return err
+	}
+	s.attempt = s.attemptProof(reuse)
+	return s.attempt.conclude(s, s.drawSchedules())
+}
+
+// begin makes the run in the usual order, with room to finish. It shows how long a run should be.
+func (s *search) begin() (more bool, err error) {
+	rules := &s.result.Rules
+	*rules = schedule.Rules{Races: s.Races, Memory: s.Memory, StepLimit: schedule.MaxSteps, MaxOvertakes: s.MaxOvertakes, FixedLimit: s.FixedLimit}
+	if s.Judged&schedule.BoundedWaiting != 0 && !s.FixedLimit {
+		if rules.MaxOvertakes, err = s.usualOvertakes(*rules); err != nil {
+			return false, err
+		}
+	}
+	rules.Judged = s.Judged
+	if s.usual, err = s.runners[0].follow(*rules, nil); err != nil {
+		return false, err
 	}
 	s.expectedSteps = s.usual.Steps
 	rules.StepLimit = min(max(stepAllowance*s.usual.Steps, fewestSteps), schedule.MaxSteps)
 	if s.usual.Ending == CutOff && s.usual.Notes&LoopsAlone == 0 {
 		s.expectedSteps, rules.StepLimit = min(s.usual.Steps, fewestSteps/stepAllowance), fewestSteps
 	}
-	s.limitLoneWork(s.usual.loneLimit())
+	if more, err = s.count(s.usual); more {
+		s.limitLoneWork(s.usual.loneLimit())
+	}
+	return more, err
+}
 
+func (s *search) drawSchedules() (err error) {
+	rules, more := &s.result.Rules, true
 	whole := s.wholeRuns(s.usual)
 	if whole > 0 {
 		err = s.exploreInOrder(*rules, 0, false, func(run *Run) (_ bool, err error) {
@@ -174,15 +211,16 @@ func (s *search) count(run *Run) (bool, error) {
 	r.Schedules++
 	r.Notes |= run.Notes
 	r.Threads = max(r.Threads, int(run.Threads))
+	r.Competitors, r.Overtakes = max(r.Competitors, int(run.Competitors)), max(r.Overtakes, int(run.Overtakes))
 	s.spent.add(run)
 	if s.Progress != nil {
 		s.Progress(r.Schedules)
 	}
 	if s.warning == nil && run.Notes&ForeignUnlock != 0 {
-		s.warning = run
+		s.warning, s.warningAt = run, r.Schedules
 	}
 	if s.left == nil && run.Notes&LeftThreads != 0 {
-		s.left = run
+		s.left, s.leftAt = run, r.Schedules
 	}
 	switch {
 	case run.Ending == CutOff && run.Threads == 1:
@@ -192,12 +230,13 @@ func (s *search) count(run *Run) (bool, error) {
 		if run.Notes&LoopsAlone != 0 {
 			r.CutAlone++
 		}
+	case s.overlooks(run):
 	case run.Ending == Exited:
 		s.judgeExit(run)
 	default:
 		s.failure = run
 	}
-	return s.failure == nil && s.mayGoOn(), nil
+	return s.failure == nil && (s.Exhaustive || s.mayGoOn()), nil
 }
 
 // judgeExit compares a run's status and output with those of the runs before it.

@@ -96,7 +96,7 @@ func (s *search) shrink(failure *Run) (*Run, error) {
 	k := &shrinker{search: s, best: failure}
 	for before := (*Run)(nil); before != k.best && k.mayGoOn(); {
 		before = k.best
-		for _, kind := range []schedule.Kind{schedule.Rank, schedule.Spurious, schedule.Delay} {
+		for _, kind := range []schedule.Kind{schedule.Rank, schedule.Spurious, schedule.Delay, schedule.Flush} {
 			k.try(slices.DeleteFunc(slices.Clone(k.best.Decisions), func(d schedule.Decision) bool { return d.Kind == kind }))
 		}
 		for size := len(k.best.Decisions); size > 0; size /= 2 {

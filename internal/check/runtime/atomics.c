@@ -12,6 +12,7 @@ static bool acquires(int order) {
 static bool releases(int order) { return plain_order(order) >= __ATOMIC_RELEASE; }
 
 static void synchronise_load(const void *address, int order) {
+  if (!acquires(order)) outcome->notes |= NOTE_UNSYNCHRONISED;
   if (plan->races)
     join_clock(acquires(order) ? &self->clock : &self->observed, &object_at(address)->clock);
 }
@@ -19,6 +20,7 @@ static void synchronise_load(const void *address, int order) {
 // A store adds to the variable's clock instead of replacing it, because a reader may still get an
 // older value. That can hide a race, but never invents one.
 static void synchronise_store(const void *address, int order) {
+  if (!releases(order)) outcome->notes |= NOTE_UNSYNCHRONISED;
   if (releases(order))
     release(&object_at(address)->clock);
   else if (plan->races)
@@ -30,7 +32,10 @@ static Event *note(EventKind kind, const void *address, size_t size, uint64_t va
   if (kind != EVENT_WRITE) flags |= staleness(address, size);
   Event *event = record_access(kind, address, size, flags);
   set_value(event, value);
-  check_not_freed(address);
+  touch(kind == EVENT_READ ? TOUCH_READ : TOUCH_WRITE, address, size);
+  if (guided) note_move(MOVE_REPEATABLE);
+  if (kind != EVENT_WRITE) note_poll(POLL_READ, OBJECT_NONE, address, size);
+  check_alive(address);
   check_race(kind, address, size, true);
   observe(address, value_at(address, size));
   return event;
@@ -41,13 +46,27 @@ static Event *note_load(const void *address, size_t size, int order) {
   return note(EVENT_READ, address, size, value_at(address, size));
 }
 
+static void note_written(const void *address, size_t size, uint64_t value) {
+  bool changes = value != value_at(address, size);
+  if (changes) announce_change(address);
+  if (changes || size > sizeof value) note_change(address, size);
+}
+
+static uint64_t hash_of(const void *address, __uint128_t operand, int order) {
+  return mix(mix(mix((uintptr_t)address + order) + (uint64_t)operand) + (uint64_t)(operand >> 64));
+}
+
+static bool begin(uintptr_t caller, uint64_t arguments) {
+  return enter("", caller) && (describe(arguments), true);
+}
+
 static void before_store(void *address, size_t size, uint64_t value, int order) {
   step(address, true);
   if (releases(order)) drain_stores();
   Event *event = note(EVENT_WRITE, address, size, value);
   synchronise_store(address, order);
-  if (plain_order(order) != __ATOMIC_SEQ_CST) event->flags |= buffer_store(address, size);
-  if (value != value_at(address, size)) announce_change(address);
+  if (plain_order(order) != __ATOMIC_SEQ_CST) event->flags |= buffer_store(address, size, true);
+  note_written(address, size, value);
 }
 
 static void before_update(void *address, size_t size, int order) {
@@ -61,14 +80,15 @@ static void note_update(void *address, size_t size, uint64_t value, int order) {
   synchronise_load(address, order);
   note(EVENT_UPDATE, address, size, value)->other = old;
   synchronise_store(address, order);
-  if (value != old) announce_change(address);
+  note_written(address, size, value);
 }
 
 #define HOOK(bits, name) __tsan_atomic##bits##_##name
 
 #define UPDATE(bits, Type, name, expression)                                                       \
   EXPORT Type HOOK(bits, name)(Type * address, Type operand, int order) {                          \
-    if (enter("", CALL_SITE)) before_update(address, sizeof(Type), order);                         \
+    if (begin(CALL_SITE, hash_of(address, operand, order)))                                        \
+      before_update(address, sizeof(Type), order);                                                 \
     Type old = *address, value = expression;                                                       \
     if (self) note_update(address, sizeof(Type), value, order);                                    \
     *address = value;                                                                              \
@@ -77,14 +97,15 @@ static void note_update(void *address, size_t size, uint64_t value, int order) {
 
 #define ATOMICS(bits, Type)                                                                        \
   EXPORT Type HOOK(bits, load)(const Type *address, int order) {                                   \
-    if (enter("", CALL_SITE)) {                                                                    \
+    if (begin(CALL_SITE, hash_of(address, 0, order))) {                                            \
       step(address, false);                                                                        \
       note_load(address, sizeof(Type), order);                                                     \
     }                                                                                              \
     return *address;                                                                               \
   }                                                                                                \
   EXPORT void HOOK(bits, store)(Type * address, Type value, int order) {                           \
-    if (enter("", CALL_SITE)) before_store(address, sizeof(Type), value, order);                   \
+    if (begin(CALL_SITE, hash_of(address, value, order)))                                          \
+      before_store(address, sizeof(Type), value, order);                                           \
     *address = value;                                                                              \
   }                                                                                                \
   UPDATE(bits, Type, exchange, operand)                                                            \
@@ -96,11 +117,16 @@ static void note_update(void *address, size_t size, uint64_t value, int order) {
   UPDATE(bits, Type, fetch_nand, ~(old & operand))                                                 \
   static bool compare##bits(uintptr_t caller, Type *address, Type *expected, Type value,           \
                             int order, int failure_order, bool weak) {                             \
-    if (enter("", caller)) before_update(address, sizeof(Type), order);                            \
+    uint64_t wish = mix(hash_of(expected, *expected, failure_order));                              \
+    if (begin(caller, hash_of(address, value, order) + wish))                                      \
+      before_update(address, sizeof(Type), order);                                                 \
+    touch(TOUCH_WRITE, expected, sizeof(Type));                                                    \
     bool spurious = self && weak && *address == *expected && decide(DECIDE_SPURIOUS);              \
     if (spurious || *address != *expected) {                                                       \
       if (self)                                                                                    \
         note_load(address, sizeof(Type), failure_order)->flags |= spurious * FLAG_SPURIOUS;        \
+      if (spurious) note_progress();                                                               \
+      if (self && !spurious) note_change(expected, sizeof(Type));                                  \
       *expected = *address;                                                                        \
       return false;                                                                                \
     }                                                                                              \
@@ -129,7 +155,7 @@ ATOMICS(64, uint64_t)
 ATOMICS(128, __uint128_t)
 
 EXPORT void __tsan_atomic_thread_fence(int order) {
-  if (!enter("", CALL_SITE)) return;
+  if (!begin(CALL_SITE, order)) return;
   step(NULL, false);
   if (acquires(order)) acquire(&self->observed);
   if (releases(order)) release(&self->fenced);

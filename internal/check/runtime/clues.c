@@ -2,14 +2,13 @@
 // called, and how each object was last used before the oldest event in the ring.
 //
 // All of it lives in the shared memory, so that tracing moves nothing that the program can see.
-#include <stddef.h>
 #include <string.h>
 
 #include "runtime.h"
 
 enum { FRAMES_SEARCHED = 8, WORDS_SEARCHED = 2048, PROBES = 32, NEAR = 1 << 20 };
 
-static Clues *clues(void) { return &((Shared *)((char *)plan - offsetof(Shared, plan)))->clues; }
+static Clues *clues(void) { return &shared_memory->clues; }
 
 // Forgets now and then, so that what still matters is noted again before its ring loses it.
 static bool is_new(uint64_t a, uint64_t b, uint64_t c) {

@@ -15,6 +15,7 @@ HIDES(raise);
 
 void end_run(Ending ending, uint64_t identity, const char *message) {
   end_probe(false);
+  note_foreign_calls();
   self = NULL;
   outcome->ending = ending;
   outcome->identity = identity;
@@ -22,10 +23,7 @@ void end_run(Ending ending, uint64_t identity, const char *message) {
   strncpy(outcome->message, message, sizeof outcome->message - 1);
   if (!(outcome->notes & NOTE_LOOPS_ALONE)) end_lone_work();
   if (feof_unlocked(stdin)) outcome->notes |= NOTE_INPUT_ENDED;
-  if (ending == ENDED_EXIT)
-    fflush(NULL);
-  else if (plan->trace)
-    fflush_unlocked(stdout);
+  if (ending != ENDED_EXIT && plan->trace) fflush_unlocked(stdout);
   if (under_debugger && ending != ENDED_EXIT && ending != ENDED_CRASH) {
     dprintf(STDERR_FILENO, "goposix: %s\n", message);
     LIBC(raise)(SIGTRAP);
@@ -73,13 +71,17 @@ EXPORT void __assert_fail(const char *assertion, const char *file, unsigned line
   end_run(ENDED_ASSERTION, hash_text(assertion) + line, assertion);
 }
 
+void crash(int signal, const void *address, const char *cause) {
+  record(EVENT_FAILURE, OBJECT_NONE, address, 0);
+  outcome->status = signal;
+  end_run(ENDED_CRASH, signal, cause);
+}
+
 static void on_crash(int signal, siginfo_t *information, void *context) {
   (void)context;
   enter("", CALL_SITE);
-  bool has_address = signal == SIGSEGV || signal == SIGBUS;
-  record(EVENT_FAILURE, OBJECT_NONE, has_address ? information->si_addr : NULL, 0);
-  outcome->status = signal;
-  end_run(ENDED_CRASH, signal, "");
+  const void *address = signal == SIGSEGV || signal == SIGBUS ? information->si_addr : NULL;
+  crash(signal, address, self && is_overflow(address) ? "stack overflow" : "");
 }
 
 void catch_crashes(void) {

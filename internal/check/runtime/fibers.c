@@ -3,7 +3,7 @@
 // Each is made by libc, so it has its own thread-local storage and can be unwound. Then its kernel
 // thread leaves, and the first one goes on with its stack and its thread pointer. So a switch needs
 // no system call, and a thread is reset by copying memory. Under a debugger the kernel threads
-// stay, and pass the turn through futexes.
+// stay, and pass the turn through futexes, unless the program forks.
 #include <dlfcn.h>
 #include <linux/futex.h>
 #include <sys/auxv.h>
@@ -62,7 +62,7 @@ static void load_registers(const Fiber *fiber) {
 }
 #endif
 
-bool on_kernel_threads(void) { return under_debugger || !task_offset; }
+bool on_kernel_threads(void) { return (under_debugger && !plan->forks) || !task_offset; }
 
 void prepare_fibers(void) {
   // libc tells debuggers a field's bits, count and offset.
@@ -103,6 +103,7 @@ static uint32_t fiber_ready;
 static void *carry(void *argument) {
   Fiber *volatile fiber = argument;
   fiber->stack_in_use = (uintptr_t)__builtin_frame_address(0) - LARGEST_FRAME;
+  fiber->stack_pointer = fiber->stack_in_use;
   fiber->task = kernel_call(SYS_gettid, 0, 0, 0);
   save_registers(fiber);
   if (on_kernel_threads()) {
@@ -156,6 +157,15 @@ void start_fiber(Fiber *fiber, Thread *thread) {
   fiber->thread = thread;
 }
 
+// A forked thread has the same stack and thread pointer, in another image.
+Fiber *copy_fiber(const Fiber *original, Thread *thread) {
+  Fiber *fiber = fibers[thread->id] = allocate_private(sizeof *fiber);
+  *fiber = *original;
+  fiber->thread = thread;
+  save_registers(fiber);
+  return fiber;
+}
+
 void jump_to_fiber(const Fiber *fiber, jmp_buf place) {
   load_registers(fiber);
   _longjmp(place, 1);
@@ -172,6 +182,8 @@ void switch_fibers(Fiber *from, Fiber *to) {
     await(&from->turn);
   } else if (!_setjmp(from->resume)) {
     save_registers(from);
+    from->stack_pointer = (uintptr_t)__builtin_frame_address(0) - LARGEST_FRAME;
+    if (to->thread->process != current_process) enter_image(to);
     jump_to_fiber(to, to->resume);
   }
 }

@@ -21,11 +21,14 @@ static size_t take_length(const char **text) {
 
 static const char *const INTEGERS = "diouxXbB", *const FLOATS = "aAeEfFgG";
 
-static void follow_printf(const char *at, va_list arguments) {
+// Returns a hash of the arguments, or zero if it could not follow them all.
+static uint64_t follow_printf(const char *at, va_list arguments, bool reads) {
+  uint64_t hash = mix((uintptr_t)at);
+  bool followed = true;
   for (; (at = strchr(at, '%')); at++) {
     at += 1 + strspn(at + 1, "-+ #0'I");
     if (*at == '*')
-      at++, (void)va_arg(arguments, int);
+      at++, hash = mix(hash + va_arg(arguments, int));
     else
       take_number(&at);
     size_t precision = SIZE_MAX;
@@ -36,27 +39,48 @@ static void follow_printf(const char *at, va_list arguments) {
     bool wide = take_length(&at) == sizeof(long);
     if (*at == 's' && !wide) {
       const char *text = va_arg(arguments, const char *);
-      if (text) read_string(text, precision);
+      if (text && reads) read_string(text, precision);
+      hash += (uintptr_t)text;
     } else if (is_among(*at, INTEGERS) || is_among(*at, "cCsSpn")) {
-      (void)va_arg(arguments, long);
+      long number = va_arg(arguments, long);
+      hash += wide || *at == 'p' ? number : (int)number;
+      followed &= !is_among(*at, "sSn");
     } else if (is_among(*at, FLOATS)) {
+      union {
+        double number;
+        uint64_t bits;
+      } value = {0};
       if (at[-1] == 'L' || (at[-1] == 'l' && at[-2] == 'l'))
-        (void)va_arg(arguments, long double);
+        followed = ((void)va_arg(arguments, long double), false);
       else
-        (void)va_arg(arguments, double);
-    } else if (!is_among(*at, "%m")) {
-      return;
+        value.number = va_arg(arguments, double);
+      hash += value.bits;
+    } else if (*at == 'm') {
+      hash += errno;
+    } else if (*at != '%') {
+      return 0;
     }
+    hash = mix(mix(hash) + precision);
   }
+  return followed ? hash : 0;
+}
+
+static uint64_t follow_copy(const char *format, va_list arguments, bool reads) {
+  va_list copy;
+  va_copy(copy, arguments);
+  uint64_t hash = follow_printf(format, copy, reads);
+  va_end(copy);
+  return hash;
+}
+
+uint64_t hash_printed(const char *format, va_list arguments) {
+  return format ? follow_copy(format, arguments, false) : 0;
 }
 
 void note_printed(const char *format, va_list arguments) {
   if (!format) return;
   read_string(format, SIZE_MAX);
-  va_list copy;
-  va_copy(copy, arguments);
-  follow_printf(format, copy);
-  va_end(copy);
+  if (!follow_copy(format, arguments, true)) note_unmodelled("prints with an unusual format");
 }
 
 // A bracket that comes first in a set is one of its members.

@@ -26,6 +26,9 @@ SIZED(void *, memmove, const void *)
 SIZED(void *, memset, int)
 SIZED(char *, strncpy, const char *)
 
+FORTIFIED(void, explicit_bzero, (void *to, size_t size, size_t room), (to, size, room),
+          size <= room, (to, size))
+
 #define TERMINATED(name, kept)                                                                     \
   FORTIFIED(char *, name, (char *to, const char *from, size_t room), (to, from, room),             \
             kept + strlen(from) < room, (to, from))

@@ -11,10 +11,10 @@
 #include "runtime.h"
 
 #define GIGABYTE ((size_t)1 << 30)
-#define STACKS (128 * GIGABYTE)
 #define LARGE_STACKS (200 * GIGABYTE)
 
 enum { ALIGNMENT = 16, PAGE = 1 << 16, LARGE = 1 << 18, LEAST_RESERVE = 1 << 24 };
+enum { WATCHED_BYTES = 64 };
 
 typedef struct {
   uintptr_t wanted;
@@ -26,7 +26,7 @@ typedef struct {
   char *start;
   size_t size;
   uint32_t origin;
-  bool freed;
+  bool freed, blank;
 } Block;
 
 static Arena heap = {.wanted = 64 * GIGABYTE, .size = 32 * GIGABYTE};
@@ -69,7 +69,8 @@ void *map_near(uintptr_t address, size_t size, int protection, int flags) {
 // The gap below each stack is its guard.
 void *map_stack(uint32_t id, size_t usual_size, size_t size) {
   size_t stride = (size + 16 * PAGE) & -PAGE;
-  uintptr_t address = size == usual_size ? STACKS + id * stride : LARGE_STACKS + large_stacks_size;
+  uintptr_t address =
+      size == usual_size ? FIRST_STACK + id * stride : LARGE_STACKS + large_stacks_size;
   if (size != usual_size) large_stacks_size += stride;
   return map_near(address, size, PROT_READ | PROT_WRITE, MAP_STACK);
 }
@@ -132,10 +133,11 @@ static Block *block_at(const void *address) {
 
 bool locate_in_heap(const void *address, Place *place) {
   const Block *block = block_at(address);
-  if (block)
-    *place = (Place){(uintptr_t)address, (uintptr_t)block->start, REGION_HEAP, 0, block->origin, 0};
-  if (block) place->size = block->size < UINT32_MAX ? block->size : UINT32_MAX;
-  return block;
+  if (!block) return false;
+  *place =
+      (Place){(uintptr_t)address, (uintptr_t)block->start, REGION_HEAP, .origin = block->origin,
+              .size = block->size < UINT32_MAX ? block->size : UINT32_MAX};
+  return true;
 }
 
 void check_not_freed(const void *address) {
@@ -154,9 +156,18 @@ static uint32_t origin_of(uintptr_t caller) {
   return origin;
 }
 
+// Threads get their addresses in the order in which they ask.
+static void step_before(const char *call, uintptr_t caller, uint64_t arguments) {
+  if (plan->legacy || live_count == 1 || !enter_own(call, caller)) return;
+  describe(arguments);
+  step(token(ALLOCATOR), true);
+}
+
 static void *allocate(size_t size, size_t alignment, uintptr_t caller) {
   if (keep_heap_still) return allocate_private(size);
   if (!heap.start) reserve(&heap);
+  touch(TOUCH_WRITE, token(ALLOCATOR), 1);
+  if (self) note_progress();
   if (size > heap.size / 2 || alignment > heap.size / 2) {
     errno = ENOMEM;
     return NULL;
@@ -165,8 +176,14 @@ static void *allocate(size_t size, size_t alignment, uintptr_t caller) {
   // The padding forgives a small overrun, as libc's heap mostly does.
   char *start = carve(&heap, size + ALIGNMENT, alignment < ALIGNMENT ? ALIGNMENT : alignment);
   Block *block = carve(&block_list, sizeof *block, sizeof(void *));
-  *block = (Block){start, size, 0, false};
+  *block = (Block){.start = start, .size = size};
   block->origin = origin_of(caller);
+  // A thread that gets the address without synchronising races with the allocation.
+  if (live_count > 1 && !plan->legacy && size && enter_own("malloc", caller)) {
+    size_t watched = size < WATCHED_BYTES ? size : WATCHED_BYTES;
+    record_access(EVENT_ALLOCATE, start, watched, FLAG_NO_VALUE);
+    check_race(EVENT_ALLOCATE, start, watched, false);
+  }
   return start;
 }
 
@@ -182,20 +199,42 @@ static void discard(void *memory, const char *call, uintptr_t caller) {
     drain_stores_at(memory, block->size);
     record_access(EVENT_FREE, memory, block->size, FLAG_NO_VALUE);
     if (block->freed) misuse(OBJECT_NONE, memory, "memory is freed twice");
+    touch(TOUCH_WRITE, memory, block->size + 1);
+    note_progress();
     check_race(EVENT_FREE, memory, block->size, false);
   }
   if (!valid) return;
   block->freed = any_freed = true;
-  if (block->size >= LARGE)
+  if (block->size >= LARGE && outcome->processes == 1)
     kernel_call(SYS_madvise, ((uintptr_t)memory + PAGE) & -PAGE, (block->size - PAGE) & -PAGE,
                 MADV_DONTNEED);
 }
 
-EXPORT void *malloc(size_t size) { return allocate(size, 0, CALL_SITE); }
-EXPORT void free(void *memory) { discard(memory, __func__, CALL_SITE); }
+// Only the program's own malloc gives memory that counts as not initialised.
+static void *allocate_blank(size_t size, size_t alignment, uintptr_t caller) {
+  void *memory = allocate(size, alignment, caller);
+  if (memory && !keep_heap_still) ((Block *)block_list.next)[-1].blank = in_program(caller);
+  return memory;
+}
+
+bool is_blank_block(const void *address) {
+  const Block *block = block_at(address);
+  return block && block->blank;
+}
+
+EXPORT void *malloc(size_t size) {
+  step_before(__func__, CALL_SITE, size);
+  return allocate_blank(size, 0, CALL_SITE);
+}
+
+EXPORT void free(void *memory) {
+  if (memory) step_before(__func__, CALL_SITE, (uintptr_t)memory);
+  discard(memory, __func__, CALL_SITE);
+}
 
 EXPORT void *calloc(size_t count, size_t each) {
   size_t size;
+  step_before(__func__, CALL_SITE, count + mix(each));
   return allocate(__builtin_mul_overflow(count, each, &size) ? SIZE_MAX : size, 0, CALL_SITE);
 }
 
@@ -206,6 +245,7 @@ EXPORT size_t malloc_usable_size(void *memory) {
 
 EXPORT void *realloc(void *memory, size_t size) {
   void *moved = NULL;
+  step_before(__func__, CALL_SITE, size + mix((uintptr_t)memory));
   if (size > 0 || !memory) {
     if (!(moved = allocate(size, 0, CALL_SITE))) return NULL;
     size_t old = malloc_usable_size(memory), kept = old < size ? old : size;
@@ -234,8 +274,12 @@ EXPORT int posix_memalign(void **result, size_t alignment, size_t size) {
 }
 
 EXPORT void *mmap(void *address, size_t size, int protection, int flags, int fd, off_t offset) {
+  bool forks = plan->forks && ENTER();
+  if (forks && (flags & MAP_SHARED)) return map_shared(size, protection, flags, fd, offset);
   outcome->notes |= NOTE_NEEDS_PROCESS;
-  return map_memory(address, size, protection, flags, fd, offset);
+  void *memory = map_memory(address, size, protection, flags, fd, offset);
+  if (self && memory != MAP_FAILED && (protection & PROT_WRITE)) note_private_mapping(memory, size);
+  return memory;
 }
 ALIAS(mmap64, mmap);
 
@@ -245,6 +289,8 @@ EXPORT int munmap(void *address, size_t size) {
     finish_write();
     drain_stores();
   }
+  if (self && plan->forks) return 0; // another process may have it too
+  forget_private_mapping(address, size);
   outcome->notes |= NOTE_NEEDS_PROCESS;
   return map_near((uintptr_t)address, size, PROT_NONE, MAP_FIXED) ? 0 : -1;
 }

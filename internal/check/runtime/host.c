@@ -3,13 +3,11 @@
 
 #include "runtime.h"
 
-enum { BUCKETS = 64, LANE_BITS = 3 };
+enum { LANE_BITS = 3 };
 
 THREAD_LOCAL prim_Caller *gpx_current;
 THREAD_LOCAL gpx_signal_guard gpx_guard;
 uint32_t gpx_fork_generation;
-
-static park_Bucket buckets[BUCKETS];
 
 // The main thread, before the run starts.
 static prim_Caller loader = {.Number = 1, .KernelThread = 1};
@@ -73,22 +71,28 @@ static Wait wait_in(const request_Request *request) {
   }
 }
 
+// A request lies on its thread's stack, and so is out of sight in another process.
 Wait wait_of(const Thread *thread) {
-  return thread->request ? wait_in(thread->request) : thread->wait;
+  bool in_sight = thread->request && thread->process == current_process;
+  return in_sight && thread->wait.kind != OBJECT_MUTEX ? wait_in(thread->request) : thread->wait;
 }
 
 void block_on(Wait wait, int64_t deadline) {
-  uint32_t thread = wait.kind == OBJECT_THREAD ? ((const Thread *)wait.object)->id : 0;
+  bool for_thread = wait.kind == OBJECT_THREAD || (wait.kind == OBJECT_PROCESS && wait.object);
+  uint32_t thread = for_thread ? ((const Thread *)wait.object)->id : 0;
   Event *event = record(EVENT_BLOCK, wait.kind, wait.object, thread);
   event->flags = (wait.reading ? FLAG_READING : 0) | (deadline == NEVER ? 0 : FLAG_TIMED);
   self->waits_at = calls_of(event);
   self->wait = wait;
+  if (wait.kind == OBJECT_RWLOCK) self->described = false; // its queue's order is out of sight
   block_until(deadline);
+  touch_object(wait.kind == OBJECT_CONDITION ? TOUCH_READ : TOUCH_WRITE, wait);
   self->wait = (Wait){0};
 }
 
 // POSIX promises no order among waiters. A rwlock with a policy does.
 static bool may_reorder(const request_Request *request) {
+  if (judges_sections()) return false;
   if (request->Op == request_RWLockLock)
     return ((const prim_RWLock *)request->Object)->Policy == prim_PreferReaders;
   return request->Op == request_MutexLock || request->Op == request_CondWait ||
@@ -112,8 +116,26 @@ static int64_t deadline_of(const park_Waiter *waiter) {
   return deadline_after(waiter->Deadline - park_ReadClock(waiter->Clock));
 }
 
+// A waiter that has had its signal competes for the mutex like any other thread, instead of joining
+// the mutex's queue. Then they can get it in any order.
+static void prepare_condition_wait(park_Waiter *waiter) {
+  if (!self->request || self->request->Op != request_CondWait || plan->legacy) return;
+  waiter->Target = NULL;
+  prim_Mutex *mutex = self->request->Mutex;
+  if (!(mutex->Kind & prim_MutexRobust)) mutex->link = (uint32_t)mutex->link; // or no state repeats
+}
+
+static int finish_wait(Wait wait, int result) {
+  if (wait.kind == OBJECT_CONDITION && self->lent) {
+    self->queue = 0;
+    await_turn((Wait){OBJECT_MUTEX, self->lent, false}, false);
+  }
+  return result;
+}
+
 int park_suspend(park_Waiter *waiter) {
   if (!self) unsupported("waits for a thread");
+  prepare_condition_wait(waiter);
   int64_t deadline = deadline_of(waiter);
   Wait wait = wait_of(self);
   waiter->Host = self;
@@ -126,11 +148,11 @@ int park_suspend(park_Waiter *waiter) {
     waiter->State = park_Parked;
     block_on(wait, deadline);
   }
-  return 0;
+  return finish_wait(wait, 0);
 }
 
 void park_resume(park_Waiter *waiter) { wake(waiter->Host); }
-park_Bucket *park_bucketAt(uint32_t hash) { return &buckets[hash % BUCKETS]; }
+park_Bucket *park_bucketAt(uint32_t hash) { return &current_process->buckets[hash % BUCKETS]; }
 bool park_wordsInKernel(void) { return false; }
 void park_Rank(park_Waiter *waiter) { (void)waiter; }
 void park_Pause(void) {}
@@ -141,10 +163,14 @@ int64_t park_ReadClock(int32_t clock) {
 
 bool park_SpinWhile(uint32_t *word, uint32_t value) { return *word != value; }
 
-// There is no other process, so shared words wait in the same queues as private ones.
+// Where there is no other process, shared words wait in the same queues as private ones.
 int park_kernelWait(park_Waiter *waiter, uint32_t *word, uint32_t value, bool shared) {
   (void)shared;
-  return park_Waiter_WaitWhile(waiter, word, value, false, false);
+  if (!plan->forks || !self) return park_Waiter_WaitWhile(waiter, word, value, false, false);
+  prepare_condition_wait(waiter);
+  Wait wait = wait_of(self);
+  int result = await_word(waiter, word, value, deadline_of(waiter));
+  return result ? result : finish_wait(wait, 0);
 }
 
 void park_FutexWake(uint32_t *word, int32_t count, bool shared) {
@@ -158,7 +184,12 @@ void park_FutexWait(uint32_t *word, uint32_t value, int64_t deadline) {
   __builtin_trap();
 }
 
-void wake_word(uint32_t *word, int count) { park_WakeWord(word, count, false); }
+void wake_word(uint32_t *word, int count) {
+  if (plan->forks)
+    wake_awaiting(word, count);
+  else
+    park_WakeWord(word, count, false);
+}
 
 int wait_on_word(ObjectKind kind, uint32_t *word, uint32_t value, int64_t deadline) {
   park_Waiter waiter = {
@@ -167,7 +198,7 @@ int wait_on_word(ObjectKind kind, uint32_t *word, uint32_t value, int64_t deadli
       .Priority = decide(DECIDE_RANK),
   };
   self->wait = (Wait){kind, word, false};
-  int result = park_Waiter_WaitWhile(&waiter, word, value, false, false);
+  int result = park_kernelWait(&waiter, word, value, true);
   self->wait = (Wait){0};
   if (result == ECANCELED) cancellation_point();
   return result;
@@ -198,16 +229,19 @@ void prim_kernelUnlock(uint32_t *word, bool shared) {
   park_FutexWake(word, 1, shared);
 }
 
-void abandon_robust_mutexes(void) {
-  prim_RobustLink *head = &self->robust.Head;
-  for (prim_RobustLink *link = prim_linkAt(head->Next); link != head;
-       link = prim_linkAt(link->Next)) {
-    uint32_t *word = (uint32_t *)((char *)link + prim_RobustStateOffset);
-    for (Use *use; (use = held_by(object_at(word), self));) note_released(OBJECT_MUTEX, word, use);
-    *word = (*word & FUTEX_WAITERS) | FUTEX_OWNER_DIED;
-    wake_word(word, 1);
+void abandon_robust_mutexes(const Thread *thread) {
+  if (!thread->locks_held) return;
+  for (Object *object = all_objects; object; object = object->next) {
+    prim_Mutex *mutex = (prim_Mutex *)object->address;
+    if (object->kind != OBJECT_MUTEX || !held_by(object, thread) || object != object_at(mutex) ||
+        !(mutex->Kind & prim_MutexRobust))
+      continue;
+    for (Use *use; (use = held_by(object, thread));) note_released(OBJECT_MUTEX, mutex, use);
+    mutex->State = (mutex->State & FUTEX_WAITERS) | FUTEX_OWNER_DIED;
+    wake_word(&mutex->State, 1);
   }
 }
 
-// For include/errno.h. A thread never changes its kernel thread here.
+// For objects that were compiled with the <errno.h> of release 0.1.0. A thread never changes its
+// kernel thread here.
 EXPORT int *__goposix_errno(void) { return &errno; }

@@ -133,5 +133,5 @@ EXPORT int goposix_event_timedwait(goposix_event_t *event, const struct timespec
 
 EXPORT int goposix_rwlock_init_phase_fair(pthread_rwlock_t *lock) {
   if (ENTER()) initialise_object(OBJECT_RWLOCK, lock);
-  return core_goposix_rwlock_init_phase_fair(lock);
+  return after_init(OBJECT_RWLOCK, lock, core_goposix_rwlock_init_phase_fair(lock));
 }

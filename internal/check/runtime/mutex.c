@@ -24,8 +24,10 @@ static bool checks_owner(const pthread_mutex_t *mutex) {
          (kind_of(mutex) & (prim_MutexRobust | prim_MutexInherit));
 }
 
-static Object *use_mutex(pthread_mutex_t *mutex) {
-  Object *object = use_object(OBJECT_MUTEX, mutex);
+static Object *check_mutex(Object *object) {
+  const pthread_mutex_t *mutex = object->address;
+  if (guided && (kind_of(mutex) & prim_MutexKernelKinds))
+    note_unmodelled("has a robust mutex, or one with a priority protocol");
   if (object->destroyed && kind_of(mutex) == UINT32_MAX)
     misuse(OBJECT_MUTEX, mutex, "it is used after it was destroyed");
   // A static initialiser has made a new mutex where one was left locked.
@@ -33,9 +35,11 @@ static Object *use_mutex(pthread_mutex_t *mutex) {
   return object;
 }
 
+static void use_mutex(pthread_mutex_t *mutex) { check_mutex(use_object(OBJECT_MUTEX, mutex)); }
+
 EXPORT int pthread_mutex_init(pthread_mutex_t *mutex, const pthread_mutexattr_t *attributes) {
   if (ENTER()) initialise_object(OBJECT_MUTEX, mutex);
-  return core_pthread_mutex_init(mutex, attributes);
+  return after_init(OBJECT_MUTEX, mutex, core_pthread_mutex_init(mutex, attributes));
 }
 
 EXPORT int pthread_mutex_destroy(pthread_mutex_t *mutex) {
@@ -43,19 +47,19 @@ EXPORT int pthread_mutex_destroy(pthread_mutex_t *mutex) {
   Object *object = use_object(OBJECT_MUTEX, mutex);
   if (object->holders && ((prim_Mutex *)mutex)->State)
     misuse(OBJECT_MUTEX, mutex, "it is destroyed while it is locked");
-  object->destroyed = true;
+  note_destroyed(object);
   int error = core_pthread_mutex_destroy(mutex);
   if (error) misuse(OBJECT_MUTEX, mutex, "it is destroyed while a thread must take it back");
   return error;
 }
 
 EXPORT int pthread_mutex_lock(pthread_mutex_t *mutex) {
-  if (ENTER()) use_mutex(mutex);
+  if (ENTER()) check_mutex(acquire_object((Wait){OBJECT_MUTEX, mutex, false}));
   return after_lock(OBJECT_MUTEX, mutex, false, core_pthread_mutex_lock(mutex));
 }
 
 EXPORT int pthread_mutex_trylock(pthread_mutex_t *mutex) {
-  if (ENTER()) use_mutex(mutex);
+  if (ENTER()) check_mutex(try_object(OBJECT_MUTEX, mutex));
   return after_lock(OBJECT_MUTEX, mutex, false, core_pthread_mutex_trylock(mutex));
 }
 
@@ -72,8 +76,9 @@ EXPORT int pthread_mutex_clocklock(pthread_mutex_t *mutex, clockid_t clock,
 
 EXPORT int pthread_mutex_unlock(pthread_mutex_t *mutex) {
   if (!ENTER()) return core_pthread_mutex_unlock(mutex);
-  Object *object = use_mutex(mutex);
+  Object *object = check_mutex(release_object(OBJECT_MUTEX, mutex));
   Use *use = held_by(object, self);
+  if (!use) touch_object(TOUCH_WRITE, (Wait){OBJECT_MUTEX, mutex, false});
   if (use) {
     note_released(OBJECT_MUTEX, mutex, use);
   } else if (checks_owner(mutex)) {
@@ -92,19 +97,15 @@ EXPORT int pthread_mutex_unlock(pthread_mutex_t *mutex) {
 
 EXPORT int pthread_cond_init(pthread_cond_t *cond, const pthread_condattr_t *attributes) {
   if (ENTER()) initialise_object(OBJECT_CONDITION, cond);
-  return core_pthread_cond_init(cond, attributes);
-}
-
-// Returns the thread's request if it waits for the condition variable, and has had no signal.
-static const request_Request *unsignalled(const Thread *thread, const pthread_cond_t *cond) {
-  return thread->state == BLOCKED && wait_of(thread).object == cond ? thread->request : NULL;
+  return after_init(OBJECT_CONDITION, cond, core_pthread_cond_init(cond, attributes));
 }
 
 EXPORT int pthread_cond_destroy(pthread_cond_t *cond) {
   if (!ENTER()) return core_pthread_cond_destroy(cond);
-  use_object(OBJECT_CONDITION, cond);
+  Object *object = use_object(OBJECT_CONDITION, cond);
   if (waiters_on(cond))
     misuse(OBJECT_CONDITION, cond, "it is destroyed while a thread waits for it");
+  note_destroyed(object);
   return core_pthread_cond_destroy(cond);
 }
 
@@ -112,29 +113,37 @@ static int wake_spuriously(pthread_cond_t *cond, pthread_mutex_t *mutex) {
   record(EVENT_BLOCK, OBJECT_CONDITION, cond, 0);
   core_pthread_mutex_unlock(mutex);
   step(mutex, true);
+  note_progress();
   record(EVENT_WAKE, OBJECT_CONDITION, cond, 0)->flags = FLAG_SPURIOUS;
   return core_pthread_mutex_lock(mutex);
 }
 
 static int wait(pthread_cond_t *cond, pthread_mutex_t *mutex, gpx_deadline deadline) {
+  if (!deadline.time) describe((uintptr_t)cond + mix((uintptr_t)mutex));
   Object *object = use_object(OBJECT_CONDITION, cond);
+  touch_object(TOUCH_RELEASE, (Wait){OBJECT_MUTEX, mutex, false});
   Use *use = held_by(object_at(mutex), self);
   if (!use && checks_owner(mutex)) return note_refusal(OBJECT_MUTEX, mutex, EPERM);
   if (!use) misuse(OBJECT_CONDITION, cond, "a thread waits on it without holding the mutex");
   if (!gpx_valid_deadline(deadline)) return note_refusal(OBJECT_CONDITION, cond, EINVAL);
-  for (uint32_t i = 0; i < live_count; i++) {
-    const request_Request *other = unsignalled(live[i], cond);
-    if (other && other->Mutex != (prim_Mutex *)mutex)
+  for (uint32_t i = 0; i < live_count; i++)
+    if (waits_on(live[i], cond) && live[i]->lent != mutex)
       misuse(OBJECT_CONDITION, cond, "threads wait on it with different mutexes");
-  }
   cancellation_point();
 
   note_released(OBJECT_MUTEX, mutex, use);
-  bool spurious = decide(DECIDE_SPURIOUS);
+  self->lent = mutex;
+  if (judges_sections())
+    take_ticket((char *)cond + 1);
+  else if (guided)
+    self->wanted = (Wait){OBJECT_MUTEX, mutex, false};
+  bool spurious = !judges_sections() && decide(DECIDE_SPURIOUS);
   int result = spurious ? wake_spuriously(cond, mutex)
                : deadline.time
                    ? core_pthread_cond_clockwait(cond, mutex, deadline.clock, deadline.time)
                    : core_pthread_cond_wait(cond, mutex);
+  self->lent = NULL;
+  self->queue = 0;
   if (result == 0 && !spurious) acquire(&object->clock);
   if (result == ETIMEDOUT) note_refusal(OBJECT_CONDITION, cond, result);
   if (result != ENOTRECOVERABLE) note_held(OBJECT_MUTEX, mutex, false);
@@ -159,11 +168,32 @@ EXPORT int pthread_cond_clockwait(pthread_cond_t *cond, pthread_mutex_t *mutex, 
   return wait(cond, mutex, (gpx_deadline){clock, time});
 }
 
+static void put_first(Thread *thread) {
+  thread->rank = INT32_MAX;
+  if (thread->process != current_process || !thread->request->Waiter.withdrawable) return;
+  park_Waiter *waiter = &thread->request->Waiter;
+  park_Queue queue = park_Enter(waiter->Key);
+  park_Queue_Remove(queue, waiter);
+  waiter->Priority = INT32_MAX;
+  park_Queue_Push(queue, waiter, true);
+  park_Queue_Leave(queue);
+}
+
+static void choose_waiter(pthread_cond_t *cond) {
+  uint32_t count = waiters_on(cond);
+  uint32_t chosen = count > 1 && !judges_sections() ? decide_among(DECIDE_WAITER, count) : 0;
+  for (uint32_t i = 0; chosen && i < live_count; i++)
+    if (waits_on(live[i], cond) && --chosen == 0) put_first(live[i]);
+}
+
 static int notify(pthread_cond_t *cond, bool everyone) {
+  describe((uintptr_t)cond);
   Object *object = use_object(OBJECT_CONDITION, cond);
   if (note_signal(cond, everyone)) release(&object->clock);
+  if (!everyone && (guided || plan->decision_count)) choose_waiter(cond);
   int result = everyone ? core_pthread_cond_broadcast(cond) : core_pthread_cond_signal(cond);
   note_requeued(cond);
+  restamp(object);
   return result;
 }
 

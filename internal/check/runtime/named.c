@@ -36,13 +36,13 @@ static Named *named_at(const void *address) {
 bool locate_named(const void *address, Place *place) {
   const Named *named = named_at(address);
   if (named)
-    *place = (Place){(uintptr_t)address, (uintptr_t)address, REGION_NAMED, 0, named->origin, 0};
+    *place = (Place){(uintptr_t)address, (uintptr_t)address, REGION_NAMED, .origin = named->origin};
   return named;
 }
 
 bool outsider_could_post(const void *semaphore) {
   const Named *named = named_at(semaphore);
-  return named && named->linked;
+  return named && named->linked && outcome->processes == 1; // or its users are its own children
 }
 
 static int check_name(const char **name) {
@@ -78,10 +78,11 @@ static sem_t *refuse(int error) {
 EXPORT sem_t *sem_open(const char *name, int flags, ...) {
   if (!ENTER()) unsupported("opens a named semaphore");
   step(&names, true);
+  note_hidden_change(NAMES);
   int error = check_name(&name);
   if (error) return refuse(error);
   Named *named = find(name);
-  if (!named && (!(flags & O_CREAT) || exists_outside(name)))
+  if (!named && (flags & O_CREAT ? !plan->forks && exists_outside(name) : outcome->processes == 1))
     unsupported("opens a named semaphore that another process makes, or has left behind");
   if (named && named->linked)
     return (flags & O_CREAT) && (flags & O_EXCL) ? refuse(EEXIST) : named->semaphore;
@@ -92,8 +93,10 @@ EXPORT sem_t *sem_open(const char *name, int flags, ...) {
   va_arg(rest, mode_t);
   unsigned value = va_arg(rest, unsigned);
   va_end(rest);
-  sem_t *semaphore = aligned_alloc(sizeof(long), sizeof *semaphore);
-  if (core_sem_init(semaphore, false, value) != 0) return SEM_FAILED;
+  sem_t *semaphore = plan->forks ? allocate_shared(sizeof *semaphore)
+                                 : aligned_alloc(sizeof(long), sizeof *semaphore);
+  if (core_sem_init(semaphore, plan->forks, value) != 0) return SEM_FAILED;
+  stamp(OBJECT_SEMAPHORE, semaphore);
   object_at(semaphore)->initial = value;
   named = add(name);
   named->semaphore = semaphore;
@@ -107,6 +110,7 @@ EXPORT int sem_close(sem_t *semaphore) { return named_at(semaphore) ? 0 : gpx_fa
 
 EXPORT int sem_unlink(const char *name) {
   if (ENTER()) step(&names, true);
+  note_hidden_change(NAMES);
   int error = check_name(&name);
   if (error) return gpx_fail(error == EINVAL ? ENOENT : error);
   Named *named = find(name);

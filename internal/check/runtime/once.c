@@ -13,7 +13,9 @@ static THREAD_LOCAL Initialisation starting;
 
 static void give_up(void *control) {
   Use *use = self ? held_by(object_at(control), self) : NULL;
-  if (use) note_released(OBJECT_ONCE, control, use);
+  if (!use) return;
+  touch_object(TOUCH_WRITE, (Wait){OBJECT_ONCE, control, false});
+  note_released(OBJECT_ONCE, control, use);
 }
 
 static void finish(struct _pthread_cleanup_buffer *buffer) { _pthread_cleanup_pop(buffer, true); }
@@ -30,6 +32,7 @@ static void initialise(void) {
 
 EXPORT int pthread_once(pthread_once_t *once, void (*initialiser)(void)) {
   if (!ENTER()) return core_pthread_once(once, initialiser);
+  touch(TOUCH_READ, once, sizeof *once);
   if (!prim_Once_Done((prim_Once *)once)) {
     use_object(OBJECT_ONCE, once);
     starting = (Initialisation){once, initialiser};

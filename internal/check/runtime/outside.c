@@ -14,9 +14,7 @@
   EXPORT void ignore_##name(void) __asm__(#name);                                                  \
   void ignore_##name(void) {}
 
-#define PROCESSES "starts another process"
-REFUSE(fork, PROCESSES)
-REFUSE(_Fork, PROCESSES)
+#define PROCESSES "starts another process, other than with fork"
 REFUSE(vfork, PROCESSES)
 REFUSE(clone, PROCESSES)
 REFUSE(daemon, PROCESSES)
@@ -24,7 +22,6 @@ REFUSE(forkpty, PROCESSES)
 REFUSE(wordexp, PROCESSES)
 REFUSE(pidfd_spawn, PROCESSES)
 REFUSE(pidfd_spawnp, PROCESSES)
-REFUSE(__fork, PROCESSES)
 REFUSE(__vfork, PROCESSES)
 REFUSE(__clone, PROCESSES)
 REFUSE(_IO_popen, PROCESSES)
@@ -54,18 +51,15 @@ REFUSE(sigsuspend, SIGNALS)
 REFUSE(signalfd, SIGNALS)
 
 #define SHARING "shares something with other processes"
-REFUSE(shm_open, SHARING)
-REFUSE(shm_unlink, SHARING)
-REFUSE(shmget, SHARING)
-REFUSE(semget, SHARING)
-REFUSE(msgget, SHARING)
-REFUSE(mq_open, SHARING)
-REFUSE(mq_unlink, SHARING)
-REFUSE(__mq_open_2, SHARING)
+REFUSE(semget, "uses System V semaphores")
+REFUSE(msgget, "uses a message queue")
+REFUSE(mq_open, "uses a message queue")
+REFUSE(mq_unlink, "uses a message queue")
+REFUSE(__mq_open_2, "uses a message queue")
 REFUSE(mkfifo, SHARING)
 REFUSE(mkfifoat, SHARING)
-REFUSE(bind, SHARING)
-REFUSE(socket, SHARING)
+REFUSE(bind, "uses a socket")
+REFUSE(socket, "uses a socket")
 
 #define KERNEL_WAITS "waits for the kernel"
 REFUSE(epoll_wait, KERNEL_WAITS)

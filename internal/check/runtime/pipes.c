@@ -26,23 +26,25 @@ static Clock transfers;
 static void begin_call(void) {
   count_work(CALL_WORK);
   step(&transfers, true);
+  note_hidden_change(DESCRIPTORS);
   cancellation_point();
 }
 
 static void await_change(int64_t deadline) {
-  block_on((Wait){OBJECT_DESCRIPTOR, &transfers, false}, deadline);
+  block_on((Wait){OBJECT_DESCRIPTOR, token(DESCRIPTORS), false}, deadline);
+  note_hidden_change(DESCRIPTORS);
   cancellation_point();
 }
 
 // Call just before the change; nobody runs until after it.
-static void wake_waiters(void) {
+static void wake_descriptor_waiters(void) {
   for (uint32_t i = 0; i < live_count; i++)
     if (live[i]->wait.kind == OBJECT_DESCRIPTOR) wake(live[i]);
 }
 
 static bool connects_threads(int fd) {
   struct stat status;
-  if (fd <= STDERR_FILENO || fstat(fd, &status) != 0) return false;
+  if ((fd <= STDERR_FILENO && !plan->forks) || fstat(fd, &status) != 0) return false;
   return !S_ISREG(status.st_mode) && !S_ISCHR(status.st_mode);
 }
 
@@ -51,13 +53,40 @@ static void await_ready(int fd, short event, int flags) {
   while (LIBC(poll)(&(struct pollfd){fd, event, 0}, 1, 0) == 0) await_change(NEVER);
 }
 
+// Comes before libc reads a descriptor by itself.
+void await_stream(int fd) {
+  if (!connects_threads(fd)) return;
+  wake_descriptor_waiters();
+  await_ready(fd, POLLIN, 0);
+  acquire(&transfers);
+}
+
+// Comes before libc writes or closes descriptors by itself.
+void note_descriptors_changed(void) {
+  release(&transfers);
+  wake_descriptor_waiters();
+}
+
+void note_stream_output(int fd) {
+  if (!connects_threads(fd)) return;
+  note_hidden_change(DESCRIPTORS);
+  note_progress();
+  note_descriptors_changed();
+}
+
+static bool has_no_reader(int fd) {
+  struct pollfd state = {fd, POLLOUT, 0};
+  return LIBC(poll)(&state, 1, 0) == 1 && (state.revents & POLLERR);
+}
+
 static void before_input(int fd, int flags) {
   begin_call();
+  note_progress();
   if (!connects_threads(fd)) return;
   await_ready(fd, POLLIN, flags);
   acquire(&transfers);
   record(EVENT_CALL, OBJECT_NONE, NULL, 0);
-  wake_waiters();
+  wake_descriptor_waiters();
 }
 
 static ssize_t note_transfer(const void *buffer, ssize_t size, bool input) {
@@ -85,10 +114,15 @@ EXPORT ssize_t recv(int fd, void *buffer, size_t size, int flags) {
 static ssize_t write_in_pieces(int fd, const char *bytes, size_t size, int flags, bool sends) {
   size_t done = 0;
   do {
+    note_progress();
     await_ready(fd, POLLOUT, flags);
+    if (plan->forks && !sends && has_no_reader(fd)) {
+      kill_processes(getpid(), SIGPIPE);
+      return gpx_fail(EPIPE);
+    }
     release(&transfers);
     record(EVENT_CALL, OBJECT_NONE, NULL, 0);
-    wake_waiters();
+    wake_descriptor_waiters();
     size_t piece = size - done < PIPE_BUF ? size - done : PIPE_BUF;
     ssize_t written =
         sends ? LIBC(send)(fd, bytes + done, piece, flags) : LIBC(write)(fd, bytes + done, piece);
@@ -105,6 +139,11 @@ EXPORT ssize_t write(int fd, const void *buffer, size_t size) {
     note_transfer(buffer, size, false);
     if (connects_threads(fd)) return write_in_pieces(fd, buffer, size, 0, false);
     count_work(size / 64);
+    if (fd <= STDERR_FILENO)
+      note_loop_event(LOOP_PRINTS);
+    else
+      note_progress();
+    touch(TOUCH_WRITE, token(OUTPUT), 1);
   }
   return LIBC(write)(fd, buffer, size);
 }
@@ -117,10 +156,9 @@ EXPORT ssize_t send(int fd, const void *buffer, size_t size, int flags) {
 }
 
 EXPORT int close(int fd) {
-  if (self && connects_threads(fd)) {
-    release(&transfers);
-    wake_waiters();
-  }
+  if (plan->forks && enter_own(__func__, CALL_SITE)) step(&transfers, true);
+  if (self && in_program(CALL_SITE)) note_hidden_change(DESCRIPTORS);
+  if (self && connects_threads(fd)) note_descriptors_changed();
   return LIBC(close)(fd);
 }
 

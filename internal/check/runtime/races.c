@@ -9,8 +9,9 @@ typedef struct Access {
   uint32_t epoch, event, site;
   uint16_t thread;
   uint8_t bytes; // a bit for each byte of the word
-  uint8_t kind : 6;
+  uint8_t kind : 5;
   bool writes : 1, atomic : 1;
+  bool guards : 1; // it is made by the entry or exit function of a critical section
 } Access;
 
 typedef struct Excuse {
@@ -46,25 +47,30 @@ void start_clock(Thread *thread) {
 
 void acquire(const Clock *clock) { join_clock(&self->clock, clock); }
 
-// Whoever acquires the clock must also see the stores that it covers.
-void release(Clock *clock) {
-  drain_stores();
+void publish(Clock *clock) {
   join_clock(clock, &self->clock);
   self->clock.epochs[self->id]++;
 }
 
-static bool happened_before(const Access *access) {
-  return access->thread < self->clock.length && access->epoch <= self->clock.epochs[access->thread];
+// Whoever acquires the clock must also see the stores that it covers.
+void release(Clock *clock) {
+  drain_stores();
+  publish(clock);
+}
+
+static bool covers(const Clock *clock, const Access *access) {
+  return access->thread < clock->length && access->epoch <= clock->epochs[access->thread];
 }
 
 static bool conflict(const Access *a, const Access *b) {
-  return (a->bytes & b->bytes) && (a->writes || b->writes) && !(a->atomic && b->atomic);
+  return (a->bytes & b->bytes) && (a->writes || b->writes) && !(a->atomic && b->atomic) &&
+         !(a->guards && b->guards);
 }
 
 // Whether anything that races with the earlier access would race with the later one too.
 static bool supersedes(const Access *later, const Access *earlier) {
   return !(earlier->bytes & ~later->bytes) && later->writes >= earlier->writes &&
-         later->atomic <= earlier->atomic;
+         later->atomic <= earlier->atomic && later->guards <= earlier->guards;
 }
 
 void excuse_races(const volatile void *address, size_t size) {
@@ -95,12 +101,13 @@ static void check_word(uintptr_t word, const Access *access) {
   // Whatever a lone thread does happens before the threads that it creates later, and the heap
   // itself catches any use after a free.
   bool remember = live_count > 1 && access->kind != EVENT_FREE;
-  if (!remember && !table_has(&words, word)) return;
-  Access **first = (Access **)table_entry(&words, word);
+  uintptr_t key = identity((void *)word);
+  if (!remember && !table_has(&words, key)) return;
+  Access **first = (Access **)table_entry(&words, key);
   if (!*first) outcome->work += NEW_WORD_WORK;
   for (Access **link = first; *link;) {
     Access *earlier = *link;
-    bool ordered = happened_before(earlier);
+    bool ordered = covers(&self->clock, earlier);
     if (!ordered && conflict(earlier, access) && !is_excused(word, earlier->bytes & access->bytes))
       report_race(earlier, access, word);
     if (remember && ordered && supersedes(access, earlier)) {
@@ -122,6 +129,7 @@ static void check_word(uintptr_t word, const Access *access) {
 // The access is the latest event.
 void check_race(EventKind kind, const void *address, size_t size, bool atomic) {
   if (!plan->races || outcome->threads == 1 || self->ignoring || (uintptr_t)address < WORD) return;
+  if (outcome->notes & NOTE_OVERLAPPED) return; // races are only to be expected
   Access access = {
       .epoch = self->clock.epochs[self->id],
       .event = outcome->event_count - 1,
@@ -130,6 +138,7 @@ void check_race(EventKind kind, const void *address, size_t size, bool atomic) {
       .kind = kind,
       .writes = kind != EVENT_READ && kind != EVENT_USE,
       .atomic = atomic,
+      .guards = self->section == ASKING || self->section == LEAVING,
   };
   uintptr_t start = (uintptr_t)address, end = start + (size < LONGEST_RANGE ? size : LONGEST_RANGE);
   for (uintptr_t word = start & -WORD; word < end; word += WORD) {
@@ -138,4 +147,37 @@ void check_race(EventKind kind, const void *address, size_t size, bool atomic) {
     if (end < word + WORD) access.bytes &= 0xff >> (word + WORD - end);
     check_word(word, &access);
   }
+}
+
+// Returns zero for an access that nothing can race with any more.
+static uint64_t hash_knowers(const Access *access) {
+  uint64_t hash = 0;
+  bool known_to_all = true;
+  for (uint32_t i = 0; i < live_count; i++) known_to_all &= covers(&live[i]->clock, access);
+  if (known_to_all) return 0;
+  for (uint32_t i = 0; i < outcome->threads; i++)
+    hash = mix(hash + 8 + covers(&threads[i]->clock, access) +
+               2 * covers(&threads[i]->fenced, access) + 4 * covers(&threads[i]->observed, access));
+  for (const Object *object = all_objects; object; object = object->next) {
+    uint64_t bits = covers(&object->clock, access) + 2 * covers(&object->second, access);
+    if (bits) hash += mix(mix(identity_in(object->process, object->address)) + bits);
+  }
+  return hash;
+}
+
+// Takes in which accesses each clock covers, since epochs themselves never repeat.
+void digest_races(Digest *digest) {
+  Digest sum = {0};
+  uintptr_t word;
+  void *first;
+  for (size_t cursor = 0; table_next(&words, &cursor, &word, &first);)
+    for (const Access *access = first; access; access = access->next) {
+      Digest one = {word, hash_knowers(access)};
+      outcome->library_work++;
+      if (!one.b) continue;
+      absorb(&one, one.b + (access->thread << 11 | access->bytes << 3 | access->writes << 2 |
+                            access->atomic << 1 | access->guards));
+      sum = (Digest){sum.a + one.a, sum.b + one.b};
+    }
+  absorb_bytes(digest, &sum, sizeof sum);
 }

@@ -2,17 +2,13 @@
 //
 // Memory is copied back, and descriptors are closed. A run that changes anything else says so, and
 // is the last of its process. The command repeats every failure in a new process.
-#include <fcntl.h>
 #include <signal.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <unistd.h>
 
-#include "generated/procmaps.h"
 #include "runtime.h"
 
 enum {
-  MAX_MAPPINGS = 256,
   MOST_COPIED = 8 << 20,
   MOST_CLEARED = 32 << 20,
   BYTES_PER_STEP = 256,
@@ -37,22 +33,10 @@ static void keep(uintptr_t start, uintptr_t end) {
 }
 
 static bool keep_mappings(uintptr_t stack_top) {
-  unsigned char text[1 << 17];
-  int fd = open("/proc/self/maps", O_RDONLY);
-  size_t length = 0;
-  for (ssize_t got; (got = read(fd, text + length, sizeof text - length)) > 0;) length += got;
-  close(fd);
-  if (length == 0 || length == sizeof text) return false;
-  procmaps_Parser parser = {0};
-  for (size_t i = 0; i < length; i++) {
-    if (procmaps_Parser_Feed(&parser, text[i]) != procmaps_EndOfLine) continue;
-    uintptr_t start = parser.Mapping.Start, end = parser.Mapping.End;
-    if (!parser.Mapping.Writable || parser.Mapping.Shared || is_placed(start)) continue;
-    if (stretch_count == MAX_MAPPINGS) return false;
-    // Of the first stack, only the arguments and the environment outlive a run.
-    keep(start <= stack_top && stack_top < end ? stack_top : start, end);
-  }
-  return true;
+  Extent mappings[MAX_MAPPINGS];
+  int count = list_mappings(mappings, stack_top);
+  for (int i = 0; i < count; i++) keep(mappings[i].start, mappings[i].end);
+  return count > 0;
 }
 
 // Returns whether the process can be reset.
@@ -83,6 +67,7 @@ bool take_snapshot(void *stack_top, uint32_t threads_expected) {
 void note_cost_of_reset(void) {
   size_t size = heap_used() + program_size;
   outcome->work += size / BYTES_PER_STEP;
+  if (outcome->processes > 1) size *= outcome->processes;
   if (size > MOST_CLEARED || program_size > MOST_COPIED / 2) outcome->notes |= NOTE_NEEDS_PROCESS;
 }
 

@@ -43,7 +43,8 @@ typedef struct {
 
 typedef struct {
   uintptr_t return_address, pointer;
-  uint64_t path; // a hash of the calls that lead here
+  uint64_t path;   // a hash of the calls that lead here
+  bool has_record; // the return address lies at the frame pointer
 } Frame;
 
 typedef struct {
@@ -70,10 +71,31 @@ typedef enum {
   FINISHED,
 } ThreadState;
 
+typedef struct {
+  uint64_t a, b;
+} Digest;
+
+enum { KEPT_REGISTERS = 18 }; // the most that a call preserves, on any machine
+
+// Where a thread has stopped, in enough detail to tell whether it has been there before.
+typedef struct {
+  uint64_t registers[KEPT_REGISTERS];
+  uintptr_t stack; // the program's part begins here
+  uint64_t route;  // through the runtime
+  Digest arrival;  // the run so far, which stands for the arguments of a call that is not described
+  uint32_t point;
+  int error_number;
+} Stop;
+
+typedef enum { IN_REMAINDER, ASKING, INSIDE, LEAVING } Section;
+
+typedef struct Process Process;
+
 enum { MAX_FRAMES = 64, MAX_OBSERVATIONS = 16 };
 
 typedef struct Thread {
   uint32_t id;
+  Process *process;
   ThreadState state;
   uint32_t point;
   uint32_t next_decision;
@@ -89,6 +111,23 @@ typedef struct Thread {
   Wait wait;
   request_Request *request;
   Calls waits_at;
+  Wait wanted;      // what its next step must acquire, while the run is guided
+  const void *lent; // the mutex of its condition wait
+  bool described;   // arguments stands for all that its call was given
+  uint64_t arguments;
+  Stop stop;
+  uintptr_t frames_top; // zero outside its function
+  uint64_t balance;     // a sum over the locks that it holds
+  uint64_t credit;      // likewise, over the units that it has posted, less those it has taken
+
+  // Its place in one of the runtime's own queues.
+  uintptr_t queue;
+  uint32_t ticket;
+  int32_t rank;
+
+  Section section;
+  struct Contender *contender;
+  bool rests;
 
   uint64_t priority;
   bool may_time_out; // its deadline may come while others could run
@@ -113,12 +152,14 @@ typedef struct Thread {
   Calls created_at;
   uintptr_t stack_low, stack_high;
   struct Thread *joiner;
-  bool detached, joined, exiting;
+  bool started, detached, joined, exiting, ends_process;
   uint32_t ignoring; // the depth of annotations that turn the race check off
   bool cancelled, cancel_disabled, cancel_at_once;
   uint32_t destructor_rounds;
 
   uint32_t depth;
+  uint32_t last_depth; // with the site, where it ended
+  uintptr_t last_site;
   Frame frames[MAX_FRAMES];
 } Thread;
 
@@ -142,7 +183,14 @@ static inline bool enter(const char *call, uintptr_t caller) {
   if (!self) return false;
   self->call = call;
   self->caller = caller;
+  self->described = false;
   return true;
+}
+
+// Follows ENTER, with a hash of every argument.
+static inline void describe(uint64_t arguments) {
+  self->arguments = arguments;
+  self->described = true;
 }
 
 // Begins a function of libc that works on the program's memory. Calls from libraries, this one
@@ -162,7 +210,7 @@ static inline bool enter(const char *call, uintptr_t caller) {
 
 // Goes before the call of a thread's function, so that our frames never land on that function's
 // after it has returned. Programs use such dead locals, and on libc they mostly get away with it.
-#define LEAVE_STACK_GAP() __asm__ volatile("" : : "r"(__builtin_alloca(1 << 15)) : "memory")
+#define LEAVE_STACK_GAP() (self->frames_top = (uintptr_t)__builtin_alloca(1 << 15))
 
 static inline bool on_stack_of(const Thread *thread, const void *address) {
   return (uintptr_t)address - thread->stack_low < thread->stack_high - thread->stack_low;
@@ -178,16 +226,36 @@ static inline uint64_t mix(uint64_t bits) {
   return bits ^ bits >> 32;
 }
 
-// server.c
-extern Plan *plan;
-extern Outcome *outcome;
-extern Event *events;
-extern bool under_debugger;
+typedef struct {
+  uintptr_t start, end;
+} Extent;
+
+// layout.c
 extern uintptr_t program_start, program_size, constants_size; // its constants come first
+extern Extent program_data, runtime_extent;
+extern Extent program_constants; // what the loader has made read-only
+extern Extent program_locals;    // its thread-local variables, from the thread pointer
 static inline bool in_program(uintptr_t address) { return address - program_start < program_size; }
 static inline bool enter_own(const char *call, uintptr_t caller) {
   return in_program(caller) && enter(call, caller);
 }
+enum { MAX_MAPPINGS = 256 };
+void measure_objects(void);
+int list_mappings(Extent found[MAX_MAPPINGS], uintptr_t stack_top);
+
+// imports.c
+extern bool imports_are_watched;
+void watch_imports(void);
+void note_foreign_calls(void);
+
+// server.c
+enum { OUTPUT_BUFFER_SIZE = 8192 };
+extern Shared *shared_memory;
+extern Plan *plan;
+extern Outcome *outcome;
+extern Event *events;
+extern bool under_debugger;
+extern char output_buffer[OUTPUT_BUFFER_SIZE];
 void find_hidden_functions(void);
 long kernel_call(long number, long a, long b, long c);
 _Noreturn void exit_process(int status);
@@ -200,7 +268,8 @@ typedef struct {
   uint32_t task; // its kernel thread
   uint32_t turn; // a futex
   uintptr_t stack_low, stack_high;
-  uintptr_t stack_in_use; // from here up, before its thread starts
+  uintptr_t stack_in_use;  // from here up, before its thread starts
+  uintptr_t stack_pointer; // or a little below, since it last ran
   void *thread_pointer;
   uint64_t float_control;
   jmp_buf resume;
@@ -212,6 +281,7 @@ void adopt_first_fiber(void);
 Fiber *make_fiber(uint32_t id, size_t stack_size);
 void start_fiber(Fiber *, Thread *);
 _Noreturn void jump_to_fiber(const Fiber *, jmp_buf);
+Fiber *copy_fiber(const Fiber *, Thread *);
 void switch_fibers(Fiber *from, Fiber *to);
 
 // reset.c
@@ -230,9 +300,18 @@ void yield_turn(void);
 void block_until(int64_t deadline);
 void wake(Thread *);
 bool has_distant_deadline(const Thread *);
+void drop_finished(void);
 void retire(void);
 void idle(void);
-uint32_t decide(DecisionKind);
+uint32_t decide_among(DecisionKind, uint32_t count);
+static inline uint32_t decide(DecisionKind kind) { return decide_among(kind, 1); }
+void note_decision(DecisionKind, uint32_t value);
+static inline bool sleeps(const Thread *thread) {
+  return thread->state == BLOCKED && thread->deadline != NEVER && !thread->wait.kind;
+}
+static inline bool waits_for_ever(const Thread *thread) {
+  return thread->state == BLOCKED && thread->deadline == NEVER;
+}
 void count_work(uint64_t steps);
 void end_lone_work(void);
 
@@ -258,6 +337,148 @@ uint32_t strategy_value(DecisionKind);
 void start_alternation(uint64_t random);
 Thread *alternate(Thread *usual, uint64_t site, uint32_t patience);
 
+// starvation.c
+void start_starvation(uint64_t random);
+Thread *starve(Thread *usual, uint64_t random);
+
+// processes.c
+enum { FIRST_PROCESS_ID = 4242, BUCKETS = 64 };
+struct Process {
+  uint32_t number;
+  Thread *first;
+  Process *forker, *parent; // an orphan has no parent
+  bool ended, reaped;
+  int status; // as wait gives it
+  struct Image *image;
+  struct Descriptors *descriptors;
+  struct ForkHandler *handlers;
+  park_Bucket buckets[BUCKETS];
+};
+extern Process *current_process, *processes[MAX_PROCESSES];
+void start_first_process(Thread *);
+uint32_t threads_in(const Process *);
+_Noreturn void end_own_process(int status);
+int kill_processes(pid_t, int signal);
+
+// images.c
+void prepare_images(void *stack_top);
+void copy_image(Process *child, Thread *);
+_Noreturn void enter_image(Fiber *);
+const void *view(const Process *, const volatile void *address);
+void note_private_mapping(void *address, size_t size);
+void forget_private_mapping(void *address, size_t size);
+enum { MAX_PRIVATE_EXTENTS = 64 };
+size_t own_memory(const Process *, Extent found[MAX_PRIVATE_EXTENTS]);
+
+// descriptors.c
+void copy_descriptors(Process *child);
+void exchange_descriptors(Process *from, Process *to);
+void close_descriptors_of(Process *);
+
+// segments.c
+#define SEGMENTS ((uintptr_t)110 << 30)
+#define SEGMENTS_SIZE ((uintptr_t)16 << 30)
+static inline bool is_shared(uintptr_t address) { return address - SEGMENTS < SEGMENTS_SIZE; }
+// Tells apart the copies that processes have of one private address.
+static inline uintptr_t identity_in(const Process *process, const volatile void *address) {
+  uintptr_t number = is_shared((uintptr_t)address) ? 0 : process->number;
+  return (uintptr_t)address | number << 48;
+}
+static inline uintptr_t identity(const volatile void *address) {
+  return identity_in(current_process, address);
+}
+void *allocate_shared(size_t size);
+void *map_shared(size_t size, int protection, int flags, int fd, off_t offset);
+void digest_segments(Digest *);
+void unmap_segments(void);
+
+// digest.c
+void absorb(Digest *, uint64_t word);
+void absorb_bytes(Digest *, const void *bytes, size_t size);
+void note_stop(void);
+bool is_described(const Thread *);
+Digest digest_thread(const Thread *);
+Digest digest_memory(void);
+Digest digest_state(void);
+
+// guide.c
+// What threads share besides memory. Each stands at an address that no memory has.
+typedef enum { OUTPUT, DESCRIPTORS, ALLOCATOR, GENERATOR, NAMES, CREATION, SECTION, TOKENS } Token;
+static inline const void *token(Token which) { return (void *)(SEGMENTS + 8 * which); }
+static inline const void *thread_token(const Thread *thread) { return token(TOKENS + thread->id); }
+static inline const void *children_token(const Process *process) {
+  return token(TOKENS + MAX_THREADS + process->number);
+}
+extern bool guided;
+extern uint32_t unjoined; // threads, besides the caller, whose steps are not all known to be past
+extern Digest guided_path;
+void start_guide(void);
+Thread *follow_guide(void);
+uint32_t guide_value(DecisionKind, uint32_t count);
+bool step_is_visible(void);
+void note_move(uint32_t flags);
+void note_enabled(const Thread *);
+void note_unmodelled(const char *what);
+void note_hidden_change(Token);
+void note_foreign_call(const char *name);
+
+// touches.c
+void begin_touches(Move *);
+void add_touch(TouchMode, const volatile void *address, size_t size);
+static inline void touch(TouchMode mode, const volatile void *address, size_t size) {
+  if (guided) add_touch(mode, address, size);
+}
+Touch touch_of(const Thread *, TouchMode, Wait);
+void touch_object(TouchMode, Wait);
+void touch_sequence(Token, uint64_t arguments);
+void digest_sequences(Digest *);
+uint32_t still_asleep(void);
+bool would_block(const Thread *, Wait);
+
+// livelock.c
+typedef enum { POLL_READ, POLL_STACK_WRITE, POLL_TAKE, POLL_GIVE, POLL_TRY, POLL_FAILED } PollKind;
+extern EXPORT bool goposix_check_branched;
+extern uint32_t quiet_steps;
+extern uint64_t last_work; // the number of the event
+extern bool watching;
+static inline void note_progress(void) {
+  quiet_steps = watching = 0;
+  last_work = outcome->event_count;
+}
+void watch_for_livelock(void);
+void add_poll(PollKind, ObjectKind, const volatile void *address, size_t size);
+static inline void note_poll(PollKind kind, ObjectKind object, const volatile void *address,
+                             size_t size) {
+  if (watching) add_poll(kind, object, address, size);
+}
+void note_change(const void *address, size_t size);
+typedef enum { BLOCK_BEGINS, VALUES_PASSED, LOOP_PRINTS } LoopEvent;
+void add_loop_event(LoopEvent);
+static inline void note_loop_event(LoopEvent event) {
+  if (watching) add_loop_event(event);
+}
+bool loops(const Thread *);
+void record_polls(const Thread *);
+
+// sections.c
+static inline bool judges_sections(void) { return plan->sections.entry_count; }
+void begin_function(uintptr_t code);
+void end_function(uintptr_t code);
+void note_test(void);
+bool has_failed_test(const Thread *);
+uint32_t entry_number(const Thread *);
+bool stands_aside(const Thread *);
+Ending judge_hang(Ending);
+void digest_contender(Digest *, const Thread *);
+
+// queues.c
+void take_ticket(const volatile void *address);
+uint32_t place_in_queue(const Thread *);
+void await_turn(Wait, bool cancellable);
+void pass_turn(const volatile void *address);
+int await_word(park_Waiter *, uint32_t *word, uint32_t value, int64_t deadline);
+void wake_awaiting(uint32_t *word, int count);
+
 // table.c: a map from non-zero keys. It starts small, because each run pays for its pages.
 typedef struct {
   struct Slot *slots;
@@ -265,6 +486,7 @@ typedef struct {
 } Table;
 void **table_entry(Table *, uintptr_t key);
 bool table_has(const Table *, uintptr_t key);
+bool table_next(const Table *, size_t *cursor, uintptr_t *key, void **value);
 
 // objects.c
 typedef struct Use {
@@ -274,17 +496,30 @@ typedef struct Use {
   Calls at;
 } Use;
 
-typedef struct {
+typedef struct Object {
+  struct Object *next;
+  const void *address;
+  Process *process; // whose memory it is in, unless that is shared
+  ObjectKind kind;  // none for an atomic variable
+  Process *user;    // the last to call it, since it was made or copied by a fork
+  uint64_t stamp;
   Clock clock;
   Clock second; // a rwlock's readers, or a barrier's odd rounds
   Use *holders; // the latest first
   Use last;     // a semaphore's last taker, or a condition variable's last lost signal
   uint32_t initial;
-  bool destroyed;
+  bool destroyed, forked;
   bool signals; // a semaphore that is posted by other than its last taker
 } Object;
-Object *object_at(const void *address);
+extern Object *all_objects;
+Object *object_in(Process *, const void *address);
+static inline Object *object_at(const void *address) { return object_in(current_process, address); }
+void copy_objects(Process *child, Thread *);
 Object *use_object(ObjectKind, const volatile void *address);
+Object *acquire_object(Wait);
+Object *try_object(ObjectKind, const volatile void *address);
+Object *release_object(ObjectKind, const volatile void *address);
+bool waits_on(const Thread *, const volatile void *address);
 Object *initialise_object(ObjectKind, const volatile void *address);
 Use *held_by(const Object *, const Thread *);
 void note_held(ObjectKind, const volatile void *address, bool reading);
@@ -296,21 +531,49 @@ bool note_signal(const void *condition, bool everyone);
 void note_requeued(const void *condition);
 uint32_t waiters_on(const volatile void *address);
 
+// validity.c
+size_t size_of(ObjectKind);
+void note_zeroed(const void *address, size_t size);
+uintptr_t birthplace(ObjectKind, const void *address);
+bool destroys(const char *call);
+void check_valid(Object *);
+void stamp(ObjectKind, const volatile void *address);
+void restamp(const Object *);
+void note_destroyed(Object *);
+int after_init(ObjectKind, const volatile void *address, int result);
+
+// sharing.c
+void check_sharing(Object *);
+bool has_used_twin(const Object *);
+
+// stacks.c
+extern bool any_thread_ended;
+void check_stack_is_alive(const void *address);
+void check_return(uintptr_t frame_pointer, uintptr_t site);
+void leave_frames(uintptr_t lowest, uint32_t depth);
+bool is_overflow(const void *address);
+
 // races.c
 void join_clock(Clock *into, const Clock *from);
 void acquire(const Clock *);
 void release(Clock *);
 void start_clock(Thread *);
+void publish(Clock *);
+void digest_races(Digest *);
 void excuse_races(const volatile void *address, size_t size);
 void check_race(EventKind, const void *address, size_t size, bool atomic);
 
 // stores.c
-uint32_t buffer_store(void *address, size_t size);
+uint32_t buffer_store(void *address, size_t size, bool atomic);
 bool drop_silent_store(void);
 uint32_t staleness(const void *address, size_t size);
 void drain_stores(void);
 void drain_stores_at(const void *address, size_t size);
 void expire_stores(void);
+uint32_t flushable_stores(void);
+void flush_store(uint32_t index);
+bool stores_are_silent(void);
+void digest_stores(Digest *);
 void hide_stores(void);
 void show_stores(void);
 
@@ -318,6 +581,7 @@ void show_stores(void);
 uint64_t value_at(const volatile void *address, size_t size);
 void access_range(const void *address, size_t size, bool writes);
 void finish_write(void);
+void check_alive(const void *address);
 
 // strings.c
 void read_string(const char *text, size_t limit);
@@ -335,20 +599,29 @@ extern int64_t alarm_time;
 _Noreturn void ring_alarm(void);
 bool alarm_has_handler(void);
 bool handler_could_wake(void);
+bool handler_could_change_memory(void);
+Extent signal_actions(void);
+typedef enum { SIGNAL_IGNORED, SIGNAL_ENDS, SIGNAL_OTHER } SignalEffect;
+SignalEffect effect_of(const Process *, int signal);
+bool ignores_children(const Process *);
 void end_probe(bool wakes);
+
+// pipes.c
+void note_stream_output(int fd);
+void await_stream(int fd);
+void note_descriptors_changed(void);
 
 // obstacles.c
 void note_failed_open(const char *path);
 
 // formats.c
+uint64_t hash_printed(const char *format, va_list arguments);
 void note_printed(const char *format, va_list arguments);
 void note_scanned(const char *format, va_list arguments, int assigned);
 
 // heap.c
 enum { ARENAS = 3 };
-typedef struct {
-  uintptr_t start, end;
-} Extent;
+#define FIRST_STACK ((uintptr_t)128 << 30)
 extern bool keep_heap_still; // allocate from the runtime's own memory
 void *allocate_private(size_t size);
 void *map_memory(void *address, size_t size, int protection, int flags, int fd, off_t offset);
@@ -357,12 +630,14 @@ void *map_stack(uint32_t id, size_t usual_size, size_t size);
 bool is_placed(uintptr_t address);
 bool measure_arenas(Extent[ARENAS]);
 size_t heap_used(void);
+bool is_blank_block(const void *address);
 void check_not_freed(const void *address);
 bool locate_in_heap(const void *address, Place *);
 
 // trace.c
 Calls current_calls(void);
-Place locate(const void *address);
+Place locate_in(const Process *, const void *address);
+static inline Place locate(const void *address) { return locate_in(current_process, address); }
 Event *record(EventKind, ObjectKind, const volatile void *address, uint64_t value);
 Event *record_fact(EventKind, const Thread *, const Calls *, ObjectKind, const void *address);
 void record_thread(const Thread *);
@@ -380,11 +655,15 @@ void catch_crashes(void);
 void give_signal_stack(void);
 _Noreturn void end_run(Ending, uint64_t identity, const char *message);
 _Noreturn void cut_off(void);
+_Noreturn void crash(int signal, const void *address, const char *cause);
 _Noreturn void misuse(ObjectKind, const volatile void *object, const char *message);
 _Noreturn void unsupported(const char *what);
 
 // deadlock.c
 _Noreturn void end_stuck(void);
+_Noreturn void end_hung(Ending);
+void record_holders(const Thread *, Wait);
+void end_if_stalled(void);
 void end_if_cycle(bool exiting);
 
 // threads.c
@@ -395,6 +674,7 @@ Thread *find_thread(pthread_t);
 void note_left_threads(void);
 bool must_cancel(void);
 void cancellation_point(void);
+Thread *add_child_thread(void);
 
 // time.c
 int64_t read_clock(clockid_t);
@@ -409,7 +689,7 @@ bool outsider_could_post(const void *semaphore);
 
 // host.c
 void start_caller(Thread *);
-void abandon_robust_mutexes(void);
+void abandon_robust_mutexes(const Thread *);
 Wait wait_of(const Thread *);
 void block_on(Wait, int64_t deadline);
 int wait_on_word(ObjectKind, uint32_t *word, uint32_t value, int64_t deadline);

@@ -38,6 +38,8 @@ Thread *add_thread(void) {
   end_lone_work();
   Thread *thread = allocate_private(sizeof *thread);
   thread->id = outcome->threads++;
+  thread->process = current_process;
+  outcome->process_of[thread->id] = current_process->number;
   thread->deadline = NEVER;
   thread->waiting_since = outcome->steps;
   while (thread->next_decision < plan->decision_count &&
@@ -48,11 +50,14 @@ Thread *add_thread(void) {
   start_clock(thread);
   start_caller(thread);
   strategy_add(thread);
+  note_progress();
   return thread;
 }
 
-static const Decision *planned(DecisionKind kind) {
-  for (uint32_t i = self->next_decision; i < plan->decision_count; i++) {
+// Returns the next decision of a kind at the caller's point, after the one given, if any.
+static const Decision *planned(DecisionKind kind, const Decision *after) {
+  uint32_t first = after ? after + 1 - plan->decisions : self->next_decision;
+  for (uint32_t i = first; i < plan->decision_count; i++) {
     const Decision *decision = &plan->decisions[i];
     if (decision->thread != self->id || decision->point > self->point) break;
     if (decision->point < self->point)
@@ -65,25 +70,32 @@ static const Decision *planned(DecisionKind kind) {
 
 static bool may_depart(void) { return outcome->decision_count < MAX_DECISIONS; }
 
-static void note_decision(DecisionKind kind, uint32_t value) {
+void note_decision(DecisionKind kind, uint32_t value) {
+  if (!may_depart()) return;
   outcome->decisions[outcome->decision_count++] = (Decision){self->id, self->point, kind, value};
 }
 
-// Returns zero for the usual behaviour. Each kind may be asked once between two steps.
-uint32_t decide(DecisionKind kind) {
+// Returns zero for the usual behaviour, of which the count has the alternatives. Each kind may be
+// asked once between two steps.
+uint32_t decide_among(DecisionKind kind, uint32_t count) {
   if (!may_depart()) return 0;
-  const Decision *decision = planned(kind);
-  uint32_t value = decision ? decision->value : plan->explore ? strategy_value(kind) : 0;
+  const Decision *decision = planned(kind, NULL);
+  uint32_t value = decision        ? decision->value
+                   : guided        ? guide_value(kind, count)
+                   : plan->explore ? strategy_value(kind)
+                                   : 0;
   if (value) note_decision(kind, value);
   return value;
 }
 
 void wake(Thread *thread) {
   end_probe(true);
-  if (thread->state != BLOCKED && thread->state != IDLE) return;
+  if ((thread->state != BLOCKED && thread->state != IDLE) || thread->rests) return;
   // A thread that polls under a lock would take it again before the waiter could.
   if (is_polling()) self->yielding = true;
   record(EVENT_READY, OBJECT_NONE, NULL, 0)->thread = thread->id;
+  if (thread->wait.kind > OBJECT_SEMAPHORE) note_progress(); // a loop that polls may pass a lock on
+  if (guided && thread->wait.kind) note_enabled(thread);
   thread->state = RUNNABLE;
   thread->deadline = NEVER;
   thread->waiting_since = outcome->steps;
@@ -154,14 +166,15 @@ static Thread *usual_choice(void) {
   if (next) return next;
   Thread *sleeper = wake_due(false), *spinner = next_runnable(true);
   // A thread that only seems to spin may be what a timed wait is for.
-  bool doubtful = sleeper && sleeper->wait.kind && spinner && !surely_spins(spinner);
+  bool doubtful = sleeper && spinner && !surely_spins(spinner) &&
+                  (sleeper->wait.kind || (judges_sections() && stands_aside(sleeper)));
   return sleeper && !doubtful ? sleeper : spinner;
 }
 
 static Thread *choose(Thread *usual) {
   if (!may_depart()) return usual;
   if (plan->explore) return strategy_pick(usual);
-  const Decision *decision = planned(DECIDE_SWITCH);
+  const Decision *decision = planned(DECIDE_SWITCH, NULL);
   if (!decision || decision->value >= outcome->threads) return usual;
   Thread *thread = threads[decision->value];
   return thread->state == RUNNABLE || thread->deadline != NEVER ? thread : usual;
@@ -183,13 +196,21 @@ void count_work(uint64_t steps) {
   if (outcome->work > WORK_LIMIT || (plan->lone_limit && lone_work > plan->lone_limit)) cut_off();
 }
 
+static void flush_as_planned(void) {
+  for (const Decision *flush = NULL; (flush = planned(DECIDE_FLUSH, flush));)
+    if (flush->value - 1 < 32 && flushable_stores() >> (flush->value - 1) & 1)
+      flush_store(flush->value - 1);
+}
+
 static void reschedule(void) {
   if (++outcome->steps > plan->step_limit || ++outcome->work > WORK_LIMIT) cut_off();
   pass_time();
   expire_stores();
-  Thread *usual = usual_choice();
+  if (plan->decision_count) flush_as_planned();
+  Thread *next = guided ? follow_guide() : NULL, *usual = usual_choice();
   if (!usual) end_stuck();
-  Thread *next = choose(usual);
+  if (judges_sections() && usual->state == BLOCKED) end_if_stalled();
+  if (!next) next = choose(usual);
   if (next != usual) note_decision(DECIDE_SWITCH, next->id);
   if (next->state == BLOCKED) jump_to(next->deadline);
   if (now >= alarm_time) ring_alarm();
@@ -202,6 +223,15 @@ static void begin_step(void) {
   finish_write();
   blocks_since_step = 0;
   self->point++;
+  note_foreign_calls();
+  if (guided || watching) note_stop();
+  watch_for_livelock();
+}
+
+static void end_step(void) {
+  if (!self->wanted.kind) return;
+  touch_object(TOUCH_ACQUIRE, self->wanted);
+  self->wanted = (Wait){0};
 }
 
 // Lets other threads run before the caller acts on target.
@@ -209,15 +239,20 @@ void step(const void *target, bool writes) {
   begin_step();
   self->target = target;
   self->writes = writes;
-  if (live_count > 1)
+  if (self->section == ASKING) note_test();
+  if (live_count > 1) {
     reschedule();
-  else
+  } else {
+    if (guided) follow_guide();
     count_work(1);
+  }
+  end_step();
   if (self->cancel_at_once) cancellation_point();
 }
 
 void yield_turn(void) {
   self->yielding = live_count > 1;
+  note_loop_event(VALUES_PASSED);
   step(NULL, false);
 }
 
@@ -233,6 +268,7 @@ void block_until(int64_t deadline) {
   if (deadline < earliest_deadline) earliest_deadline = deadline;
   strategy_sleep(self);
   reschedule();
+  end_step();
 }
 
 // Returns only if the thread is cancelled.
@@ -243,13 +279,18 @@ void idle(void) {
   reschedule();
 }
 
+void drop_finished(void) {
+  uint32_t kept = 0;
+  for (uint32_t i = 0; i < live_count; i++)
+    if (live[i]->state != FINISHED) live[kept++] = live[i];
+  live_count = kept;
+  note_progress();
+}
+
 // Gives up the turn for good. There must be another live thread.
 void retire(void) {
   begin_step();
   self->state = FINISHED;
-  uint32_t kept = 0;
-  for (uint32_t i = 0; i < live_count; i++)
-    if (live[i] != self) live[kept++] = live[i];
-  live_count = kept;
+  drop_finished();
   reschedule();
 }

@@ -2,9 +2,9 @@
 // series of runs with a reset between them.
 #include <dlfcn.h>
 #include <fcntl.h>
-#include <link.h>
 #include <signal.h>
 #include <stdio.h>
+#include <stdio_ext.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -23,12 +23,15 @@ HIDES(__libc_start_main);
 HIDES(syscall);
 HIDES(_Fork);
 HIDES(exit);
+HIDES(wait4);
 
+Shared *shared_memory;
 Plan *plan = &(Plan){0};
 Outcome *outcome = &(Outcome){0};
 Event *events;
 bool under_debugger;
-uintptr_t program_start, program_size, constants_size;
+// A static buffer keeps the heap the same whether or not the output is recorded.
+char output_buffer[OUTPUT_BUFFER_SIZE];
 
 // A process may leak what a reset cannot see, such as libc's own mappings.
 enum { RUNS_PER_PROCESS = 2048 };
@@ -64,20 +67,7 @@ static _Noreturn void give_up(const char *what) {
   exit_process(2);
 }
 
-static int measure_program(struct dl_phdr_info *object, size_t size, void *unused) {
-  (void)size, (void)unused;
-  for (int i = 0; i < object->dlpi_phnum; i++) {
-    const ElfW(Phdr) *segment = &object->dlpi_phdr[i];
-    if (segment->p_type != PT_LOAD) continue;
-    if (!program_start) program_start = object->dlpi_addr + segment->p_vaddr;
-    bool constant = constants_size == program_size && !(segment->p_flags & PF_W);
-    program_size = object->dlpi_addr + segment->p_vaddr + segment->p_memsz - program_start;
-    if (constant) constants_size = program_size;
-  }
-  return 1; // the program comes first
-}
-
-static Shared *attach(int fd, int sharing) {
+static void attach(int fd, int sharing) {
   Shared *shared = map_memory(NULL, sizeof *shared, PROT_READ | PROT_WRITE, sharing, fd, 0);
   if (shared == MAP_FAILED) {
     fputs("this program runs only under goposix check\n", stderr);
@@ -89,7 +79,7 @@ static Shared *attach(int fd, int sharing) {
   plan = &shared->plan;
   outcome = &shared->outcome;
   events = shared->events;
-  return shared;
+  shared_memory = shared;
 }
 
 static int open_in(const char *folder, const char *name) {
@@ -122,7 +112,7 @@ static int64_t processor_time(void) {
 static void note_death(pid_t run) {
   int status;
   struct rusage usage;
-  while (wait4(run, &status, 0, &usage) < 0)
+  while (LIBC(wait4)(run, &status, 0, &usage) < 0)
     if (errno != EINTR) give_up("wait4");
   outcome->processor_time += (usage.ru_utime.tv_sec + usage.ru_stime.tv_sec) * SECOND +
                              (usage.ru_utime.tv_usec + usage.ru_stime.tv_usec) * 1000;
@@ -188,6 +178,7 @@ void leave_run(int status) {
 
 // Other threads may still run while one decides to exit.
 static void step_before_exit(int status) {
+  self->ends_process = true;
   yield_turn();
   drain_stores();
   record(EVENT_EXIT, OBJECT_NONE, NULL, status & 0xff);
@@ -195,11 +186,23 @@ static void step_before_exit(int status) {
 
 static void end_at_exit(int status, void *unused) {
   (void)unused;
-  end_if_cycle(true);
+  if (threads_in(current_process) == live_count) end_if_cycle(true);
   if (self && self->id == 0 && (main_returned || status == 0)) note_left_threads();
-  outcome->status = status & 0xff;
-  end_run(ENDED_EXIT, outcome->status, "");
+  if (__fpending(stdout)) touch_sequence(OUTPUT, 1);
+  Thread *thread = self;
+  self = NULL;
+  fflush(NULL);
+  self = thread;
+  end_own_process(W_EXITCODE(status & 0xff, 0));
 }
+
+EXPORT void _exit(int status) {
+  end_probe(false);
+  if (!ENTER()) exit_process(status);
+  if (!plan->legacy) step_before_exit(status);
+  end_own_process(W_EXITCODE(status & 0xff, 0));
+}
+ALIAS(_Exit, _exit);
 
 EXPORT void exit(int status) {
   end_probe(false);
@@ -217,19 +220,20 @@ static NOINLINE int call_main(int count, char **arguments, char **environment) {
 static int run_main(int count, char **arguments, char **environment) {
   int status = call_main(count, arguments, environment);
   enter("main", 0);
-  main_returned = true;
+  self->frames_top = 0;
+  main_returned |= self->id == 0;
   step_before_exit(status);
   return status;
 }
 
 int __libc_start_main(Main *main, int count, char **arguments, void *init, void *fini,
                       void *loader_fini, void *stack_top) {
-  // Static buffers keep the heap the same whether or not the output is recorded.
-  static char output_buffer[BUFSIZ];
   program_main = main;
   find_hidden_functions();
-  dl_iterate_phdr(measure_program, NULL);
+  measure_objects();
+  watch_imports();
   prepare_threads();
+  prepare_images(stack_top);
   catch_crashes();
   catch_empty_loops();
   on_exit(end_at_exit, NULL);
@@ -246,6 +250,7 @@ int __libc_start_main(Main *main, int count, char **arguments, void *init, void 
     volatile int runs = 0;
     resettable = true;
     if (_setjmp(between_runs)) {
+      unmap_segments();
       if (++runs == RUNS_PER_PROCESS || !close_descriptors() || !reset()) exit_process(0);
       int64_t used = processor_time();
       outcome->processor_time += used;
@@ -258,8 +263,11 @@ int __libc_start_main(Main *main, int count, char **arguments, void *init, void 
 
   if (!under_debugger) give_standard_descriptors();
   outcome->process = fibers[0]->task;
-  setvbuf(stdout, output_buffer, plan->trace ? _IOLBF : _IOFBF, sizeof output_buffer);
+  // Processes write their lines as they would on a terminal, and a fork repeats none.
+  bool by_line = plan->trace || plan->forks;
+  setvbuf(stdout, output_buffer, by_line ? _IOLBF : _IOFBF, sizeof output_buffer);
   start_strategy();
+  start_guide();
   start_main_thread(stack_top);
   errno = 0;
   return LIBC(__libc_start_main)(run_main, count, arguments, init, fini, loader_fini, stack_top);

@@ -1,5 +1,6 @@
 // Signals. A program may prepare for them, but it gets no verdict if one would be delivered.
 #include <fcntl.h>
+#include <sys/syscall.h>
 #include <sys/time.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -17,6 +18,24 @@ static struct sigaction actions[NSIG];
 
 static bool has_handler(int number) {
   return actions[number].sa_handler != SIG_DFL && actions[number].sa_handler != SIG_IGN;
+}
+
+Extent signal_actions(void) { return (Extent){(uintptr_t)actions, (uintptr_t)(actions + NSIG)}; }
+
+static sighandler_t handler_in(const Process *process, int number) {
+  return ((const struct sigaction *)view(process, &actions[number]))->sa_handler;
+}
+
+bool ignores_children(const Process *process) { return handler_in(process, SIGCHLD) == SIG_IGN; }
+
+SignalEffect effect_of(const Process *process, int number) {
+  sighandler_t handler = handler_in(process, number);
+  bool harmless = number == SIGCHLD || number == SIGURG || number == SIGWINCH || number == SIGCONT;
+  bool stops = number == SIGSTOP || number == SIGTSTP || number == SIGTTIN || number == SIGTTOU;
+  if (number == SIGKILL) return SIGNAL_ENDS;
+  if (handler == SIG_IGN || (handler == SIG_DFL && harmless)) return SIGNAL_IGNORED;
+  bool blocked = sigismember(&process->first->signal_mask, number) == 1;
+  return handler != SIG_DFL || stops || blocked ? SIGNAL_OTHER : SIGNAL_ENDS;
 }
 
 EXPORT int sigaction(int number, const struct sigaction *action, struct sigaction *old) {
@@ -65,8 +84,19 @@ static int send_nothing(bool to_itself, int number, const char *refusal) {
 
 EXPORT int raise(int number) {
   if (ENTER() && number != SIGABRT && number != SIGSEGV)
-    return send_nothing(true, number, SENDS(raise));
+    return plan->forks ? kill_processes(getpid(), number)
+                       : send_nothing(true, number, SENDS(raise));
   return LIBC(raise)(number);
+}
+
+EXPORT int kill(pid_t process, int number) {
+  if (ENTER() && plan->forks) return kill_processes(process, number);
+  return send_nothing(process == 0 || process == getpid(), number, SENDS(kill));
+}
+
+EXPORT int killpg(pid_t group, int number) {
+  if (ENTER() && plan->forks) return kill_processes(-group, number);
+  return send_nothing(group == 0, number, SENDS(killpg));
 }
 
 #define SENDER(name, parameters, to_itself)                                                        \
@@ -75,8 +105,6 @@ EXPORT int raise(int number) {
     return send_nothing(to_itself, number, SENDS(name));                                           \
   }
 #define VALUE union sigval value __attribute__((unused))
-SENDER(kill, (pid_t process, int number), process == 0 || process == getpid())
-SENDER(killpg, (pid_t group, int number), group == 0)
 SENDER(sigqueue, (pid_t process, int number, VALUE), process == getpid())
 SENDER(tgkill, (pid_t process, pid_t task, int number), process == getpid() && task == gettid())
 SENDER(pthread_kill, (pthread_t thread, int number), self &&find_thread(thread))
@@ -114,6 +142,7 @@ EXPORT int setitimer(__itimer_which_t which, const struct itimerval *timer, stru
   bool rings = timerisset(&wanted.it_value) && actions[SIGALRM].sa_handler != SIG_IGN;
   alarm_time = rings ? deadline_after(gpx_nanoseconds(&span)) : NEVER;
   alarm_interval = wanted.it_interval;
+  if (rings) note_unmodelled("sets an alarm");
   return 0;
 }
 
@@ -142,10 +171,11 @@ void end_probe(bool wakes) {
   exit_process(0);
 }
 
-static _Noreturn void probe(int number) {
+static _Noreturn void probe(int number, bool for_changes) {
   static Plan no_plan;
   static Outcome no_outcome;
   probing = true;
+  guided = false;
   self = NULL;
   plan = &no_plan;
   outcome = &no_outcome;
@@ -153,28 +183,36 @@ static _Noreturn void probe(int number) {
   struct sigaction action = actions[number];
   LIBC(sigaction)(SIGALRM, &(struct sigaction){.sa_handler = SIG_DFL}, NULL);
   LIBC(setitimer)(ITIMER_REAL, &(struct itimerval){.it_value = {1, 0}}, NULL);
+  Digest before = for_changes ? digest_memory() : (Digest){0};
   action.sa_sigaction(number, &(siginfo_t){.si_signo = number}, &(ucontext_t){0});
+  if (for_changes && digest_memory().a != before.a) end_probe(true);
   end_probe(!(action.sa_flags & SA_RESTART)); // then sem_wait fails with EINTR
   __builtin_unreachable();
 }
 
 // A handler that the probe cannot see to its end gets the benefit of the doubt.
-static bool would_wake(int number) {
+static bool would_wake(int number, bool for_changes) {
   int status;
   pid_t process = LIBC(_Fork)();
-  if (process == 0) probe(number);
-  if (process < 0 || waitpid(process, &status, 0) != process) return true;
+  if (process == 0) probe(number, for_changes);
+  if (process < 0 || kernel_call(SYS_wait4, process, (long)&status, 0) != process) return true;
   return WIFSIGNALED(status) && (WTERMSIG(status) == PROBE_WAKES || WTERMSIG(status) == SIGALRM);
 }
 
-// Reports whether a signal from outside could end a wait.
-bool handler_could_wake(void) {
+static bool any_handler(bool for_changes) {
+  if (outcome->processes > 1 && (outcome->notes & NOTE_HANDLES_SIGNALS) && for_changes) return true;
   bool relayed = false; // a thread may be listening to the handler through a pipe
   for (uint32_t i = 0; i < live_count; i++) relayed |= live[i]->wait.kind == OBJECT_DESCRIPTOR;
   for (int number = 1; number < NSIG; number++) {
     bool fault = number == SIGSEGV || number == SIGBUS || number == SIGFPE || number == SIGILL ||
                  number == SIGABRT;
-    if (has_handler(number) && !fault && (relayed || would_wake(number))) return true;
+    if (has_handler(number) && !fault && (relayed || would_wake(number, for_changes))) return true;
   }
   return false;
 }
+
+// Reports whether a signal from outside could end a wait.
+bool handler_could_wake(void) { return any_handler(false); }
+
+// The same, for a loop that waits.
+bool handler_could_change_memory(void) { return any_handler(true); }

@@ -86,6 +86,7 @@ void announce_change(const void *address) {
 // The compiler calls this in each basic block, which bounds loops that touch no shared memory.
 // Like the other hooks that may come last, it returns zero for a main that returns nothing.
 EXPORT int __sanitizer_cov_trace_pc(void) {
+  note_loop_event(BLOCK_BEGINS);
   if (++blocks_since_step < BLOCKS_PER_STEP || !ENTER()) return 0;
   count_work(WORK_PER_BLOCKS);
   step(NULL, false);

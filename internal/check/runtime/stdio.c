@@ -17,20 +17,48 @@ HIDES(fputs);
 HIDES(fputc);
 HIDES(fwrite);
 HIDES(fflush);
+HIDES(fclose);
 HIDES(fgets);
 HIDES(fread);
 
-// Returns whether the call is the program's own.
-static bool before_stream(const char *call, uintptr_t caller) {
+// Returns whether the call is the program's own. Its arguments are a hash, or zero if not known.
+static bool before_stream(const char *call, uintptr_t caller, uint64_t arguments) {
   if (!enter(call, caller)) return false;
   count_work(STREAM_WORK);
   // The C++ library calls these for each piece of a line, and cannot be unwound at all of them.
   if (!in_program(caller)) return false;
+  if (arguments) describe(arguments);
   step(NULL, false);
   cancellation_point();
   return true;
 }
-#define STREAM_STEP() before_stream(__func__, TAKE_SITE())
+
+// Nobody sees the standard error of a run that does not fail.
+static void note_output(FILE *stream, uint64_t arguments) {
+  note_loop_event(LOOP_PRINTS);
+  if (stream != stderr) touch_sequence(OUTPUT, arguments);
+  if (plan->forks) note_stream_output(fileno(stream));
+  if (stream != stdout && stream != stderr && unjoined)
+    note_unmodelled("writes to a file while threads run");
+}
+
+static bool before_output(const char *call, uintptr_t caller, FILE *stream, uint64_t arguments) {
+  arguments = arguments ? mix(arguments + (uintptr_t)stream) : 0;
+  bool own = before_stream(call, caller, arguments);
+  if (own) note_output(stream, mix(arguments + (uintptr_t)call));
+  return own;
+}
+#define OUTPUT_STEP(stream, arguments) before_output(__func__, TAKE_SITE(), stream, arguments)
+#define PRINT_STEP(stream) OUTPUT_STEP(stream, guided ? hash_printed(format, rest) : 0)
+
+static bool before_input(const char *call, uintptr_t caller, const void *source) {
+  FILE *stream = (FILE *)source;
+  bool own = before_stream(call, caller, 0);
+  if (own && plan->forks && stream->_IO_read_ptr == stream->_IO_read_end)
+    await_stream(fileno(stream));
+  return own;
+}
+#define INPUT_STEP(stream) before_input(__func__, TAKE_SITE(), stream)
 
 static int count_formatting(int length) {
   if (length > 0) outcome->library_work += FORMAT_WORK + length / 16;
@@ -43,19 +71,19 @@ static int print(bool observed, FILE *stream, const char *format, va_list rest) 
 }
 
 EXPORT int printf(const char *format, ...) {
-  WITH_REST(print(STREAM_STEP(), stdout, format, rest));
+  WITH_REST(print(PRINT_STEP(stdout), stdout, format, rest));
 }
 
 EXPORT int fprintf(FILE *stream, const char *format, ...) {
-  WITH_REST(print(STREAM_STEP(), stream, format, rest));
+  WITH_REST(print(PRINT_STEP(stream), stream, format, rest));
 }
 
 EXPORT int vprintf(const char *format, va_list rest) {
-  return print(STREAM_STEP(), stdout, format, rest);
+  return print(PRINT_STEP(stdout), stdout, format, rest);
 }
 
 EXPORT int vfprintf(FILE *stream, const char *format, va_list rest) {
-  return print(STREAM_STEP(), stream, format, rest);
+  return print(PRINT_STEP(stream), stream, format, rest);
 }
 
 #define UNBOUNDED SIZE_MAX
@@ -88,37 +116,44 @@ EXPORT int vsnprintf(char *text, size_t size, const char *format, va_list rest) 
 }
 
 EXPORT int puts(const char *text) {
-  if (STREAM_STEP()) read_string(text, SIZE_MAX);
+  if (OUTPUT_STEP(stdout, (uintptr_t)text)) read_string(text, SIZE_MAX);
   return LIBC(puts)(text);
 }
 
 EXPORT int fputs(const char *text, FILE *stream) {
-  if (STREAM_STEP()) read_string(text, SIZE_MAX);
+  if (OUTPUT_STEP(stream, (uintptr_t)text)) read_string(text, SIZE_MAX);
   return LIBC(fputs)(text, stream);
 }
 
 EXPORT int fputc(int byte, FILE *stream) {
-  STREAM_STEP();
+  OUTPUT_STEP(stream, 1 + (unsigned char)byte);
   return LIBC(fputc)(byte, stream);
 }
 
 EXPORT int putchar(int byte) {
-  STREAM_STEP();
+  OUTPUT_STEP(stdout, 1 + (unsigned char)byte);
   return LIBC(fputc)(byte, stdout);
 }
 
 EXPORT size_t fwrite(const void *bytes, size_t size, size_t count, FILE *stream) {
-  if (STREAM_STEP()) access_range(bytes, size * count, false);
+  if (OUTPUT_STEP(stream, (uintptr_t)bytes + mix(size + mix(count))))
+    access_range(bytes, size * count, false);
   return LIBC(fwrite)(bytes, size, count, stream);
 }
 
 EXPORT int fflush(FILE *stream) {
   if (self) count_work(STREAM_WORK);
+  if (self && in_program(CALL_SITE)) note_output(stream ? stream : stdout, 1);
   return LIBC(fflush)(stream);
 }
 
+EXPORT int fclose(FILE *stream) {
+  if (self && plan->forks) note_descriptors_changed();
+  return LIBC(fclose)(stream);
+}
+
 EXPORT char *fgets(char *text, int size, FILE *stream) {
-  bool observed = STREAM_STEP();
+  bool observed = INPUT_STEP(stream);
   if (observed) drain_stores();
   char *line = LIBC(fgets)(text, size, stream);
   if (observed && line) access_range(line, strlen(line) + 1, true);
@@ -126,7 +161,7 @@ EXPORT char *fgets(char *text, int size, FILE *stream) {
 }
 
 EXPORT size_t fread(void *bytes, size_t size, size_t count, FILE *stream) {
-  bool observed = STREAM_STEP();
+  bool observed = INPUT_STEP(stream);
   if (observed) drain_stores();
   count = LIBC(fread)(bytes, size, count, stream);
   if (observed) access_range(bytes, size * count, true);
@@ -163,19 +198,21 @@ static bool reads(bool observed, const char *text) {
   HIDES_SYMBOL(prefix##from_stream, #prefix "vfscanf");                                            \
   HIDES_SYMBOL(prefix##from_text, #prefix "vsscanf");                                              \
   int prefix##scan_input(const char *format, ...) {                                                \
-    WITH_REST(scan(STREAM_STEP(), LIBC(prefix##from_stream), stdin, format, rest));                \
+    WITH_REST(scan(INPUT_STEP(stdin), LIBC(prefix##from_stream), stdin, format, rest));            \
   }                                                                                                \
   int prefix##scan_stream(FILE *stream, const char *format, ...) {                                 \
-    WITH_REST(scan(STREAM_STEP(), LIBC(prefix##from_stream), stream, format, rest));               \
+    WITH_REST(scan(INPUT_STEP(stream), LIBC(prefix##from_stream), stream, format, rest));          \
   }                                                                                                \
   int prefix##scan_text(const char *text, const char *format, ...) {                               \
     WITH_REST(scan(reads(STEP(text, false), text), LIBC(prefix##from_text), text, format, rest));  \
   }                                                                                                \
   int prefix##from_input(const char *format, va_list rest) {                                       \
-    return scan(!plan->legacy && STREAM_STEP(), LIBC(prefix##from_stream), stdin, format, rest);   \
+    return scan(!plan->legacy && INPUT_STEP(stdin), LIBC(prefix##from_stream), stdin, format,      \
+                rest);                                                                             \
   }                                                                                                \
   int prefix##from_stream(const void *stream, const char *format, va_list rest) {                  \
-    return scan(!plan->legacy && STREAM_STEP(), LIBC(prefix##from_stream), stream, format, rest);  \
+    return scan(!plan->legacy && INPUT_STEP(stream), LIBC(prefix##from_stream), stream, format,    \
+                rest);                                                                             \
   }                                                                                                \
   int prefix##from_text(const void *text, const char *format, va_list rest) {                      \
     return scan(reads(NEW_STEP(text, false), text), LIBC(prefix##from_text), text, format, rest);  \

@@ -3,6 +3,8 @@
 // The program makes its own loads and stores, after telling us. So memory holds what the running
 // thread should see: its delayed stores are taken out when it loses the turn, and put back when it
 // gets the turn again.
+#include <string.h>
+
 #include "runtime.h"
 
 enum { MAX_STORES = 32, MAX_STORE_SIZE = 8 };
@@ -45,9 +47,18 @@ static bool overlaps(const Store *store, const void *address, size_t size) {
   return start < store->address + store->size && store->address < start + size;
 }
 
+static bool must_follow(const Store *earlier, const Thread *thread, const void *address,
+                        size_t size) {
+  return earlier->thread == thread &&
+         (plan->memory == MEMORY_TSO || overlaps(earlier, address, size));
+}
+
 // Call between hide_stores and show_stores.
 static void commit(int index) {
   Store *store = &stores[index];
+  bool changes = memcmp(store->address, store->other, store->size) != 0;
+  if (changes) note_progress();
+  touch(TOUCH_WRITE, store->address, store->size);
   exchange(store);
   Event *event =
       record_fact(EVENT_STORE_VISIBLE, store->thread, &(Calls){0}, OBJECT_NONE, store->address);
@@ -81,9 +92,7 @@ void drain_stores(void) {
 
 void drain_stores_at(const void *address, size_t size) {
   for (int i = 0; i < count; i++)
-    if (stores[i].thread == self &&
-        (plan->memory == MEMORY_TSO || overlaps(&stores[i], address, size)))
-      return drain_stores();
+    if (must_follow(&stores[i], self, address, size)) return drain_stores();
 }
 
 void expire_stores(void) {
@@ -93,20 +102,66 @@ void expire_stores(void) {
     if (stores[i].due <= outcome->steps) return commit_due();
 }
 
+// Returns a bit for each store that could leave its buffer now.
+uint32_t flushable_stores(void) {
+  uint32_t bits = 0;
+  for (int i = 0; i < count; i++) {
+    int j = 0;
+    while (j < i && !must_follow(&stores[j], stores[i].thread, stores[i].address, stores[i].size))
+      j++;
+    if (j == i) bits |= UINT32_C(1) << i;
+  }
+  return bits;
+}
+
+void flush_store(uint32_t index) {
+  note_decision(DECIDE_FLUSH, index + 1);
+  hide_stores();
+  commit(index);
+  show_stores();
+}
+
+// Reports whether emptying the buffers would change nothing.
+bool stores_are_silent(void) {
+  for (int i = 0; i < count; i++)
+    if (memcmp(stores[i].address, stores[i].other, stores[i].size) != 0) return false;
+  return true;
+}
+
+// Call between hide_stores and show_stores. The order between threads means nothing.
+void digest_stores(Digest *digest) {
+  for (uint32_t i = 0; count && i < live_count; i++)
+    for (const Store *store = stores; store < stores + count; store++) {
+      if (store->thread != live[i]) continue;
+      absorb(digest, (uintptr_t)store->address ^ (uint64_t)(i * 16 + store->size) << 48);
+      absorb_bytes(digest, store->other, store->size);
+    }
+}
+
+// Without a race, no thread can tell that a plain store was delayed. So a guided run, which would
+// report the race, need not try that.
+static uint32_t choose_delay(bool atomic) {
+  bool unnoticed = !atomic && plan->races && self->section != ASKING && self->section != LEAVING;
+  return guided && (unnoticed || !step_is_visible()) ? 0 : decide(DECIDE_DELAY_STORE);
+}
+
 // Comes just before the store itself, and returns the flags for its event.
-uint32_t buffer_store(void *address, size_t size) {
+uint32_t buffer_store(void *address, size_t size, bool atomic) {
   if (plan->memory == MEMORY_SC || live_count == 1) return 0;
+  // Its image may be out of memory when the store falls due.
+  if (plan->forks && !is_shared((uintptr_t)address)) {
+    if ((atomic || !plan->races) && threads_in(current_process) > 1 && !on_stack_of(self, address))
+      note_unmodelled("has both threads and processes, and stores that could be buffered");
+    return 0;
+  }
   // A frame may be gone by the time that its store is taken out again.
   if (size > MAX_STORE_SIZE || count == MAX_STORES || on_stack_of(self, address)) {
     if (plan->memory == MEMORY_PSO || !on_stack_of(self, address)) drain_stores_at(address, size);
     return 0;
   }
-  uint32_t delay = decide(DECIDE_DELAY_STORE), due = delay ? outcome->steps + delay : 0;
-  for (int i = 0; i < count; i++) {
-    if (stores[i].thread != self) continue;
-    bool must_follow = plan->memory == MEMORY_TSO || overlaps(&stores[i], address, size);
-    if (must_follow && due < stores[i].due) due = stores[i].due;
-  }
+  uint32_t delay = choose_delay(atomic), due = delay ? outcome->steps + delay : 0;
+  for (int i = 0; i < count; i++)
+    if (must_follow(&stores[i], self, address, size) && due < stores[i].due) due = stores[i].due;
   if (!due) return 0;
   Store store = {self, address, size, due, {0}};
   for (size_t i = 0; i < size; i++) store.other[i] = store.address[i];

@@ -18,6 +18,8 @@ typedef enum {
   SITE_TRAPS,
   // Threads take strict turns, which chance all but never gives for more than a few rounds.
   ALTERNATION,
+  // One thread is kept out of the critical section for as long as the others can pass it.
+  STARVATION,
 } Strategy;
 
 enum { ALTERNATION_ODDS = 8, MAX_DEMOTIONS = 4, MIN_PATIENCE = 300, LONG_RUN = 2000 };
@@ -30,6 +32,7 @@ static uint64_t random_state, salt, lowest_priority = UINT32_MAX;
 static uint32_t first_step, patience, demotions[MAX_DEMOTIONS];
 // Each is "one time in so many", or zero for never.
 static uint32_t switch_odds, trap_odds, time_out_odds, spurious_odds, delay_odds, rank_odds;
+static uint32_t rest_odds;
 
 static uint64_t draw(void) { return mix(random_state += 0x9e3779b97f4a7c15); }
 static uint32_t below(uint32_t limit) { return draw() % limit; }
@@ -42,6 +45,12 @@ void start_strategy(void) {
   salt = draw();
   strategy = below(ALTERNATION);
   if (mix(salt) % ALTERNATION_ODDS == 0) strategy = ALTERNATION;
+  if ((plan->sections.judged & JUDGE_WAITING) && one_in(4)) {
+    strategy = STARVATION;
+    start_starvation(draw());
+    return;
+  }
+  if ((plan->sections.judged & JUDGE_PROGRESS) && one_in(4)) rest_odds = 2 << below(5);
   uint32_t length = plan->expected_steps + 1;
   switch_odds = 1 << below(6);
   trap_odds = 2 << below(4);
@@ -85,6 +94,8 @@ uint32_t strategy_value(DecisionKind kind) {
     return one_in(rank_odds) ? below(8) : 0;
   case DECIDE_SPURIOUS:
     return one_in(spurious_odds);
+  case DECIDE_REST:
+    return one_in(rest_odds);
   case DECIDE_DELAY_STORE:
     if (!delay_odds || (delay_by_site ? mix(site_hash(self)) : draw()) % delay_odds) return 0;
     return 1 + below(4 << below(6));
@@ -139,11 +150,12 @@ static Thread *rescue(Thread *starved) {
 Thread *strategy_pick(Thread *usual) {
   if (outcome->steps < first_step) return usual;
   if (strategy == ALTERNATION) return alternate(usual, site_hash(self), patience);
+  if (strategy == STARVATION) return starve(usual, draw());
   main_leads = main_leads && usual == self && self->id == 0 && !self->yielding;
   if (main_leads) return self;
   if (strategy == RANDOM_WALK && usual == self && !one_in(switch_odds)) return self;
   reprioritise_caller();
-  bool stands_aside = self->yielding && !one_in(4);
+  bool gives_way = self->yielding && !one_in(4);
   Thread *best = NULL;
   uint64_t best_priority = 0;
   for (uint32_t i = 0; i < live_count; i++) {
@@ -151,7 +163,7 @@ Thread *strategy_pick(Thread *usual) {
     if (thread != self && thread->state == RUNNABLE &&
         outcome->steps - thread->waiting_since > patience)
       return rescue(thread);
-    if (!is_candidate(thread) || (thread == self && stands_aside)) continue;
+    if (!is_candidate(thread) || (thread == self && gives_way)) continue;
     uint64_t priority = priority_of(thread);
     if (!best || priority > best_priority) {
       best = thread;

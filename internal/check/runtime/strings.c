@@ -57,6 +57,13 @@ EXPORT void *memset(void *to, int byte, size_t size) {
   return LIBC(memset)(to, byte, size);
 }
 
+EXPORT void bzero(void *to, size_t size) { FORWARD(memset(to, 0, size)); }
+
+EXPORT void explicit_bzero(void *to, size_t size) {
+  if (NEW_STEP(to, true)) access_range(to, size, true);
+  LIBC(memset)(to, 0, size);
+}
+
 // The names that clang gives them.
 ALIAS(__tsan_memcpy, memcpy);
 ALIAS(__tsan_memmove, memmove);

@@ -30,3 +30,14 @@ void **table_entry(Table *table, uintptr_t key) {
   slot->key = key;
   return &slot->value;
 }
+
+// Walks the entries in no order. The cursor starts as zero.
+bool table_next(const Table *table, size_t *cursor, uintptr_t *key, void **value) {
+  while (*cursor < table->size) {
+    const Slot *slot = &table->slots[(*cursor)++];
+    *key = slot->key;
+    *value = slot->value;
+    if (slot->key) return true;
+  }
+  return false;
+}

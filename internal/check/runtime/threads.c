@@ -23,21 +23,26 @@ static void end_thread(void *thread) {
   }
   enter("", 0);
   self->exiting = self->cancel_disabled = true;
-  self->depth = 0;
+  self->depth = self->frames_top = 0;
+  describe((uintptr_t)self->result);
   step(self, true);
   drain_stores();
-  abandon_robust_mutexes();
+  touch_object(TOUCH_RELEASE, (Wait){OBJECT_THREAD, self, false});
+  abandon_robust_mutexes(self);
   record(EVENT_END, OBJECT_NONE, NULL, 0);
-  if (live_count == 1) {
-    for (uint32_t i = 0; i < outcome->threads; i++) acquire(&threads[i]->clock);
+  if (threads_in(current_process) == 1) {
+    for (uint32_t i = 0; i < outcome->threads; i++)
+      if (threads[i]->process == current_process) acquire(&threads[i]->clock);
     LIBC(exit)(0);
   }
+  any_thread_ended = !plan->legacy;
   if (self->joiner) wake(self->joiner);
   announce_change(self);
   retire();
 }
 
 static void begin(void) {
+  self->started = true;
   pthread_setspecific(ending_key, self);
   give_signal_stack();
 }
@@ -46,7 +51,9 @@ void *run_thread(Thread *thread) {
   self = thread;
   begin();
   LEAVE_STACK_GAP();
-  return self->result = self->start(self->argument);
+  void *result = self->start(self->argument);
+  self->frames_top = 0;
+  return self->result = result;
 }
 
 // Does once what each run would otherwise repeat.
@@ -58,6 +65,7 @@ void prepare_threads(void) {
 
 void start_main_thread(void *stack_top) {
   fibers[0]->thread = self = add_thread();
+  start_first_process(self);
   outcome->running_task = fibers[0]->task;
   struct rlimit limit;
   getrlimit(RLIMIT_STACK, &limit);
@@ -76,7 +84,7 @@ static bool has_work_left(const Thread *thread) {
 
 void note_left_threads(void) {
   for (uint32_t i = 0; i < live_count; i++)
-    if (live[i] != self && has_work_left(live[i])) {
+    if (live[i] != self && live[i]->process == current_process && has_work_left(live[i])) {
       outcome->notes |= NOTE_LEFT_THREADS;
       record_thread(live[i]);
     }
@@ -87,6 +95,18 @@ static bool asks_for_real_time(const pthread_attr_t *attributes) {
   pthread_attr_getinheritsched(attributes, &inheritance);
   pthread_attr_getschedpolicy(attributes, &policy);
   return inheritance == PTHREAD_EXPLICIT_SCHED && (policy == SCHED_FIFO || policy == SCHED_RR);
+}
+
+// Makes the record of a thread that the caller starts, with pthread_create or fork.
+Thread *add_child_thread(void) {
+  Thread *thread = add_thread();
+  thread->signal_mask = self->signal_mask;
+  release(&thread->clock);
+  forget_observations();
+  if (guided) note_enabled(thread);
+  touch(TOUCH_WRITE, token(CREATION), 1);
+  unjoined++;
+  return thread;
 }
 
 EXPORT int pthread_create(pthread_t *handle, const pthread_attr_t *attributes,
@@ -103,7 +123,10 @@ EXPORT int pthread_create(pthread_t *handle, const pthread_attr_t *attributes,
   pthread_attr_getstacksize(attributes ? attributes : &defaults, &stack_size);
   pthread_attr_getdetachstate(attributes ? attributes : &defaults, &detach_state);
 
-  Thread *thread = add_thread();
+  if (!in_program(self->caller)) note_unmodelled("has a thread that a library starts");
+  Thread *thread = add_child_thread();
+  touch(TOUCH_WRITE, handle, sizeof *handle);
+  if (attributes) touch(TOUCH_READ, attributes, sizeof *attributes);
   Fiber *fiber = make_fiber(thread->id, stack_size);
   if (!fiber) unsupported("needs more threads or more memory than this machine allows");
   start_fiber(fiber, thread);
@@ -111,11 +134,8 @@ EXPORT int pthread_create(pthread_t *handle, const pthread_attr_t *attributes,
   thread->argument = argument;
   thread->stack_low = fiber->stack_low;
   thread->stack_high = fiber->stack_high;
-  thread->signal_mask = self->signal_mask;
   thread->detached = detach_state == PTHREAD_CREATE_DETACHED;
   if (thread->detached) LIBC(pthread_detach)(fiber->handle);
-  release(&thread->clock);
-  forget_observations();
   Event *event = record(EVENT_CREATE, OBJECT_NONE, NULL, thread->id);
   event->other = (uintptr_t)start;
   thread->created_at = calls_of(event);
@@ -127,6 +147,9 @@ EXPORT void pthread_exit(void *result) {
   end_probe(false);
   if (ENTER()) {
     finish_write();
+    if (guided) leave_frames((uintptr_t)__builtin_frame_address(0), 0);
+    self->last_depth = known_depth(self);
+    self->last_site = in_program(self->caller) ? self->caller : 0;
     self->result = result;
     self->exiting = self->cancel_disabled = true;
   }
@@ -136,7 +159,7 @@ EXPORT void pthread_exit(void *result) {
 
 Thread *find_thread(pthread_t handle) {
   for (uint32_t i = 0; i < outcome->threads; i++)
-    if (fibers[i]->handle == handle) return threads[i];
+    if (fibers[i]->handle == handle && threads[i]->process == current_process) return threads[i];
   if (handle) misuse(OBJECT_NONE, NULL, "a pthread_t is used that names no thread");
   return NULL;
 }
@@ -154,6 +177,11 @@ static int await_end(Thread *thread, int64_t deadline) {
 static int join(pthread_t handle, void **result, int64_t deadline, bool waits) {
   Thread *thread = find_thread(handle);
   if (!thread) return ESRCH;
+  Wait end = {OBJECT_THREAD, thread, false};
+  if (guided && waits && deadline == NEVER) {
+    describe(handle + mix((uintptr_t)result));
+    self->wanted = end;
+  }
   step(thread, true);
   drain_stores();
   observe(thread, thread->state);
@@ -163,6 +191,9 @@ static int join(pthread_t handle, void **result, int64_t deadline, bool waits) {
   int error = thread->state == FINISHED ? 0 : waits ? await_end(thread, deadline) : EBUSY;
   if (error) return note_refusal(OBJECT_NONE, NULL, error);
   thread->joined = true;
+  unjoined--;
+  note_progress();
+  if (result) touch(TOUCH_WRITE, result, sizeof *result);
   acquire(&thread->clock);
   record(EVENT_JOIN, OBJECT_NONE, NULL, thread->id);
   if (result) *result = thread->result;
@@ -194,6 +225,7 @@ EXPORT int pthread_clockjoin_np(pthread_t handle, void **result, clockid_t clock
 EXPORT int pthread_detach(pthread_t handle) {
   Thread *thread = ENTER() ? find_thread(handle) : NULL;
   if (!thread) return ESRCH;
+  touch_object(TOUCH_WRITE, (Wait){OBJECT_THREAD, thread, false});
   if (thread->detached) return EINVAL;
   if (thread->joiner || thread->joined) return 0;
   thread->detached = true;
@@ -252,6 +284,8 @@ EXPORT int pthread_setcanceltype(int type, int *old) {
 }
 
 EXPORT int sched_yield(void) {
-  if (ENTER()) yield_turn();
+  if (!ENTER()) return 0;
+  describe(0);
+  yield_turn();
   return 0;
 }

@@ -1,4 +1,4 @@
-// Virtual time, and the other things that would differ from run to run.
+// Virtual time.
 #include <string.h>
 #include <sys/time.h>
 #include <unistd.h>
@@ -9,7 +9,7 @@
 #define LONGEST_WAIT (SECOND * 86400 * 365 * 50)
 #define LAST_TIME (4 * LONGEST_WAIT)
 
-enum { PROCESS_ID = 4242, READS_BEFORE_POLLING = 64, LONGEST_LEAP_SHIFT = 26 };
+enum { READS_BEFORE_POLLING = 64, LONGEST_LEAP_SHIFT = 26 };
 
 static bool is_calendar(clockid_t clock) {
   return clock == CLOCK_REALTIME || clock == CLOCK_REALTIME_COARSE || clock == CLOCK_TAI;
@@ -28,6 +28,8 @@ int64_t deadline_on(clockid_t clock, const struct timespec *time) {
 
 // A thread that keeps reading the clock is waiting for a time, so the clock speeds up.
 void poll_time(void) {
+  note_progress();
+  if (outcome->threads > 1) note_unmodelled("reads the clock after it has started a thread");
   now += 1000;
   if (self && ++self->clock_reads > READS_BEFORE_POLLING) {
     uint32_t shift = (self->clock_reads - READS_BEFORE_POLLING) / 4;
@@ -83,6 +85,8 @@ void sleep_for(int64_t nanoseconds) {
   if (!self) return;
   cancellation_point();
   int64_t deadline = deadline_after(nanoseconds);
+  describe(0); // no thread can tell how long it was
+  note_loop_event(VALUES_PASSED);
   if (nanoseconds <= 0) yield_turn();
   while (now < deadline) {
     record(EVENT_SLEEP, OBJECT_NONE, NULL, deadline == NEVER ? NEVER : nanoseconds);
@@ -110,7 +114,7 @@ EXPORT int usleep(useconds_t microseconds) {
 EXPORT int nanosleep(const struct timespec *span, struct timespec *left) {
   (void)left;
   if (!gpx_valid_time(span) || span->tv_sec < 0) return gpx_fail(EINVAL);
-  ENTER();
+  if (ENTER()) touch(TOUCH_READ, span, sizeof *span);
   sleep_for(gpx_nanoseconds(span));
   return 0;
 }
@@ -129,29 +133,3 @@ EXPORT int pause(void) {
   sleep_for(NEVER);
   return gpx_fail(EINTR);
 }
-
-// Programs seed their generators from these.
-EXPORT pid_t getpid(void) { return PROCESS_ID; }
-EXPORT pid_t gettid(void) { return PROCESS_ID + (self ? self->id : 0); }
-
-EXPORT uint32_t arc4random(void) {
-  static uint64_t draws;
-  return mix(++draws);
-}
-
-EXPORT uint32_t arc4random_uniform(uint32_t limit) { return limit ? arc4random() % limit : 0; }
-
-EXPORT void arc4random_buf(void *buffer, size_t size) {
-  for (size_t i = 0; i < size; i++) ((unsigned char *)buffer)[i] = arc4random();
-}
-
-EXPORT ssize_t getrandom(void *buffer, size_t size, unsigned flags) {
-  (void)flags;
-  arc4random_buf(buffer, size);
-  return size;
-}
-
-EXPORT int getentropy(void *buffer, size_t size) { return getrandom(buffer, size, 0) < 0; }
-
-EXPORT unsigned random_device_next(void) __asm__("_ZNSt13random_device9_M_getvalEv");
-unsigned random_device_next(void) { return arc4random(); }

@@ -55,7 +55,9 @@ static void locate_on_stack(const Thread *thread, Place *place) {
   place->owner = thread->id;
   uintptr_t code = thread->depth <= MAX_FRAMES ? thread->caller : 0;
   if (!in_program(code)) code = thread->state == BLOCKED ? thread->waits_at.frames[0] : 0;
-  for (uint32_t i = known_depth(thread); i-- > 0; code = thread->frames[i].return_address)
+  uint32_t depth = known_depth(thread);
+  if (thread->state == FINISHED) depth = thread->last_depth, code = thread->last_site;
+  for (uint32_t i = depth; i-- > 0; code = thread->frames[i].return_address)
     if (in_frame(thread, i, place->address)) {
       place->base = thread->frames[i].pointer;
       place->origin = in_program(code) ? code : 0;
@@ -63,13 +65,15 @@ static void locate_on_stack(const Thread *thread, Place *place) {
     }
 }
 
-Place locate(const void *address) {
+Place locate_in(const Process *process, const void *address) {
   Place place = {.address = (uintptr_t)address};
   if (in_program(place.address)) place.region = REGION_STATIC;
-  if (place.region || !address || locate_named(address, &place) || locate_in_heap(address, &place))
-    return place;
-  for (uint32_t i = 0; i < outcome->threads; i++)
-    if (on_stack_of(threads[i], address)) locate_on_stack(threads[i], &place);
+  if (!place.region && address && !locate_named(address, &place) &&
+      !locate_in_heap(address, &place))
+    for (uint32_t i = 0; i < outcome->threads; i++)
+      if (on_stack_of(threads[i], address) && (!place.region || threads[i]->process == process))
+        locate_on_stack(threads[i], &place);
+  place.process = is_shared(place.address) ? 0 : process->number;
   return place;
 }
 
@@ -79,7 +83,8 @@ Event *record_fact(EventKind kind, const Thread *thread, const Calls *at, Object
   Event *event = &events[outcome->event_count++ % MAX_EVENTS];
   if (outcome->event_count > MAX_EVENTS)
     keep_earlier_event(event, outcome->event_count - 1 - MAX_EVENTS);
-  *event = (Event){.kind = kind, .thread = thread->id, .object = object, .place = locate(address)};
+  *event = (Event){.kind = kind, .thread = thread->id, .object = object};
+  event->place = locate_in(thread->process, address);
   memcpy(event->frames, at->frames, sizeof event->frames);
   return event;
 }
@@ -96,8 +101,9 @@ Event *record(EventKind kind, ObjectKind object, const volatile void *address, u
 }
 
 void record_thread(const Thread *thread) {
-  record_fact(FACT_THREAD, thread, &thread->created_at, OBJECT_NONE, NULL)->other =
-      (uintptr_t)thread->start;
+  Event *fact = record_fact(FACT_THREAD, thread, &thread->created_at, OBJECT_NONE, NULL);
+  fact->other = (uintptr_t)thread->start;
+  fact->flags = thread->rests ? FLAG_RESTS : 0;
 }
 
 Event *record_access(EventKind kind, const void *address, size_t size, uint32_t flags) {

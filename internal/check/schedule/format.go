@@ -26,6 +26,13 @@ const (
 // SwitchNames are the words for false and true.
 var SwitchNames = []string{"off", "on"}
 
+func switchName(on bool) string {
+	if on {
+		return SwitchNames[1]
+	}
+	return SwitchNames[0]
+}
+
 // Encode returns the file's text. It is ASCII, which no change of encoding harms.
 func (f *File) Encode() []byte {
 	text := fmt.Appendf(nil, "%s%s\nfolder %+q\n", magic, version, f.Folder)
@@ -50,12 +57,17 @@ func (f *File) Encode() []byte {
 	if !f.Legacy {
 		text = fmt.Appendf(text, "checks %s\n", checks)
 	}
-	races := SwitchNames[0]
-	if f.Races {
-		races = SwitchNames[1]
+	for _, name := range f.Entries {
+		text = fmt.Appendf(text, "entry %+q\n", name)
+	}
+	for _, name := range f.Exits {
+		text = fmt.Appendf(text, "exit %+q\n", name)
+	}
+	if len(f.Entries) > 0 {
+		text = fmt.Appendf(text, "judged %d %d %s\n", f.Judged, f.MaxOvertakes, switchName(f.FixedLimit))
 	}
 	text = fmt.Appendf(text, "input %+q\ncode %+q\nraces %s\nmemory %s\nsteps %d\nfailure %+q %d %d\n",
-		f.Input, f.Code, races, MemoryNames[f.Memory], f.StepLimit, f.Failure, f.Status, f.OtherStatus)
+		f.Input, f.Code, switchName(f.Races), MemoryNames[f.Memory], f.StepLimit, f.Failure, f.Status, f.OtherStatus)
 	for _, d := range f.Decisions {
 		text = fmt.Appendf(text, "%s %d %d %d\n", kindNames[d.Kind], d.Thread, d.Point, d.Value)
 	}
@@ -170,6 +182,13 @@ func (f *File) decodeLine(line string) bool {
 		f.Code = in.text()
 	case "checks":
 		f.Legacy = in.index([]string{checks}, in.word()) < 0
+	case "entry":
+		f.Entries = append(f.Entries, in.text())
+	case "exit":
+		f.Exits = append(f.Exits, in.text())
+	case "judged":
+		f.Judged = Requirements(in.number(uint64(MutualExclusion | Progress | BoundedWaiting)))
+		f.MaxOvertakes, f.FixedLimit = in.number(MaxSteps), in.index(SwitchNames, in.word()) == 1
 	case "races":
 		f.Races = in.index(SwitchNames, in.word()) == 1
 	case "memory":

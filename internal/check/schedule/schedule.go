@@ -24,9 +24,12 @@ const (
 	Rank                 // a waiter's priority in its queue
 	Spurious             // 1, if a wait or a weak compare-and-swap ends for no reason
 	Delay                // the steps for which a store stays in its buffer
+	Waiter               // which waiter a signal wakes, from 1
+	Flush                // which buffered store everyone now sees, from 1
+	Rest                 // 1, if the thread stays in its remainder section
 )
 
-var kindNames = []string{"switch", "rank", "spurious", "delay"}
+var kindNames = []string{"switch", "rank", "spurious", "delay", "waiter", "flush", "rest"}
 
 // Decision is a departure from the usual order, which internal/check/runtime/scheduler.c defines.
 type Decision struct {
@@ -62,7 +65,24 @@ type Rules struct {
 	Memory    Memory
 	StepLimit uint32
 	Legacy    bool // as in release 0.1.0, whose runs took fewer steps and had fewer checks
+
+	Judged       Requirements // of a critical section
+	MaxOvertakes uint32
+	FixedLimit   bool // or else MaxOvertakes grows to twice the competing threads
 }
+
+// Requirements is a set of what a critical section must meet.
+type Requirements uint32
+
+// The requirements.
+const (
+	MutualExclusion Requirements = 1 << iota
+	Progress
+	BoundedWaiting
+)
+
+// Section names the functions that guard a critical section.
+type Section struct{ Entries, Exits []string }
 
 // Source is a source file, and the SHA-256 digest of its text in hexadecimal.
 type Source struct{ Path, Digest string }
@@ -76,6 +96,7 @@ type File struct {
 	Code      string   // a digest of the compiled program
 	Arguments []string
 	Input     string
+	Section
 	Rules
 	Failure     string // its kind
 	Status      uint32 // the exit status or the signal

@@ -11,7 +11,8 @@
 // 1 --races=off -- free-twice: memory is freed twice
 // 1 --races=off -- null: thread 1 follows a null pointer
 // 1 -- abort: crash: aborted (SIGABRT)
-// 1 -- overflow: in descend
+// 1 -- overflow: crash: stack overflow in descend
+// 1 -- smash: crash: overwritten return address in scribble
 // 0 -- error-checking: no bug found
 #include "cases.h"
 
@@ -36,6 +37,12 @@ THREAD(use, if (number) printf("%d\n", *number))
 THREAD(discard, free(number))
 THREAD(forget, number = NULL)
 THREAD(give_up, abort())
+static void scribble(int count) {
+  long *frame = __builtin_frame_address(0);
+  frame[count] = 1; // as an overrun of a local array would
+}
+
+THREAD(smash, scribble(1))
 THREAD(overflow, descend(0))
 THREAD(refused, assert(pthread_mutex_unlock(&checking) == EPERM))
 
@@ -58,6 +65,7 @@ int main(int argc, char **argv) {
   if (IS("null")) both(use, forget, NULL);
   if (IS("abort")) both(use, give_up, NULL);
   if (IS("overflow")) both(use, overflow, NULL);
+  if (IS("smash")) both(use, smash, NULL);
   if (IS("error-checking")) both(refused, refused, NULL);
   if (IS("join-twice")) {
     pthread_t thread = start(use, NULL);

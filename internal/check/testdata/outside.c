@@ -1,4 +1,4 @@
-// 2 -- fork: cannot check this program: it starts another process (fork)
+// 2 -- fork: cannot check this program: it starts another process, other than with fork (vfork)
 // 2 -- fork: outside.c:
 // 2 -- signal: it sends or waits for signals (pthread_kill)
 // 2 -- foreign: a named semaphore that another process makes
@@ -21,7 +21,7 @@ static void on_interrupt(int number) { sem_post(&quit); }
 THREAD(add, sem_wait(named); count++; sem_post(named))
 
 int main(int argc, char **argv) {
-  if (IS("fork")) fork();
+  if (IS("fork")) vfork();
   if (IS("signal")) pthread_kill(pthread_self(), SIGUSR1);
   named = sem_open(NAME, IS("foreign") ? 0 : O_CREAT, 0600, IS("private"));
   if (IS("unlinked")) sem_unlink(NAME);

@@ -1,6 +1,6 @@
 // 1 --races=off -- peterson: assertion failed: inside++ == 0
 // 1 --races=off -- peterson: (buffered)
-// 1 --races=off --memory=tso -- peterson: assertion failed
+// 1 --races=off --memory=tso --schedules=10000 -- peterson: assertion failed
 // 0 --races=off --memory=sc -- peterson: no bug found
 // 0 --races=off -DBARRIER=__sync_synchronize() -- peterson: no bug found
 // 1 --races=off -- flag: assertion failed: x == 100

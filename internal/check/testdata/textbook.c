@@ -1,6 +1,6 @@
 // Sloppy habits that work on libc must not look like bugs of the schedule.
 // 0 -w -- return: no bug found
-// 0 -w -- exit: no bug found
+// 1 -w -- exit: used after its thread has ended: numbers[
 // 0 -w -O2 -- return: no bug found
 #include <assert.h>
 #include <pthread.h>

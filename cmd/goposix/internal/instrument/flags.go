@@ -24,10 +24,22 @@ var hooks = strings.Fields(`-fsanitize=thread -fsanitize-coverage=trace-pc -fno-
 	-fno-builtin-stpcpy -fno-builtin-strncat -fno-builtin-strncmp -fno-builtin-memchr -fno-builtin-sprintf
 	-fno-builtin-snprintf -fno-builtin-vsprintf -fno-builtin-vsnprintf`)
 
-func buildOptions(files layout.Layout) (compiler.Options, error) {
+// Legacy builds a program as release 0.1.0 did, so that its schedules still apply. The runtime's
+// prelude.h looks for it too.
+const Legacy = "-DGOPOSIX_CHECK_LEGACY"
+
+// Expanded in place, these would use memory without a hook.
+var laterHooks = strings.Fields(`-fno-builtin-bzero -fno-builtin-bcopy -fno-builtin-bcmp -fno-builtin-mempcpy
+	-fno-builtin-strcasecmp -fno-builtin-strncasecmp`)
+
+func buildOptions(files layout.Layout, legacy bool) (compiler.Options, error) {
 	runtime := filepath.Join(files.RuntimeDir, runtimeName)
 	if _, err := os.Stat(runtime); err != nil {
 		return compiler.Options{}, fmt.Errorf("the checker's runtime is not installed: %w", err)
+	}
+	hooks := hooks
+	if !legacy {
+		hooks = slices.Concat(hooks, laterHooks)
 	}
 	dialects := map[compiler.Language]compiler.Dialect{}
 	return compiler.Options{

@@ -13,18 +13,23 @@ import (
 
 	"github.com/goposix/goposix/cmd/goposix/internal/compiler"
 	"github.com/goposix/goposix/internal/check/explore"
+	"github.com/goposix/goposix/internal/report/symbols"
 )
 
 // Executable is what a program's file says about it.
 type Executable struct {
-	Code          string   // a digest of its instructions and initial data
-	StartsThreads bool     // it has a call that could
+	Code          string // a digest of its instructions and initial data
+	StartsThreads bool   // it has a call that could
+	Forks         bool
+	Unseen        string   // completes "it ...", if some of its accesses to memory have no hooks
 	Warnings      []string // of code in which the checker sees no races
 }
 
 var (
 	openMP      = regexp.MustCompile(`^(GOMP_|__kmpc_)`)
-	threadStart = regexp.MustCompile(`^(pthread_create|thrd_create|fork)$|_M_start_thread`)
+	threadStart = regexp.MustCompile(`^(pthread_create|thrd_create)$|_M_start_thread`)
+	fork        = regexp.MustCompile(`^(fork|_Fork|__fork)$`)
+	cxxLibrary  = regexp.MustCompile(`^lib(std)?c\+\+\.`)
 )
 
 // IsExecutable reports whether a file is a compiled program, and not an object or a library.
@@ -50,7 +55,7 @@ func Inspect(path string) (Executable, error) {
 	defer file.Close() //nolint:errcheck // it was only read
 	libraries, _ := file.ImportedLibraries()
 	imports, _ := file.DynamicSymbols()
-	symbols, _ := file.Symbols()
+	names, _ := file.Symbols()
 	runtime, libc := slices.Index(libraries, runtimeName), slices.Index(libraries, "libc.so.6")
 	reason := ""
 	switch {
@@ -58,7 +63,7 @@ func Inspect(path string) (Executable, error) {
 		reason = `was not built for a check; build it with "goposix cc --check", or give its sources`
 	case libc >= 0 && libc < runtime:
 		reason = "is linked with the C library ahead of the checker; leave that option out"
-	case len(symbols) == 0:
+	case len(names) == 0:
 		reason = "has been stripped of the names that a report needs"
 	case slices.ContainsFunc(imports, func(s elf.Symbol) bool { return openMP.MatchString(s.Name) }):
 		reason = "uses OpenMP, whose runtime synchronises threads out of the checker's sight"
@@ -67,8 +72,11 @@ func Inspect(path string) (Executable, error) {
 		return Executable{}, explore.UncheckableError{Reason: reason}
 	}
 
-	result := Executable{StartsThreads: slices.ContainsFunc(imports, func(s elf.Symbol) bool { return threadStart.MatchString(s.Name) })}
-	if hasSymbol(symbols, assemblyMark) {
+	calls := func(names *regexp.Regexp) bool {
+		return slices.ContainsFunc(imports, func(s elf.Symbol) bool { return s.Section == elf.SHN_UNDEF && names.MatchString(s.Name) })
+	}
+	result := Executable{Forks: calls(fork), StartsThreads: calls(fork) || calls(threadStart)}
+	if hasSymbol(names, assemblyMark) {
 		result.Warnings = append(result.Warnings, "part of the program is written in assembly, where the checker sees no races and no atomic instructions")
 	}
 	for _, library := range ownLibraries(path, file, libraries) {
@@ -78,8 +86,27 @@ func Inspect(path string) (Executable, error) {
 				library+` was built without "goposix cc --check", so the checker cannot see the races in it`)
 		}
 	}
+	switch {
+	case len(result.Warnings) > 0:
+		result.Unseen = "has code without the checker's hooks"
+	case slices.ContainsFunc(libraries, cxxLibrary.MatchString):
+		result.Unseen = "uses the C++ library, whose accesses the checker does not see"
+	default:
+		result.Unseen = unseenCopies(path)
+	}
 	result.Code, err = digest(file)
 	return result, err
+}
+
+func unseenCopies(path string) string {
+	file, err := symbols.Open(path)
+	if err != nil || !file.HasDebugInfo() {
+		return "has no debug information"
+	}
+	if function := file.PassingStructures(); function != "" {
+		return fmt.Sprintf("passes a structure by value to or from %s, and gcc hides such copies from the checker", function)
+	}
+	return ""
 }
 
 // ownLibraries finds the shared libraries that do not come with the system, as the loader would.

@@ -41,7 +41,7 @@ func Build(program compiler.Program, files layout.Layout, folder string, diagnos
 	if err := checkOptions(program); err != nil {
 		return "", err
 	}
-	options, err := buildOptions(files)
+	options, err := buildOptions(files, slices.Contains(program.Flags, Legacy))
 	if err != nil {
 		return "", err
 	}
@@ -56,7 +56,7 @@ func Build(program compiler.Program, files layout.Layout, folder string, diagnos
 // StandIn does what args would do for cc or c++, so that the result can be checked. A project's
 // options are meant for its usual build, so those that would defeat a check are left out.
 func StandIn(language compiler.Language, args []string, files layout.Layout, folder string) error {
-	options, err := buildOptions(files)
+	options, err := buildOptions(files, false)
 	if err != nil {
 		return err
 	}

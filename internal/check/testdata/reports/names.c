@@ -128,5 +128,5 @@ int main(int argc, char **argv) {
   }
   start(thread, NULL);
   start(pass_by_value, NULL);
-  pthread_exit(NULL);
+  sem_wait(&lobby.door);
 }

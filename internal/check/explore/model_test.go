@@ -1,0 +1,290 @@
+package explore
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/goposix/goposix/internal/check/schedule"
+)
+
+// This file is a second, plain account of what small programs can do. It tries every order of their
+// steps, with no reduction.
+
+type opKind int
+
+const (
+	opLoad opKind = iota
+	opStore
+	opStoreSeen
+	opAdd
+	opSwapIfZero
+	opFence
+	opLock
+	opUnlock
+	opTryLock // skips to after its unlock if it fails
+	opSkipIfOdd
+	opSpin // until a byte is not zero
+	opYield
+	opSleep
+	// Those from here on are not combined with store buffers.
+	opFill
+	opCopy
+	opLength
+	opPrint
+	opAllocate
+	opPost
+	opTake
+	opTryTake
+	opValue
+	opReadLock
+	opWriteLock
+	opRWUnlock
+	opWaitIfZero
+	opWaitWhileZero
+	opSignal
+	opBroadcast
+)
+
+type op struct {
+	kind         opKind
+	offset, size int // in memory; or which lock
+	value, skip  int
+}
+
+const modelThreads, memorySize = 3, 8
+
+type model struct {
+	threads [modelThreads][]op
+	units   int
+	memory  schedule.Memory
+	leaves  bool // main ends the program without joining the last thread, and shows only the output
+}
+
+type phase int
+
+const (
+	running phase = iota
+	unsignalled
+	relocking
+)
+
+type threadState struct {
+	next     int
+	seen     uint32
+	phase    phase
+	buffered string // three bytes for each store: offset, size and value
+}
+
+type modelState struct {
+	threads          [modelThreads]threadState
+	memory           [memorySize + 1]byte
+	locked           [2]bool
+	units, allocated int
+	readers          int // -1 for a writer
+	output           string
+}
+
+func put(memory *[memorySize + 1]byte, offset, size int, value uint64) {
+	for i := range size {
+		memory[offset+i] = byte(value >> (8 * i))
+	}
+}
+
+func (s *modelState) flush(thread, index int) {
+	own := &s.threads[thread]
+	put(&s.memory, int(own.buffered[index]), int(own.buffered[index+1]), uint64(own.buffered[index+2]))
+	own.buffered = own.buffered[:index] + own.buffered[index+3:]
+}
+
+func (s *modelState) drain(thread int) {
+	for s.threads[thread].buffered != "" {
+		s.flush(thread, 0)
+	}
+}
+
+func (s modelState) load(thread, offset, size int) (value uint64) {
+	s.drain(thread)
+	for i := range size {
+		value |= uint64(s.memory[offset+i]) << (8 * i)
+	}
+	return value
+}
+
+func (m *model) flushes(s modelState, thread int) (next []modelState) {
+	buffered := s.threads[thread].buffered
+	for i := 0; i < len(buffered); i += 3 {
+		free := true
+		for j := 0; j < i; j += 3 {
+			overlap := buffered[j] < buffered[i]+buffered[i+1] && buffered[i] < buffered[j]+buffered[j+1]
+			free = free && !overlap && m.memory == schedule.PartialStoreOrder
+		}
+		if after := s; free {
+			after.flush(thread, i)
+			next = append(next, after)
+		}
+	}
+	return next
+}
+
+// steps returns the states that a thread's next step can lead to.
+func (m *model) steps(s modelState, thread int) []modelState {
+	own := &s.threads[thread]
+	if own.next == len(m.threads[thread]) || own.phase == unsignalled {
+		return nil
+	}
+	o := m.threads[thread][own.next]
+	see := func(value uint64) { own.seen = own.seen*31 + uint32(value) + uint32(value>>32) }
+	if own.phase == relocking {
+		if s.locked[0] {
+			return nil
+		}
+		if s.locked[0], own.phase = true, running; o.kind == opWaitIfZero {
+			own.next++
+		}
+		return []modelState{s}
+	}
+	if own.next++; o.kind >= opAdd && o.kind <= opTryLock {
+		s.drain(thread)
+	}
+	switch o.kind {
+	case opLoad:
+		see(s.load(thread, o.offset, o.size))
+	case opStore, opStoreSeen:
+		if o.kind == opStoreSeen {
+			o.value = int(own.seen & 0xff)
+		}
+		if own.buffered += string([]byte{byte(o.offset), byte(o.size), byte(o.value)}); m.memory == schedule.Sequential {
+			s.drain(thread)
+		}
+	case opAdd, opSwapIfZero:
+		old := s.load(thread, o.offset, o.size)
+		if see(old); o.kind == opAdd || old == 0 {
+			put(&s.memory, o.offset, o.size, old+uint64(o.value))
+		}
+	case opLock, opTryLock:
+		if s.locked[o.offset] && o.kind == opLock {
+			return nil
+		} else if s.locked[o.offset] {
+			own.next += o.skip
+			see(1)
+		}
+		s.locked[o.offset] = true
+	case opUnlock:
+		s.locked[o.offset] = false
+	case opSkipIfOdd:
+		own.next += int(own.seen % 2)
+	case opSpin:
+		if s.load(thread, o.offset, 1) == 0 {
+			return nil
+		}
+	case opFill:
+		copy(s.memory[o.offset:], slices.Repeat([]byte{byte(o.value)}, o.size))
+	case opCopy:
+		copy(s.memory[o.offset:o.offset+o.size], s.memory[o.value:])
+	case opLength:
+		see(uint64(slices.Index(s.memory[o.offset:], 0)))
+	case opPrint:
+		s.output += string(rune('a' + o.value))
+	case opAllocate:
+		s.allocated++
+		see(uint64(s.allocated))
+	case opPost:
+		s.units++
+	case opTake, opTryTake:
+		if s.units == 0 && o.kind == opTake {
+			return nil
+		} else if s.units == 0 {
+			see(1)
+		}
+		s.units = max(s.units-1, 0)
+	case opValue:
+		see(uint64(s.units))
+	case opReadLock:
+		if s.readers++; s.readers == 0 {
+			return nil
+		}
+	case opWriteLock:
+		if s.readers--; s.readers != -1 {
+			return nil
+		}
+	case opRWUnlock:
+		s.readers = max(s.readers-1, 0)
+	case opWaitIfZero, opWaitWhileZero:
+		if s.memory[o.offset] == 0 {
+			own.next--
+			s.locked[0], own.phase = false, unsignalled
+			spurious := s
+			spurious.threads[thread].phase = relocking
+			return []modelState{s, spurious}
+		}
+	case opSignal, opBroadcast:
+		return s.wake(o.kind == opBroadcast)
+	}
+	return []modelState{s}
+}
+
+func (s modelState) wake(everyone bool) (next []modelState) {
+	for i := range s.threads {
+		if woken := s; s.threads[i].phase == unsignalled {
+			if woken.threads[i].phase = relocking; everyone {
+				return woken.wake(true)
+			}
+			next = append(next, woken)
+		}
+	}
+	if next == nil {
+		return []modelState{s}
+	}
+	return next
+}
+
+// outcomes returns every output, and whether the program can hang.
+func (m *model) outcomes() (outputs []string, hangs bool) {
+	found, visited := map[string]bool{}, map[modelState]bool{}
+	var visit func(s modelState)
+	visit = func(s modelState) {
+		if visited[s] {
+			return
+		}
+		visited[s] = true
+		var next []modelState
+		ended := true
+		for i, own := range s.threads {
+			next = slices.Concat(next, m.steps(s, i), m.flushes(s, i))
+			ended = ended && (own.next == len(m.threads[i]) && own.buffered == "" || m.leaves && i == modelThreads-1)
+		}
+		if ended && m.leaves {
+			found[s.output] = true
+		} else if ended {
+			found[fmt.Sprintf("%s %d %d %d %x", s.output, s.threads[0].seen, s.threads[1].seen, s.threads[2].seen, s.load(0, 0, 8))] = true
+		}
+		hangs = hangs || !ended && len(next) == 0
+		for _, after := range next {
+			visit(after)
+		}
+	}
+	visit(modelState{units: m.units})
+	return slices.Sorted(maps.Keys(found)), hangs
+}
+
+// statement returns an operation in C. In SEE the value comes before the thread's own variable.
+func (o op) statement() string {
+	at := fmt.Sprintf("AT(%d, %d)", 8*o.size, o.offset)
+	return strings.NewReplacer("@", at, "$o", fmt.Sprint(o.offset), "$s", fmt.Sprint(o.size), "$v", fmt.Sprint(o.value)).Replace([]string{
+		opLoad: "SEE(*@);", opStore: "*@ = $v; APART;", opStoreSeen: "*@ = seen & 0xff; APART;",
+		opAdd: "SEE(__sync_fetch_and_add(@, $v));", opSwapIfZero: "SEE(__sync_val_compare_and_swap(@, 0, $v));",
+		opFence: "__sync_synchronize();", opLock: "{ pthread_mutex_lock(&locks[$o]);", opUnlock: "pthread_mutex_unlock(&locks[$o]); }",
+		opTryLock: "if (pthread_mutex_trylock(&locks[$o])) SEE(1); else {", opSkipIfOdd: "if (seen % 2) {} else",
+		opSpin: "while (!*AT(8, $o)) {}", opYield: "sched_yield();", opSleep: "usleep($v);",
+		opFill: "memset(memory + $o, $v, $s);", opCopy: "memmove(memory + $o, memory + $v, $s);", opLength: "SEE(strlen(memory + $o));",
+		opPrint: "putchar('a' + $v);", opAllocate: "SEE(((char *)malloc(1) - first_block) / 32);",
+		opPost: "sem_post(&units);", opTake: "sem_wait(&units);", opTryTake: "if (sem_trywait(&units)) SEE(1);",
+		opValue: "int value; sem_getvalue(&units, &value); SEE(value);", opReadLock: "{ pthread_rwlock_rdlock(&rwlock);",
+		opWriteLock: "{ pthread_rwlock_wrlock(&rwlock);", opRWUnlock: "pthread_rwlock_unlock(&rwlock); }",
+		opWaitIfZero:    "if (!*AT(8, $o)) pthread_cond_wait(&changed, &locks[0]);",
+		opWaitWhileZero: "while (!*AT(8, $o)) pthread_cond_wait(&changed, &locks[0]);",
+		opSignal:        "pthread_cond_signal(&changed);", opBroadcast: "pthread_cond_broadcast(&changed);",
+	}[o.kind])
+}

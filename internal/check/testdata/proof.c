@@ -1,0 +1,97 @@
+// 0 -- philosophers: every schedule was covered, with these arguments and memory model pso
+// 0 --exhaustive --schedules=100000 -- buffer: every schedule was covered
+// 0 -- spin-lock: every schedule was covered
+// 0 -- barrier: every schedule was covered
+// 1 --exhaustive -- store-buffers: assertion failed: seen[0] || seen[1]
+// 1 --exhaustive --memory=tso -- store-buffers: (buffered)
+// 0 --exhaustive --memory=sc -- store-buffers: and memory model sc
+// 1 --exhaustive -- relaxed-flag: data race on plain
+// 1 --exhaustive -- relaxed-block: thread 1 allocates 
+// 0 --exhaustive -- again: it initialises an object again while threads run
+// 1 --exhaustive -- spurious: wakes spuriously
+// 1 --exhaustive -- second-waiter: deadlock
+// 1 --exhaustive -- unjoined: assertion failed: !x
+// 1 --exhaustive -- cycle-at-exit: some threads wait for each other for ever
+// 0 --exhaustive -- clock: cannot prove this program right: it reads the clock after it has started a thread
+// 0 --exhaustive -- library: cannot prove this program right: it calls lrand48 while threads run
+// 0 --exhaustive -- cancel: it calls pthread_cancel while threads run
+// 0 --exhaustive -- endless: it has runs that do not end
+// 0 --exhaustive -- dangling: it uses a variable of a function that has returned
+// 0 -DBY_VALUE -- philosophers: it passes a structure by value to or from sum
+#include <stdatomic.h>
+
+#include "cases.h"
+
+pthread_mutex_t forks[5], lock = PTHREAD_MUTEX_INITIALIZER;
+pthread_cond_t changed = PTHREAD_COND_INITIALIZER, not_full = PTHREAD_COND_INITIALIZER;
+pthread_barrier_t barrier;
+atomic_int x, y;
+int *_Atomic block;
+int plain, seen[2], slots[2], count, in, out, total;
+
+#ifdef BY_VALUE
+struct pair {
+  int a, b;
+};
+int sum(struct pair pair) { return pair.a + pair.b; }
+#endif
+
+#define RELAXED(variable, value) atomic_store_explicit(&variable, value, memory_order_relaxed)
+#define PEEK(variable) atomic_load_explicit(&variable, memory_order_relaxed)
+#define AWAIT(condition, variable) while (!(condition)) pthread_cond_wait(&variable, &lock)
+
+THREAD(dine, long i = (long)argument; LOCKED(forks[i < 4 ? i : 0], LOCKED(forks[i < 4 ? i + 1 : 4], )))
+THREAD(produce, for (int i = 1; i <= 2; i++) LOCKED(lock, AWAIT(count < 2, not_full); slots[in++ % 2] = i; count++; pthread_cond_signal(&changed)))
+THREAD(consume, for (int i = 1; i <= 2; i++) LOCKED(lock, AWAIT(count > 0, changed); total += slots[out++ % 2]; count--; pthread_cond_signal(&not_full)))
+THREAD(spin_lock, while (atomic_exchange(&x, 1)) continue; plain++; x = 0)
+THREAD(meet, x++; pthread_barrier_wait(&barrier); assert(x == 2))
+THREAD(x_then_y, RELAXED(x, 1), seen[0] = PEEK(y))
+THREAD(y_then_x, RELAXED(y, 1), seen[1] = PEEK(x))
+THREAD(publish, plain = 1, RELAXED(x, 1))
+THREAD(receive, while (!PEEK(x)) continue; seen[0] = plain)
+THREAD(publish_block, atomic_store(&block, malloc(sizeof(int))))
+THREAD(fill_block, int *got = PEEK(block); if (got) *got = 1)
+THREAD(again, pthread_barrier_init(&barrier, NULL, 3))
+THREAD(wait_once, LOCKED(lock, if (!plain) pthread_cond_wait(&changed, &lock); assert(plain)))
+THREAD(set_and_signal, LOCKED(lock, plain = 1; pthread_cond_signal(&changed)))
+THREAD(wait_for_own, LOCKED(lock, count++; pthread_cond_broadcast(&not_full); AWAIT(seen[(long)argument], changed)))
+THREAD(set_x, x = 1)
+THREAD(forward, LOCKED(forks[0], LOCKED(forks[1], )))
+THREAD(backward, LOCKED(forks[1], LOCKED(forks[0], )))
+THREAD(look_at_clock, time(NULL))
+THREAD(draw, lrand48())
+THREAD(endless, for (;;) x++)
+THREAD(read_it, plain = *(int *)argument)
+
+static pthread_t start_with_local(void) {
+  int local[64] = {1};
+  return start(read_it, local);
+}
+
+int main(int argc, char **argv) {
+  pthread_t threads[5];
+  int started = 0;
+  pthread_barrier_init(&barrier, NULL, 2);
+  for (long i = 0; IS("philosophers") && i < 5; i++) threads[started++] = start(dine, (void *)i);
+  for (int i = 0; IS("buffer") && i < 4; i++) threads[started++] = start(i % 2 ? consume : produce, NULL);
+  if (IS("spin-lock")) both(spin_lock, spin_lock, NULL);
+  if (IS("barrier")) both(meet, meet, NULL);
+  if (IS("store-buffers")) both(x_then_y, y_then_x, NULL), assert(seen[0] || seen[1]);
+  if (IS("relaxed-flag")) both(publish, receive, NULL);
+  if (IS("relaxed-block")) both(publish_block, fill_block, NULL);
+  if (IS("again")) both(again, set_x, NULL);
+  if (IS("spurious")) both(wait_once, set_and_signal, NULL);
+  if (IS("second-waiter")) { // the first waiter is sure to be first in the queue
+    for (long i = 0; i < 2; i++)
+      LOCKED(lock, threads[i] = start(wait_for_own, (void *)i); AWAIT(count > i, not_full));
+    LOCKED(lock, seen[started++] = 1; pthread_cond_signal(&changed));
+  }
+  if (IS("unjoined")) start(set_x, NULL), assert(!x);
+  if (IS("cycle-at-exit")) start(forward, NULL), start(backward, NULL);
+  if (IS("clock")) both(look_at_clock, set_x, NULL);
+  if (IS("library")) both(draw, draw, NULL);
+  if (IS("cancel")) pthread_cancel(threads[started++] = start(set_x, NULL));
+  if (IS("endless")) both(endless, set_x, NULL);
+  if (IS("dangling")) threads[started++] = start_with_local();
+  for (int i = 0; i < started; i++) join(threads[i]);
+}
