@@ -17,7 +17,8 @@ func init() {
 		Use:   "ps PID",
 		Short: "Show what the threads of a live process are waiting for",
 		Long: `Show each thread of one of your processes that uses libgoposix: what it waits for,
-where, and who holds that. The process is not stopped or changed.`,
+where, and who holds that. Its descendants are shown too. No process is stopped
+or changed.`,
 		Example:               `  goposix ps $(pidof server)`,
 		Args:                  cobra.ExactArgs(1),
 		ValidArgsFunction:     cobra.NoFileCompletions,
@@ -31,7 +32,7 @@ func showProcess(_ *cobra.Command, args []string) error {
 	if err != nil || pid <= 0 {
 		return usageError{fmt.Errorf("%q is not a process id", args[0])}
 	}
-	s, err := snapshot.Ask(int(pid))
+	family, err := snapshot.AskFamily(int(pid))
 	if errors.Is(err, snapshot.ErrOneIdleThread) {
 		_, err = fmt.Printf("goposix: process %d %v\n", pid, err)
 		return err
@@ -39,5 +40,5 @@ func showProcess(_ *cobra.Command, args []string) error {
 	if err != nil {
 		return fmt.Errorf("process %d %w", pid, err)
 	}
-	return s.Picture().Write(os.Stdout, colour.For(os.Stdout))
+	return snapshot.PictureOf(family).Write(os.Stdout, colour.For(os.Stdout))
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 
@@ -10,6 +11,7 @@ import (
 	"github.com/goposix/goposix/cmd/goposix/internal/compiler"
 	"github.com/goposix/goposix/cmd/goposix/internal/layout"
 	"github.com/goposix/goposix/cmd/goposix/internal/scratch"
+	"github.com/goposix/goposix/internal/report/snapshot"
 )
 
 func init() {
@@ -22,7 +24,8 @@ program. Input, output, signals and the exit status are the program's own.
 Options such as -D, -I, -l, -O2 and -Wall go to the compiler, from anywhere before
 "--". The compiler is $CC or $CXX, or else cc or c++.
 
-A program that deadlocks is aborted, unless GOPOSIX_DEADLOCK says otherwise.`,
+A program that deadlocks is aborted with all its processes, unless GOPOSIX_DEADLOCK
+says otherwise.`,
 		Example: `  goposix run philosophers.c
   goposix run -Wall -DSLOTS=8 main.c queue.c -- 4 input.txt`,
 		DisableFlagParsing:    true,
@@ -59,7 +62,7 @@ func runSources(cmd *cobra.Command, args []string) error {
 		return err
 	}
 
-	environment := os.Environ()
+	environment := withVariable(os.Environ(), snapshot.RunVariable, fmt.Sprintf("%d:%s", os.Getpid(), executable))
 	if os.Getenv("GOPOSIX_DEADLOCK") == "" {
 		environment = withVariable(environment, "GOPOSIX_DEADLOCK", "abort")
 	}

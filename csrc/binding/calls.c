@@ -48,12 +48,6 @@
   X(setcontext, NO_NUMBER, Signals, THE_CALLER, 0)                                                 \
   X(swapcontext, NO_NUMBER, Signals, THE_CALLER, 0)                                                \
   X(system, NO_NUMBER, Signals, THE_CALLER, 0)                                                     \
-  /* What a child sent before it ended must have been handled when these return. */                \
-  X(wait, NO_NUMBER, Signals, MAIN_IF_HANDLERS, 0)                                                 \
-  X(waitpid, NO_NUMBER, Signals, MAIN_IF_HANDLERS, 0)                                              \
-  X(wait3, NO_NUMBER, Signals, MAIN_IF_HANDLERS, 0)                                                \
-  X(wait4, SYS_wait4, Signals, MAIN_IF_HANDLERS, 0)                                                \
-  X(waitid, SYS_waitid, Signals, MAIN_IF_HANDLERS, 0)                                              \
   /* A child of these runs on without our knowledge, and must not enter Go. */                     \
   X(vfork, NO_NUMBER, Call, THE_CALLER, 0)                                                         \
   X(clone, SYS_clone, Call, THE_CALLER, 0)                                                         \
@@ -90,11 +84,11 @@
   X(set_robust_list, Mutex)                                                                        \
   X(get_robust_list, Mutex)                                                                        \
   X(rt_sigprocmask, Signals)                                                                       \
-  X(rt_sigpending, Signals) X(pselect6, Signals) X(clone3, Call) X(ioprio_set, Schedule)           \
-      X(set_mempolicy, Schedule) X(seccomp, Setting) X(keyctl, Setting)                            \
-          X(landlock_restrict_self, Setting) X(setuid, Setting) X(setgid, Setting)                 \
-              X(setreuid, Setting) X(setregid, Setting) X(setresuid, Setting)                      \
-                  X(setresgid, Setting) X(setgroups, Setting) MACHINE_NUMBERS(X)
+  X(rt_sigpending, Signals)                                                                        \
+  X(pselect6, Signals) X(clone3, Call) X(ioprio_set, Schedule) X(set_mempolicy, Schedule)          \
+      X(seccomp, Setting) X(keyctl, Setting) X(landlock_restrict_self, Setting) X(setuid, Setting) \
+          X(setgid, Setting) X(setreuid, Setting) X(setregid, Setting) X(setresuid, Setting)       \
+              X(setresgid, Setting) X(setgroups, Setting) MACHINE_NUMBERS(X)
 
 /* The entry point of a function passes its row to gpx_bind_and_jump, in switch_*.S. C could not
  * forward vfork or swapcontext, which return more than once or on other stacks. */
@@ -121,7 +115,18 @@ FUNCTIONS(DEFINE_FUNCTION)
                       0,                                                                           \
                       NULL,                                                                        \
                       NULL},
-static gpx_binding_call *const calls[] = {FUNCTIONS(LIST_FUNCTION) NUMBERS(LIST_NUMBER) NULL};
+/* What a child sent before it ended must have been handled when a wait for it returns. The
+ * functions are in entry/wait.c. */
+#define LIST_WAIT(name)                                                                            \
+  &(gpx_binding_call){"it waited for a child",                                                     \
+                      SYS_##name,                                                                  \
+                      snapshot_BoundBySignals,                                                     \
+                      MAIN_IF_HANDLERS,                                                            \
+                      0,                                                                           \
+                      NULL,                                                                        \
+                      NULL},
+static gpx_binding_call *const calls[] = {LIST_WAIT(wait4) LIST_WAIT(waitid)
+                                              FUNCTIONS(LIST_FUNCTION) NUMBERS(LIST_NUMBER) NULL};
 
 /* Not every glibc has these, and a failed lookup calls malloc, which may not be ready. */
 static bool is_recent(const gpx_binding_call *call) {

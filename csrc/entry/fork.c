@@ -37,6 +37,7 @@ static void start_child(void) {
   gpx_reset_joins();
   gpx_reset_roster(self);
   gpx_reset_watcher();
+  gpx_note_fork_in_child(self);
   gpx_reset_named_semaphores();
 }
 
@@ -47,7 +48,10 @@ static void before_fork(void) {
   if (here) here->is_parent = true;
 }
 
-static void after_fork_in_parent(void) { park_releaseSignals(); }
+static void after_fork_in_parent(void) {
+  gpx_note_fork_in_parent();
+  park_releaseSignals();
+}
 
 static void after_fork_in_child(void) {
   start_child();

@@ -78,6 +78,9 @@ static inline bool gpx_is_robust(const prim_Mutex *mutex) {
   return RELAXED(mutex->Kind) & prim_MutexRobust;
 }
 
+/* Follows a lock call that returned EINVAL. Only the library has it. */
+__attribute__((weak, cold, visibility("hidden"))) void gpx_warn_of_bad_mutex(prim_Mutex *mutex);
+
 /* These two do nothing for the inner locks of a recursive mutex. */
 
 static inline void gpx_note_mutex(prim_Mutex *mutex, const prim_Caller *caller, uintptr_t site) {

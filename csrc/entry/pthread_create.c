@@ -32,6 +32,9 @@ static int create_kernel_thread(const order *wanted, uint8_t binding, const char
   if (!ticket) return EAGAIN;
   fill_in(ticket, wanted);
   ticket->binding = binding;
+  int detach_state = PTHREAD_CREATE_JOINABLE;
+  if (wanted->attributes) pthread_attr_getdetachstate(wanted->attributes, &detach_state);
+  if (detach_state == PTHREAD_CREATE_DETACHED) ticket->join_state = DETACHED;
   if (cause) gpx_announce_binding(ticket->caller.Number, cause);
   int error = LIBC(pthread_create)(wanted->id, wanted->attributes, run_kernel_thread, ticket);
   if (error) gpx_release_record(ticket);
@@ -116,8 +119,8 @@ static int create_in_process_scope(const order *wanted) {
 static NOINLINE void begin_tasks(void) {
   int saved_errno = errno;
   gpx_kthread *first = NULL;
-  const char *obstacle =
-      __libc_single_threaded ? gpx_go_obstacle() : "libc has started threads without us";
+  bool alone = __libc_single_threaded || gpx_only_watcher_started();
+  const char *obstacle = alone ? gpx_go_obstacle() : "libc has started threads without us";
   /* The watcher is a thread of libc's, which tells libc to take its locks from now on. */
   if (!obstacle && !(gpx_start_watcher() && (first = gpx_adopt_first_kthread(&gpx_record))))
     obstacle = "Go cannot start: " NO_KERNEL_THREAD;

@@ -134,6 +134,7 @@ void gpx_note_ending(gpx_thread *self) {
 /* glibc's pthread_detach reads a thread after marking it, by when it may have freed itself (bug
  * 19951). So the thread is held back from its end, or joined if it is already past that point. */
 static int detach_kernel_thread(pthread_t id) {
+  gpx_has_detached_kernel_thread = true;
   if (id == 0 || id == this_thread()->id) return LIBC(pthread_detach)(id);
   park_Lock_Lock(&detach_lock);
   bool ending = gpx_thread_of(id)->ending;

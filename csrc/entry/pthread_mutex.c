@@ -41,7 +41,10 @@ prim_Caller *gpx_mutex_caller(prim_Mutex *mutex) {
 }
 
 static int note_site(prim_Mutex *mutex, int result, prim_Caller *self, uintptr_t site) {
-  if (result == 0 || result == EOWNERDEAD) gpx_note_mutex(mutex, self, site);
+  if (result == 0 || result == EOWNERDEAD)
+    gpx_note_mutex(mutex, self, site);
+  else if (result == EINVAL && gpx_warn_of_bad_mutex)
+    gpx_warn_of_bad_mutex(mutex);
   return result;
 }
 

@@ -1,6 +1,6 @@
-/* Named semaphores, in glibc's files. internal/sync/semfile is the same for Go. */
+/* Named semaphores, in glibc's files. internal/sync/semfile finds and creates them. */
 #include "notes.h"
-#include "thread/thread.h"
+#include "watch/watch.h"
 
 #include <fcntl.h>
 #include <limits.h>
@@ -15,7 +15,7 @@
 #define FOLDER "/dev/shm/"
 #define PREFIX "sem."
 #define PATH_SIZE (sizeof FOLDER + NAME_MAX)
-#define OPEN_FLAGS (O_RDWR | O_NOFOLLOW | O_CLOEXEC | O_NOCTTY)
+#define OPEN_FLAGS (O_NOFOLLOW | O_CLOEXEC | O_NOCTTY)
 
 /* A file that this process has open, so that opening it again gives the same pointer. */
 typedef struct mapping {
@@ -38,45 +38,60 @@ static int make_path(char *path, const char *name) {
   return snprintf(path, PATH_SIZE, FOLDER PREFIX "%s", name) < (int)PATH_SIZE ? 0 : ENAMETOOLONG;
 }
 
-/* These return a descriptor, or a negated error. */
+/* The system calls that internal/sync/semfile/host.go describes. */
 
-static long open_draft(char *draft, mode_t mode) {
+_Static_assert(sizeof(semfile_Image) == sizeof(sem_t), "glibc's size");
+
+static int open_path(semfile_Opening *o, const char *path, int flags) {
+  o->Descriptor = KERNEL(SYS_openat, AT_FDCWD, path, OPEN_FLAGS | flags, o->Mode);
+  return o->Descriptor < 0 ? -o->Descriptor : 0;
+}
+
+int semfile_openFile(semfile_Opening *o, bool writable) {
+  return open_path(o, o->Path, (writable ? O_RDWR : O_RDONLY) | O_NONBLOCK);
+}
+
+int semfile_createDraft(semfile_Opening *o) {
   static uint32_t drafts;
-  long file;
+  int error;
   do {
-    snprintf(draft, PATH_SIZE, FOLDER "goposix.%ld.%u", KERNEL(SYS_getpid),
+    snprintf(o->Draft, PATH_SIZE, FOLDER "goposix.%ld.%u", KERNEL(SYS_getpid),
              __atomic_add_fetch(&drafts, 1, __ATOMIC_RELAXED));
-    file = KERNEL(SYS_openat, AT_FDCWD, draft, OPEN_FLAGS | O_CREAT | O_EXCL, mode);
-  } while (file == -EEXIST);
-  return file;
+    error = open_path(o, o->Draft, O_RDWR | O_CREAT | O_EXCL);
+  } while (error == EEXIST);
+  return error;
 }
 
-/* The file is linked to its name only when complete, so nobody sees it half made. */
-static long create(const char *path, mode_t mode, unsigned value) {
-  sem_t content = {0};
-  if (prim_Semaphore_Init((prim_Semaphore *)&content, value, true) != 0) return -EINVAL;
-  prim_Note_InitSemaphore(gpx_last_taken(&content), value);
-  char draft[PATH_SIZE];
-  long file = open_draft(draft, mode);
-  if (file < 0) return file;
-  long result = KERNEL(SYS_write, file, &content, sizeof content);
-  if (result == sizeof content)
-    result = KERNEL(SYS_linkat, AT_FDCWD, draft, AT_FDCWD, path, 0);
-  else if (result >= 0)
-    result = -ENOSPC;
-  KERNEL(SYS_unlinkat, AT_FDCWD, draft, 0);
-  if (result == 0) return file;
-  KERNEL(SYS_close, file);
-  return result;
+void semfile_closeFile(semfile_Opening *o) { KERNEL(SYS_close, o->Descriptor); }
+
+bool semfile_readContent(semfile_Opening *o) {
+  return KERNEL(SYS_pread64, o->Descriptor, &o->Content, sizeof o->Content, 0) == sizeof o->Content;
 }
 
-static long open_or_create(const char *path, int flags, mode_t mode, unsigned value) {
-  if ((flags & O_CREAT) && (flags & O_EXCL)) return create(path, mode, value);
-  for (;;) {
-    long file = KERNEL(SYS_openat, AT_FDCWD, path, OPEN_FLAGS | O_NONBLOCK, 0);
-    if (file != -ENOENT || !(flags & O_CREAT)) return file;
-    if ((file = create(path, mode, value)) != -EEXIST) return file;
-  }
+int semfile_writeContent(semfile_Opening *o) {
+  long size = KERNEL(SYS_write, o->Descriptor, &o->Content, sizeof o->Content);
+  return size < 0 ? -size : size == sizeof o->Content ? 0 : ENOSPC;
+}
+
+int semfile_renameDraft(semfile_Opening *o) {
+  return -KERNEL(SYS_renameat2, AT_FDCWD, o->Draft, AT_FDCWD, o->Path, RENAME_NOREPLACE);
+}
+
+int semfile_linkDraft(semfile_Opening *o) {
+  return -KERNEL(SYS_linkat, AT_FDCWD, o->Draft, AT_FDCWD, o->Path, 0);
+}
+
+void semfile_removeDraft(semfile_Opening *o) { KERNEL(SYS_unlinkat, AT_FDCWD, o->Draft, 0); }
+
+void semfile_lockByte(semfile_Opening *o, int64_t offset) {
+  struct flock range = {.l_type = F_RDLCK, .l_start = offset, .l_len = 1};
+  KERNEL(SYS_fcntl, o->Descriptor, F_OFD_SETLK, &range);
+}
+
+int semfile_testLock(semfile_Opening *o, int64_t offset) {
+  struct flock range = {.l_type = F_WRLCK, .l_start = offset, .l_len = 1};
+  int error = -KERNEL(SYS_fcntl, o->Descriptor, F_OFD_GETLK, &range);
+  return error ?: range.l_type == F_UNLCK ? 0 : EAGAIN;
 }
 
 static int add_mapping(int file, const struct stat *status, sem_t **semaphore) {
@@ -93,11 +108,10 @@ static int add_mapping(int file, const struct stat *status, sem_t **semaphore) {
   return 0;
 }
 
-static int map(int file, sem_t **semaphore) {
+static int map(const semfile_Opening *opened, sem_t **semaphore) {
   struct stat status;
-  int error = -KERNEL(SYS_fstat, file, &status);
+  int error = -KERNEL(SYS_fstat, opened->Descriptor, &status);
   if (error) return error;
-  if (!S_ISREG(status.st_mode) || status.st_size < (off_t)sizeof(sem_t)) return EINVAL;
   park_Lock_Lock(&lock);
   mapping *entry = mappings;
   while (entry && (entry->device != status.st_dev || entry->inode != status.st_ino))
@@ -106,25 +120,30 @@ static int map(int file, sem_t **semaphore) {
     entry->opens++;
     *semaphore = entry->semaphore;
   } else {
-    error = add_mapping(file, &status, semaphore);
+    error = add_mapping(opened->Descriptor, &status, semaphore);
+    if (!error && opened->LeftOver) gpx_note_leftover(*semaphore, status.st_ino);
   }
   park_Lock_Unlock(&lock);
   return error;
 }
 
 EXPORT sem_t *sem_open(const char *name, int flags, ...) {
-  va_list arguments;
-  va_start(arguments, flags);
-  mode_t mode = flags & O_CREAT ? va_arg(arguments, mode_t) : 0;
-  unsigned value = flags & O_CREAT ? va_arg(arguments, unsigned) : 0;
-  va_end(arguments);
-
+  char path[PATH_SIZE], draft[PATH_SIZE];
+  semfile_Opening opening = {
+      .Path = path, .Draft = draft, .Create = flags & O_CREAT, .Exclusive = flags & O_EXCL};
+  if (opening.Create) {
+    va_list arguments;
+    va_start(arguments, flags);
+    opening.Mode = va_arg(arguments, mode_t);
+    opening.Value = va_arg(arguments, unsigned);
+    va_end(arguments);
+  }
   sem_t *semaphore = SEM_FAILED;
-  char path[PATH_SIZE];
-  int error = make_path(path, name);
-  long file = error ? -error : open_or_create(path, flags, mode, value);
-  error = file < 0 ? -file : map(file, &semaphore);
-  if (file >= 0) KERNEL(SYS_close, file);
+  int error = make_path(path, name) ?: semfile_Opening_Open(&opening);
+  if (!error) {
+    error = map(&opening, &semaphore);
+    semfile_closeFile(&opening);
+  }
   if (error) gpx_fail(error);
   return semaphore;
 }
@@ -135,7 +154,10 @@ EXPORT int sem_close(sem_t *semaphore) {
   while (*link && (*link)->semaphore != semaphore) link = &(*link)->next;
   mapping *entry = *link;
   bool last = entry && --entry->opens == 0;
-  if (last) *link = entry->next;
+  if (last) {
+    *link = entry->next;
+    gpx_forget_leftover(semaphore);
+  }
   park_Lock_Unlock(&lock);
   if (last) {
     KERNEL(SYS_munmap, semaphore, sizeof *semaphore);
@@ -147,7 +169,5 @@ EXPORT int sem_close(sem_t *semaphore) {
 EXPORT int sem_unlink(const char *name) {
   char path[PATH_SIZE];
   int error = make_path(path, name) ?: -KERNEL(SYS_unlinkat, AT_FDCWD, path, 0);
-  if (error == 0) return 0;
-  /* POSIX has neither of the first codes for this call. */
-  return gpx_fail(error == EINVAL ? ENOENT : error == EPERM ? EACCES : error);
+  return error ? gpx_fail(semfile_UnlinkError(error)) : 0;
 }

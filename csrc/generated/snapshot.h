@@ -12,6 +12,18 @@
 #define snapshot_LockCycle (1)
 #define snapshot_Asked (2)
 #define snapshot_Interrupt (3)
+#define snapshot_LeftOverName (4)
+#define snapshot_BadMutex (5)
+#define snapshot_Probe (16)
+#define snapshot_Conclude (17)
+#define snapshot_End (18)
+#define snapshot_Stalled (1)
+#define snapshot_NeedsProcess (2)
+#define snapshot_NeedsPost (4)
+#define snapshot_HasHandlers (8)
+#define snapshot_HasForked (16)
+#define snapshot_WasForked (32)
+#define snapshot_Aborts (64)
 typedef struct snapshot_Header snapshot_Header;
 #define snapshot_Runs (0)
 #define snapshot_Sleeps (1)
@@ -37,6 +49,11 @@ typedef struct snapshot_Header snapshot_Header;
 typedef struct snapshot_ReadLock snapshot_ReadLock;
 #define snapshot_Timed (1)
 #define snapshot_Shared (2)
+#define snapshot_ForChild (4)
+#define snapshot_HeldAtFork (8)
+#define snapshot_LeftOver (16)
+#define snapshot_Uninitialised (32)
+#define snapshot_Destroyed (64)
 typedef struct snapshot_Wait snapshot_Wait;
 #define snapshot_Unbound (0)
 #define snapshot_BoundByID (1)
@@ -57,10 +74,10 @@ struct snapshot_Header {
   uint32_t Process;
   uint32_t Threads;
   uint32_t Omitted;
-  uint32_t Unused;
+  uint32_t Outlook;
   uint64_t Size;
 };
-_Static_assert(sizeof(snapshot_Header) == 40 && offsetof(snapshot_Header, Magic) == 0 && offsetof(snapshot_Header, Version) == 4 && offsetof(snapshot_Header, Ready) == 8 && offsetof(snapshot_Header, Reason) == 12 && offsetof(snapshot_Header, Process) == 16 && offsetof(snapshot_Header, Threads) == 20 && offsetof(snapshot_Header, Omitted) == 24 && offsetof(snapshot_Header, Unused) == 28 && offsetof(snapshot_Header, Size) == 32, "Go's layout");
+_Static_assert(sizeof(snapshot_Header) == 40 && offsetof(snapshot_Header, Magic) == 0 && offsetof(snapshot_Header, Version) == 4 && offsetof(snapshot_Header, Ready) == 8 && offsetof(snapshot_Header, Reason) == 12 && offsetof(snapshot_Header, Process) == 16 && offsetof(snapshot_Header, Threads) == 20 && offsetof(snapshot_Header, Omitted) == 24 && offsetof(snapshot_Header, Outlook) == 28 && offsetof(snapshot_Header, Size) == 32, "Go's layout");
 struct snapshot_ReadLock {
   uint64_t Lock;
   uint64_t Site;
@@ -76,9 +93,9 @@ struct snapshot_Wait {
   uint32_t Count;
   uint32_t Needed;
   uint32_t Initial;
-  uint32_t Unused;
+  uint32_t Serial;
 };
-_Static_assert(sizeof(snapshot_Wait) == 48 && offsetof(snapshot_Wait, Object) == 0 && offsetof(snapshot_Wait, Site) == 8 && offsetof(snapshot_Wait, Action) == 16 && offsetof(snapshot_Wait, Flags) == 20 && offsetof(snapshot_Wait, Other) == 24 && offsetof(snapshot_Wait, Process) == 28 && offsetof(snapshot_Wait, Count) == 32 && offsetof(snapshot_Wait, Needed) == 36 && offsetof(snapshot_Wait, Initial) == 40 && offsetof(snapshot_Wait, Unused) == 44, "Go's layout");
+_Static_assert(sizeof(snapshot_Wait) == 48 && offsetof(snapshot_Wait, Object) == 0 && offsetof(snapshot_Wait, Site) == 8 && offsetof(snapshot_Wait, Action) == 16 && offsetof(snapshot_Wait, Flags) == 20 && offsetof(snapshot_Wait, Other) == 24 && offsetof(snapshot_Wait, Process) == 28 && offsetof(snapshot_Wait, Count) == 32 && offsetof(snapshot_Wait, Needed) == 36 && offsetof(snapshot_Wait, Initial) == 40 && offsetof(snapshot_Wait, Serial) == 44, "Go's layout");
 struct snapshot_Thread {
   snapshot_Wait Wait;
   snapshot_ReadLock ReadLocks[4];
@@ -95,3 +112,16 @@ struct snapshot_Thread {
   uint32_t StackBytes;
 };
 _Static_assert(sizeof(snapshot_Thread) == 192 && offsetof(snapshot_Thread, Wait) == 0 && offsetof(snapshot_Thread, ReadLocks) == 48 && offsetof(snapshot_Thread, Name) == 112 && offsetof(snapshot_Thread, Start) == 128 && offsetof(snapshot_Thread, Created) == 136 && offsetof(snapshot_Thread, PC) == 144 && offsetof(snapshot_Thread, SP) == 152 && offsetof(snapshot_Thread, FP) == 160 && offsetof(snapshot_Thread, StackTop) == 168 && offsetof(snapshot_Thread, KernelThread) == 176 && offsetof(snapshot_Thread, Binding) == 180 && offsetof(snapshot_Thread, Number) == 184 && offsetof(snapshot_Thread, StackBytes) == 188, "Go's layout");
+
+GO_INLINE bool snapshot_IsDeadlock(uint32_t outlook);
+GO_INLINE bool snapshot_Wait_IsForLock(snapshot_Wait * w);
+
+// internal/report/snapshot/format.go:54
+static bool snapshot_IsDeadlock(uint32_t outlook) {
+  return ((outlook & (snapshot_Stalled | snapshot_NeedsProcess)) == snapshot_Stalled) && ((outlook & (snapshot_NeedsPost | snapshot_HasHandlers)) != (snapshot_NeedsPost | snapshot_HasHandlers));
+}
+
+// internal/report/snapshot/format.go:132
+static bool snapshot_Wait_IsForLock(snapshot_Wait * w) {
+  return (w->Action >= snapshot_LocksMutex) && (w->Action <= snapshot_Writes);
+}

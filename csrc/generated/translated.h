@@ -10,3 +10,5 @@
 #include "waitfor.h"
 #include "report.h"
 #include "snapshot.h"
+#include "watch.h"
+#include "semfile.h"

@@ -7,6 +7,8 @@
 #include <sched.h>
 #include <setjmp.h>
 #include <signal.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 int __register_atfork(void (*prepare)(void), void (*parent)(void), void (*child)(void), void *dso);
@@ -63,7 +65,9 @@ int __libc_start_main(gpx_main_function *main, int count, char **arguments, void
   X(sigaction)                                                                                     \
   X(siglongjmp)                                                                                    \
   X(sigqueue)                                                                                      \
-  X(syscall)
+  X(syscall)                                                                                       \
+  X(wait4)                                                                                         \
+  X(waitid)
 
 #define LIBC_POINTER(name) __typeof__(name) *name;
 typedef struct {

@@ -7,13 +7,13 @@ THREAD_LOCAL gpx_signal_guard gpx_guard;
 THREAD_LOCAL gpx_thread gpx_record;
 gpx_thread *gpx_main_thread;
 uint32_t gpx_process_id;
+uint32_t gpx_last_thread_number = 1;
 
 static pthread_key_t exit_hook;
 
 uint32_t gpx_next_thread_number(void) {
-  static uint32_t last = 1;
   uint32_t number;
-  do number = __atomic_add_fetch(&last, 1, __ATOMIC_RELAXED);
+  do number = __atomic_add_fetch(&gpx_last_thread_number, 1, __ATOMIC_RELAXED);
   while (number <= 1);
   return number;
 }

@@ -34,10 +34,12 @@ void gpx_run_task(gpx_thread *self) {
 }
 
 static gpx_main_function *program_main;
+bool gpx_main_has_returned;
 
 static NOINLINE int call_main(int count, char **arguments, char **environment) {
   char room[LAST_STEPS_BYTES];
   int status = program_main(count, arguments, environment);
+  gpx_main_has_returned = true;
   KEEP_ROOM(room);
   return status;
 }

@@ -36,13 +36,6 @@ typedef struct {
   uintptr_t pc, sp, fp;
 } gpx_registers;
 
-/* What the watcher remembers of a thread; see watch/lock_cycle.c. */
-typedef struct {
-  int64_t since;
-  uint32_t waits;
-  bool old, warned;
-} gpx_watched;
-
 /* The part of a siginfo_t that the kernel keeps. */
 typedef union {
   struct {
@@ -120,7 +113,7 @@ typedef struct gpx_thread {
   char name[THREAD_NAME_SIZE];
 
   gpx_read_locks read_locks;
-  gpx_watched watched;
+  watch_Memory watched;
   struct gpx_thread *entry, *stands_for; /* see watch/roster.c */
 } gpx_thread;
 
@@ -149,6 +142,7 @@ static inline gpx_thread *thread_at(char *pointer) {
 /* enrol.c */
 extern gpx_thread *gpx_main_thread;
 extern uint32_t gpx_process_id;
+extern uint32_t gpx_last_thread_number;
 uint32_t gpx_next_thread_number(void);
 /* Enrols a kernel thread that we created, with the pooled record that brought its number. */
 gpx_thread *gpx_enrol_created(gpx_thread *ticket);
@@ -206,6 +200,7 @@ _Noreturn void gpx_finish(gpx_thread *self);
 _Noreturn void gpx_end(gpx_thread *self);
 
 /* start.c: the first frames of a kernel thread and of a task. */
+extern bool gpx_main_has_returned;
 void *gpx_call_start(gpx_thread *self);
 void gpx_run_task(gpx_thread *self);
 

@@ -9,7 +9,13 @@
 /* For the main thread, or in a child for the one that forked. */
 gpx_thread gpx_first_entry;
 
-gpx_departed_reader gpx_departed_readers[DEPARTED_READERS];
+/* The last few threads that ended while they held read locks. */
+#define DEPARTED_READERS 16
+typedef struct {
+  uint32_t number;
+  gpx_read_locks locks;
+} departed_reader;
+static departed_reader departed_readers[DEPARTED_READERS];
 
 void gpx_list_kernel_thread(gpx_thread *self, gpx_thread *entry) {
   self->task.KernelThread = gpx_kernel_thread_id();
@@ -37,7 +43,7 @@ static void remember_read_locks(const gpx_thread *self) {
   for (int i = 0; i < GPX_READ_LOCKS; i++) {
     if (!self->read_locks.held[i].lock) continue;
     uint32_t place = __atomic_fetch_add(&departures, 1, __ATOMIC_RELAXED) % DEPARTED_READERS;
-    gpx_departed_readers[place] = (gpx_departed_reader){self->caller.Number, self->read_locks};
+    departed_readers[place] = (departed_reader){self->caller.Number, self->read_locks};
     return;
   }
 }
@@ -48,6 +54,7 @@ void gpx_unlist_thread(gpx_thread *self) {
   remember_read_locks(self);
   if (!self->is_task) { /* a task's join_state tells when it has ended */
     self->entry = NULL;
+    entry->start = NULL; /* or it would look like the ticket of a thread that has yet to run */
     __atomic_store_n(&entry->stands_for, NULL, __ATOMIC_RELEASE);
     if (entry != &gpx_first_entry) gpx_release_record(entry);
   }
@@ -61,41 +68,102 @@ void gpx_reset_roster(gpx_thread *self) {
   self->task.KernelThread = gpx_kernel_thread_id();
 }
 
-bool gpx_is_ending(const gpx_thread *thread) {
+static bool is_ending(const gpx_thread *thread) {
   uint32_t state = RELAXED(thread->join_state);
   if (thread->is_task) return state == FREE || (state & ENDED);
   return thread->caller.Number && !thread->entry;
 }
 
-bool gpx_view_entry(gpx_thread *entry, gpx_view *view) {
-  view->entry = entry;
-  view->original = __atomic_load_n(&entry->stands_for, __ATOMIC_ACQUIRE);
-  if (view->original)
-    return gpx_peek(&view->thread, view->original, sizeof view->thread) &&
-           !gpx_is_ending(&view->thread);
-  if (!entry->is_task || gpx_is_ending(entry)) return false;
-  view->original = entry;
-  view->thread = *entry;
+static void show(snapshot_Thread *shown, uint32_t number, const gpx_read_locks *reading) {
+  _Static_assert(sizeof shown->ReadLocks == sizeof *reading, "one for one");
+  *shown = (snapshot_Thread){.Number = number - 1};
+  memcpy(shown->ReadLocks, reading, sizeof *reading);
+}
+
+bool watch_departedReader(uint32_t index, snapshot_Thread *shown) {
+  if (index == DEPARTED_READERS) return false;
+  show(shown, departed_readers[index].number, &departed_readers[index].locks);
+  shown->Wait.Action = snapshot_Ended;
   return true;
 }
 
-bool gpx_next_thread(gpx_roster_cursor *cursor, gpx_view *view) {
-  if (!cursor->begun) {
-    cursor->begun = true;
-    cursor->records = gpx_all_records();
-    if (gpx_view_entry(&gpx_first_entry, view)) return true;
+static uintptr_t stack_top(const gpx_thread *original, const gpx_thread *thread) {
+  extern void *__libc_stack_end;
+  if (original == gpx_main_thread) return (uintptr_t)__libc_stack_end;
+  /* libc keeps a thread's descriptor at the top of its stack. */
+  return thread->pooling.stack ? (uintptr_t)thread->pooling.stack + thread->stack_size : thread->id;
+}
+
+bool gpx_has_detached_kernel_thread;
+
+/* libc does not tell which kernel threads have been detached since they started. */
+static bool is_joinable(const gpx_thread *entry, const gpx_thread *thread) {
+  return entry != &gpx_first_entry && thread->start && !thread->cancel_requested &&
+         RELAXED(entry->join_state) == JOINABLE &&
+         (thread->is_task || !gpx_has_detached_kernel_thread);
+}
+
+uint32_t watch_unstartedThread(void) {
+  gpx_thread *entry;
+  EACH_RECORD(entry) {
+    if (is_joinable(entry, entry) && !entry->kthread && !entry->stands_for)
+      return entry->caller.Number;
   }
-  for (gpx_thread *entry; (entry = gpx_next_record(&cursor->records));)
-    if (gpx_view_entry(entry, view)) return true;
-  return false;
+  return 0;
 }
 
-bool gpx_peek_stack(const gpx_view *view, void *to, const void *from, size_t size) {
-  const gpx_thread *thread = &view->thread;
-  size_t offset = (uintptr_t)from - (uintptr_t)thread->pooling.stack;
-  bool from_pool = thread->pooling.stack && thread->guard_size;
-  if (!from_pool || offset > thread->stack_size || size > thread->stack_size - offset)
-    return gpx_peek(to, from, size);
-  memcpy(to, from, size);
-  return true;
+/* The thread is the original, or a copy of it. */
+static void view(gpx_thread *entry, const gpx_thread *original, const gpx_thread *thread,
+                 watch_Thread *out) {
+  snapshot_Thread *shown = &out->Shown;
+  show(shown, thread->caller.Number, &thread->read_locks);
+  memcpy(shown->Name, thread->name, sizeof shown->Name);
+  shown->Start = (uintptr_t)thread->start;
+  shown->Created = thread->created_at;
+  shown->PC = thread->waits_at.pc;
+  shown->SP = thread->waits_at.sp;
+  shown->FP = thread->waits_at.fp;
+  shown->StackTop = stack_top(original, thread);
+  shown->Binding = gpx_has_tasks ? thread->binding : snapshot_Unbound;
+  if (!thread->is_task || thread->binding) shown->KernelThread = thread->kernel_id;
+  out->Entry = entry;
+  out->Memory = &entry->watched;
+  out->Caller = (uintptr_t)&original->caller;
+  out->Waits = thread->waits;
+  out->Request = (uintptr_t)thread->request;
+  out->OnceClaims = (uintptr_t)thread->once_claims;
+  out->SafeStack = (uintptr_t)thread->pooling.stack;
+  out->SafeStackSize = thread->pooling.stack && thread->guard_size ? thread->stack_size : 0;
+  out->Joinable = is_joinable(entry, thread);
+  out->Carrier =
+      thread->is_task && thread->request && !thread->waits_in_place ? 0 : thread->task.KernelThread;
+  out->HasLibcThread = !thread->is_task && thread->task.KernelThread != gpx_process_id;
+}
+
+bool watch_viewEntry(void *opaque, watch_Thread *out) {
+  gpx_thread *entry = opaque, *original = __atomic_load_n(&entry->stands_for, __ATOMIC_ACQUIRE);
+  gpx_thread copy;
+  if (original) {
+    if (!watch_peek(&copy, (uintptr_t)original, sizeof copy, false)) return false;
+  } else {
+    if (!entry->is_task || is_ending(entry)) return false;
+    copy = *(original = entry);
+  }
+  view(entry, original, &copy, out);
+  return !is_ending(&copy);
+}
+
+bool watch_nextThread(watch_Cursor *cursor, watch_Thread *out) {
+  gpx_record_cursor records =
+      cursor->Begun ? (gpx_record_cursor){cursor->Slab, cursor->Index} : gpx_all_records();
+  gpx_thread *entry = cursor->Begun ? gpx_next_record(&records) : &gpx_first_entry;
+  while (entry && !watch_viewEntry(entry, out)) entry = gpx_next_record(&records);
+  *cursor = (watch_Cursor){records.slab, records.index, true};
+  return entry;
+}
+
+uint32_t watch_joinedNumber(uintptr_t ended) {
+  gpx_thread joined;
+  bool there = watch_peek(&joined, ended - offsetof(gpx_thread, ended), sizeof joined, false);
+  return there && !is_ending(&joined) ? joined.caller.Number : 0;
 }

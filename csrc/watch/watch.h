@@ -31,6 +31,8 @@ void gpx_release_watcher(void);
 bool gpx_is_alone(void);
 void gpx_reset_watcher(void);
 bool gpx_under_valgrind(void);
+/* Whether the watcher is why libc takes the process to have several threads. */
+bool gpx_only_watcher_started(void);
 
 /* roster.c */
 
@@ -39,6 +41,7 @@ void gpx_list_kernel_thread(gpx_thread *self, gpx_thread *entry);
 /* The calling thread, of either kind, has run its destructors. */
 void gpx_unlist_thread(gpx_thread *self);
 void gpx_reset_roster(gpx_thread *self);
+extern bool gpx_has_detached_kernel_thread;
 
 /* thread/block.c */
 
@@ -49,5 +52,18 @@ typedef struct {
 } gpx_libc_wait;
 void gpx_begin_libc_wait(gpx_libc_wait *wait, uint32_t op, void *object, gpx_deadline deadline);
 void gpx_end_libc_wait(gpx_libc_wait *wait);
+
+/* family.c */
+
+void gpx_note_fork_in_parent(void);
+void gpx_note_fork_in_child(const gpx_thread *self);
+/* Returns whether the wait is shown, and so must be ended. The child may be as for waitpid. */
+bool gpx_begin_child_wait(gpx_libc_wait *wait, pid_t child);
+void gpx_end_child_wait(gpx_libc_wait *wait);
+
+/* leftovers.c: for sem_open and sem_close, under their lock. */
+
+void gpx_note_leftover(void *semaphore, uint64_t inode);
+void gpx_forget_leftover(void *semaphore);
 
 #pragma GCC visibility pop

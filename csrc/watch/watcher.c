@@ -4,19 +4,15 @@
 #include "snapshot.h"
 
 #include <linux/prctl.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/shm.h>
+#include <sys/single_threaded.h>
 
 /* Times are in nanoseconds. A deadlock is found after one tick or two. The first ticks are
  * short, so that a program that blocks as it starts is soon at rest. */
 #define SHORTEST_TICK 20000000
 #define LONGEST_TICK 125000000
-#define CYCLE_SEARCH_INTERVAL 500000000
-/* With very many threads, searches are spaced to take at most one part in this many of the time. */
-#define CYCLE_SEARCH_SHARE 100
-#define INTERRUPT_PATIENCE (5 * NANOSECONDS_PER_SECOND)
+#define REPORT_PATIENCE (5 * NANOSECONDS_PER_SECOND)
 #define SMALLEST_STACK (256 << 10)
 
 /* glibc sends that one to every thread on setuid, and waits for them all. */
@@ -25,14 +21,18 @@
 uint32_t gpx_watcher_state;
 bool gpx_watcher_started;
 
-static enum { REPORT, ABORT, OFF } mode;
+static gpx_deadlock_mode mode;
+static watch_Watcher decisions;
 static park_Lock lifecycle;
 static pthread_t watcher;
 static uint32_t watcher_kernel_thread;                /* set while it is safe to signal */
 static uint32_t retainers = 1;                        /* the main thread */
 static uint32_t retentions, retentions_when_resigned; /* how many threads there have been */
 static bool joinable, must_leave;
-static uint32_t interrupted; /* a futex: the handler sets it, and the watcher clears it */
+static bool came_first; /* before any other thread */
+/* A futex: the reason for a report that a thread waits for, which the watcher clears. */
+static uint32_t wanted_report;
+_Static_assert(snapshot_Deadlock == 0, "only the watcher finds deadlocks");
 
 bool gpx_is_alone(void) { return __atomic_load_n(&retainers, __ATOMIC_SEQ_CST) == 1; }
 
@@ -49,15 +49,18 @@ NOINLINE void gpx_stir_watcher(void) {
     call_watcher();
 }
 
+void gpx_await_report(uint32_t reason) {
+  __atomic_store_n(&wanted_report, reason, __ATOMIC_SEQ_CST);
+  call_watcher();
+  for (int64_t limit = now() + REPORT_PATIENCE; RELAXED(wanted_report) && now() < limit;)
+    park_FutexWait(&wanted_report, reason, limit);
+}
+
 void gpx_on_interrupt(int number) {
   LIBC(sigaction)(number, &(struct sigaction){.sa_handler = SIG_DFL}, NULL);
   long process = KERNEL(SYS_getpid);
-  if (process == gpx_process_id && RELAXED(watcher_kernel_thread)) {
-    __atomic_store_n(&interrupted, true, __ATOMIC_SEQ_CST);
-    call_watcher();
-    for (int64_t limit = now() + INTERRUPT_PATIENCE; RELAXED(interrupted) && now() < limit;)
-      park_FutexWait(&interrupted, true, limit);
-  }
+  if (process == gpx_process_id && RELAXED(watcher_kernel_thread))
+    gpx_await_report(snapshot_Interrupt);
   KERNEL(SYS_tgkill, process, KERNEL(SYS_gettid), number);
 }
 
@@ -71,33 +74,15 @@ static void catch_interrupt(void) {
   if (old.sa_handler != SIG_DFL) LIBC(sigaction)(SIGINT, &old, NULL);
 }
 
-/* Fills a System V segment for "goposix ps", unless that would show our memory to someone who may
- * not trace us. */
-static void answer(int segment) {
-  struct shmid_ds about;
-  long user = KERNEL(SYS_geteuid);
-  if (KERNEL(SYS_shmctl, segment, IPC_STAT, &about) != 0 || about.shm_perm.uid != user ||
-      (about.shm_perm.mode & 077) || about.shm_segsz < sizeof(snapshot_Header))
-    return;
-  bool traceable = KERNEL(SYS_prctl, PR_GET_DUMPABLE) == 1;
-  if (about.shm_perm.cuid != 0 && (about.shm_perm.cuid != user || !traceable)) return;
-  long address = KERNEL(SYS_shmat, segment, NULL, 0);
-  if (kernel_failed(address)) return;
-  snapshot_Header *snapshot = (snapshot_Header *)address;
-  if (snapshot->Magic == snapshot_Magic)
-    gpx_fill_snapshot(snapshot, about.shm_segsz, snapshot_Asked);
-  KERNEL(SYS_shmdt, address);
-}
-
 /* Serves requests until a time, or if dozing until it is stirred. Returns false if it must leave.
  */
 static bool rest(int64_t until, bool dozing) {
   const uint64_t requests = SIGNAL_BIT(snapshot_RequestSignal);
   while (!__atomic_load_n(&must_leave, __ATOMIC_SEQ_CST)) {
-    if (__atomic_load_n(&interrupted, __ATOMIC_SEQ_CST)) {
-      gpx_report(snapshot_Interrupt);
-      __atomic_store_n(&interrupted, false, __ATOMIC_SEQ_CST);
-      park_FutexWake(&interrupted, park_All, false);
+    for (uint32_t reason; (reason = __atomic_load_n(&wanted_report, __ATOMIC_SEQ_CST));) {
+      gpx_report(reason);
+      GO_CAS(&wanted_report, reason, 0);
+      park_FutexWake(&wanted_report, park_All, false);
     }
     int64_t left = until - now();
     if (left <= 0 || (dozing && RELAXED(gpx_watcher_state) != WATCHER_DOZES)) return true;
@@ -105,63 +90,15 @@ static bool rest(int64_t until, bool dozing) {
     siginfo_t request;
     long number = KERNEL(SYS_rt_sigtimedwait, &requests, &request,
                          until == park_Never ? NULL : &timeout, sizeof requests);
-    if (number > 0 && request.si_code == SI_QUEUE) answer(request.si_int);
+    if (number > 0 && request.si_code == SI_QUEUE) gpx_answer(request.si_int, &decisions);
   }
   return false;
 }
 
-static void report_deadlock(void) {
-  /* A blocked thread may hold the stream's lock, and no thread can use the stream. */
-  if (mode == ABORT) fflush_unlocked(stdout);
-  gpx_report(snapshot_Deadlock);
-  if (mode == ABORT) abort();
-}
-
-typedef struct {
-  int64_t due, affordable; /* when the next search should be, and the earliest that it may */
-  bool undecided;          /* one is needed even if nothing stirs */
-  bool stirred;            /* since the last one that was made in quiet */
-} cycle_watch;
-
-static void look_for_cycles(cycle_watch *cycles, bool quiet) {
-  int64_t start = now();
-  bool wanted = (quiet && cycles->stirred) || (cycles->undecided && start >= cycles->due);
-  if (!wanted || start < cycles->affordable) return;
-  bool found = gpx_find_lock_cycle(start, quiet, &cycles->undecided);
-  cycles->stirred = !quiet;
-  cycles->due = start + CYCLE_SEARCH_INTERVAL;
-  cycles->affordable = start + (now() - start) * CYCLE_SEARCH_SHARE;
-  if (found) gpx_report(snapshot_LockCycle);
-}
-
-static bool is_quiet(void) { return RELAXED(gpx_watcher_state) != WATCHER_STIRRED; }
-
-/* Returns until when the watcher may doze. */
-static int64_t look(cycle_watch *cycles) {
-  if (mode == OFF) return park_Never;
-  gpx_verdict verdict = is_quiet() ? gpx_judge() : (gpx_verdict){false, 0};
-  bool quiet = is_quiet();
-  if (verdict.deadlock && quiet) {
-    report_deadlock();
-    return park_Never;
-  }
-  look_for_cycles(cycles, quiet);
-  int64_t search = cycles->due > cycles->affordable ? cycles->due : cycles->affordable;
-  return cycles->undecided && search < verdict.holds_until ? search : verdict.holds_until;
-}
+bool watch_isQuiet(void) { return RELAXED(gpx_watcher_state) != WATCHER_STIRRED; }
 
 /* A watcher that a long wait has started stays, or a slow program would keep starting one. */
 static bool had_company(void) { return RELAXED(retentions) != retentions_when_resigned; }
-
-static bool waits_without_end(void) {
-  gpx_view view;
-  request_Request request;
-  EACH_THREAD(view) {
-    snapshot_Wait wait = gpx_describe(&view, &request);
-    if (view.thread.request && wait.Action != snapshot_Sleeps) return true;
-  }
-  return false;
-}
 
 /* Once the program is back to one thread, that thread's next long wait starts a new watcher. A wait
  * that begins meanwhile either stirs this one or sees that it has gone. */
@@ -170,10 +107,10 @@ static bool resigns(void) {
   uint32_t count = RELAXED(retentions);
   bool settled = count == last_count; /* a loop that makes one thread at a time keeps its watcher */
   last_count = count;
-  if (!gpx_is_alone() || !settled || waits_without_end()) return false;
+  if (!gpx_is_alone() || !settled || watch_AnyWaitsWithoutEnd()) return false;
   uint32_t state = __atomic_exchange_n(&gpx_watcher_state, WATCHER_LISTENS, __ATOMIC_SEQ_CST);
   __atomic_store_n(&gpx_watcher_started, false, __ATOMIC_SEQ_CST);
-  if (gpx_is_alone() && !waits_without_end()) {
+  if (gpx_is_alone() && !watch_AnyWaitsWithoutEnd()) {
     retentions_when_resigned = count;
     return true;
   }
@@ -182,17 +119,17 @@ static bool resigns(void) {
 }
 
 static void keep_watch(void) {
-  cycle_watch cycles = {.due = now() + CYCLE_SEARCH_INTERVAL, .undecided = true, .stirred = true};
+  decisions = (watch_Watcher){0};
   int64_t tick = SHORTEST_TICK;
   for (bool first = true;; first = false) {
     __atomic_store_n(&gpx_watcher_state, WATCHER_LISTENS, __ATOMIC_SEQ_CST);
     if (!rest(now() + tick, false)) return;
     if (first && mode == ABORT) catch_interrupt();
-    int64_t until = look(&cycles);
+    int64_t until = mode == OFF ? park_Never : watch_Watcher_Look(&decisions);
     if (had_company() && resigns()) return;
-    if (had_company() && gpx_is_alone() && !waits_without_end()) until = 0;
+    if (had_company() && gpx_is_alone() && !watch_AnyWaitsWithoutEnd()) until = 0;
     if (GO_CAS(&gpx_watcher_state, WATCHER_LISTENS, WATCHER_DOZES) && !rest(until, true)) return;
-    if (!is_quiet()) cycles.undecided = cycles.stirred = true;
+    if (!watch_isQuiet()) watch_Watcher_Stirred(&decisions);
     tick = tick + tick / 2 < LONGEST_TICK ? tick + tick / 2 : LONGEST_TICK;
   }
 }
@@ -206,14 +143,15 @@ static void *watch(void *unused) {
   return unused;
 }
 
-static void read_mode(void) {
+gpx_deadlock_mode gpx_mode(void) {
   static bool known;
-  if (known) return;
+  if (known) return mode;
   known = true;
   const char *asked = secure_getenv("GOPOSIX_DEADLOCK");
   mode = !asked ? REPORT : !strcmp(asked, "abort") ? ABORT : !strcmp(asked, "off") ? OFF : REPORT;
   if (asked && *asked && mode == REPORT && strcmp(asked, "report") != 0)
     gpx_say("ignoring GOPOSIX_DEADLOCK=%s: it must be report, abort or off", asked);
+  return mode;
 }
 
 /* With a stack from libc's cache the watcher would take the pthread_t of a thread that has ended,
@@ -256,13 +194,18 @@ bool gpx_start_watcher(void) {
   int saved_errno = errno;
   park_Lock_Lock(&lifecycle);
   if (joinable) join_watcher(); /* it has resigned */
-  read_mode();
+  gpx_mode();
+  came_first |= __libc_single_threaded;
   must_leave = false;
   joinable = create_watcher();
   gpx_watcher_started = true;
   park_Lock_Unlock(&lifecycle);
   errno = saved_errno;
   return joinable;
+}
+
+bool gpx_only_watcher_started(void) {
+  return came_first && joinable && watch_foreignThreads() == 0;
 }
 
 static void stop_watcher(void) {
@@ -289,7 +232,7 @@ void gpx_reset_watcher(void) {
   lifecycle = (park_Lock){0};
   gpx_watcher_state = WATCHER_STIRRED;
   gpx_watcher_started = joinable = false;
-  watcher_kernel_thread = interrupted = 0;
+  watcher_kernel_thread = wanted_report = 0;
   retainers = 1;
   retentions_when_resigned = retentions;
 }

@@ -22,7 +22,7 @@ var mayImport = map[string][]string{
 	"internal/report": {"internal/sync"},
 	"internal/check":  {"internal/sync", "internal/report"},
 	"posix":           {"internal/sync"},
-	"gobridge":        {"internal/sync"},
+	"gobridge":        {"internal/sync", "internal/report/snapshot", "internal/report/waitfor", "internal/report/procmaps"},
 	"cmd":             {"internal"},
 	"ctests":          {"internal/sync"},
 	"examples":        {"posix"},

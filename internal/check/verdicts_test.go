@@ -86,7 +86,7 @@ func TestProgramThatStartsNoThreadIsUnchecked(t *testing.T) {
 		"input.c", totalAfter(`if (scanf("%d", &argc) != 1) return 0`))
 	says(t, folder, 2, "it may need arguments", "check", "argument.c")
 	says(t, folder, 2, `could not open the file "data"`, "check", "file.c")
-	says(t, folder, 2, "standard input was empty", "check", "input.c")
+	says(t, folder, 2, "its input may have ended too soon", "check", "input.c")
 }
 
 func TestCodeWithoutHooksIsRefusedByName(t *testing.T) {

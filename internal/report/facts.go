@@ -113,7 +113,7 @@ func (p *page) writeFault(depth int, o *Object) bool {
 	}
 	p.line(depth, "%s", cause)
 	p.line(depth, "%s", cure)
-	return o.Fault != MaybeOwnCopy
+	return true
 }
 
 func (p *page) writePolls(t *Thread) {

@@ -22,9 +22,9 @@ func (p Picture) Headline() string {
 	case p.Verdict == Deadlock && processes > 1:
 		return fmt.Sprintf("deadlock: %s processes are blocked, and none can run again", all(processes))
 	case p.Verdict == Deadlock && threads == 1:
-		return "deadlock: the only thread is blocked, and nothing can wake it"
+		return fmt.Sprintf("deadlock: the only thread%s is blocked, and nothing can wake it", g.ofProcess())
 	case p.Verdict == Deadlock:
-		return fmt.Sprintf("deadlock: all %d threads are blocked, and none can run again", threads)
+		return fmt.Sprintf("deadlock: all %d threads%s are blocked, and none can run again", threads, g.ofProcess())
 	}
 	census := fmt.Sprintf("%d %s, %d blocked", threads, plural(threads, "thread", "threads"), p.Blocked())
 	if p.Verdict == Interrupted {
@@ -52,6 +52,16 @@ func (p Picture) Blocked() int {
 		}
 	}
 	return count
+}
+
+// ofProcess names the one process that a picture has, if there are others.
+func (g *graph) ofProcess() string {
+	if len(g.threads) > 0 {
+		if process, _ := split(g.threads[0].Number); process != 0 {
+			return fmt.Sprintf(" of process %d", process)
+		}
+	}
+	return ""
 }
 
 func (g *graph) processes() int {

@@ -157,6 +157,8 @@ func (t *Thread) activity(threads int) string {
 		return plural(threads, "goes", "go") + " round a loop for ever"
 	case t.Action == Rest:
 		return plural(threads, "stays in its", "stay in their") + " remainder section"
+	case t.Action == Lock && t.Fails:
+		return plural(threads, "fails ", "fail ") + t.goal()
 	case t.Timed:
 		return plural(threads, "waits ", "wait ") + t.goal() + ", with a deadline"
 	}

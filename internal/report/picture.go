@@ -56,6 +56,7 @@ type Thread struct {
 	Polls  []Poll  // for Loop
 	Joins  int     // for Join: a thread's number. For Reap: a child's main thread, or zero for any child
 	Units  int     // for Take and Give
+	Fails  bool    // the call returns an error instead of waiting
 	Timed  bool    // the wait has a deadline
 	Stack  Stack   // where it waits
 }

@@ -55,11 +55,12 @@ def roster():
     """Yields the record of each thread that has not ended, as csrc/watch/roster.c does."""
 
     def entries():
-        yield library_variable("gpx_first_entry")
+        first = library_variable("gpx_first_entry")
+        yield first
         slab = library_variable("slabs")
         while slab:
-            records = slab["records"]
-            yield from (records[i] for i in range(records.type.range()[1] + 1))
+            for i in range(int(slab["used"])):
+                yield (slab["first"] + i * slab["stride"]).cast(first.address.type).dereference()
             slab = slab["next"]
 
     for entry in entries():

@@ -1,6 +1,6 @@
 /* A signal that all threads block stays pending, though threads that accepted it have just run on
  * every carrier. Go would itself unblock SIGCHLD, SIGPROF and SIGRTMIN there. */
-/* TEST: binds nothing */
+/* TEST: binds real-time signal */
 #include "crowd.h"
 #include "handler.h"
 

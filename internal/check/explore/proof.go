@@ -96,7 +96,7 @@ func (s *search) attemptProof(reuse bool) *attempt {
 	}
 	ctx, cancel := context.WithCancel(s.ctx)
 	a := &attempt{search: &search{Options: s.Options, ctx: ctx, target: s.target, inputKnown: s.inputKnown}, cancel: cancel, done: make(chan struct{})}
-	a.search.Progress, a.search.Schedules = nil, 0
+	a.search.Progress = nil
 	go func() {
 		defer close(a.done)
 		var r *runner

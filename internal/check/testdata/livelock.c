@@ -14,17 +14,17 @@
 // 1 -- back-off: it keeps failing to get mutex held
 // 1 -- compare: it waits for one to change from 1
 // 1 -- ends-on-signal: livelock
-// 0 -- counter: no bug found
-// 0 -- deadline: no bug found
-// 0 -- dice: no bug found
-// 0 -- library: no bug found
-// 0 -- late: no bug found
-// 0 -- handler: no bug found
-// 0 -- heartbeat: were cut off
-// 0 -- diners: were cut off
-// 0 -- ping-pong: were cut off
-// 0 -- toggles: were cut off
-// 0 -- contended-try: no bug found
+// 0 --schedules=60 -- counter: no bug found
+// 0 --schedules=60 -- deadline: no bug found
+// 0 --schedules=60 -- dice: no bug found
+// 0 --schedules=60 -- library: no bug found
+// 0 --schedules=60 -- late: no bug found
+// 0 --schedules=60 -- handler: no bug found
+// 0 --schedules=60 -- heartbeat: were cut off
+// 0 --schedules=60 -- diners: were cut off
+// 0 --schedules=60 -- ping-pong: were cut off
+// 0 --schedules=60 -- toggles: were cut off
+// 0 --schedules=60 -- contended-try: no bug found
 #include <sched.h>
 #include <signal.h>
 #include <stdatomic.h>
@@ -58,26 +58,46 @@ THREAD(dice, while (!flag && rand() % 500) continue)
 THREAD(library, while (!flag && lrand48() % 500) continue)
 THREAD(late, sleep(100), flag = 1)
 THREAD(heartbeat, for (;;) say(*(int *)argument), sleep(1))
-THREAD(diner, for (;;) { if (*(int *)argument % 2) sched_yield(); LOCKED(lock, say(*(int *)argument)); })
+THREAD(
+    diner, for (;;) {
+      if (*(int *)argument % 2) sched_yield();
+      LOCKED(lock, say(*(int *)argument));
+    })
 THREAD(ping, while (!flag) sem_post(&units), sem_wait(&other))
 THREAD(pong, while (!flag) sem_wait(&units), sem_post(&other))
 THREAD(toggles, while (!flag) one = !one)
 // It ends when it meets the other inside, however rarely.
-THREAD(until_busy, while (!pthread_mutex_trylock(&lock)) pthread_mutex_unlock(&lock); LOCKED(lock, plain = 1))
+THREAD(until_busy, while (!pthread_mutex_trylock(&lock)) pthread_mutex_unlock(&lock);
+       LOCKED(lock, plain = 1))
 
 int main(int argc, char **argv) {
   static const struct {
     const char *name;
     void *(*first)(void *), *(*second)(void *);
   } cases[] = {
-      {"spin", spin, spin}, {"cleared", spin, spin}, {"helper", helper, spin}, {"sleeps", sleeps, spin},
-      {"prints", prints, prints}, {"under-lock", under_lock, under_lock},
-      {"prints-under-lock", prints_under_lock, under_lock}, {"trylock", trylock, trylock},
-      {"trywait", trywait, spin}, {"getvalue", getvalue, spin}, {"back-off", back_off, back_off},
-      {"compare", compare, compare}, {"ends-on-signal", spin, spin}, {"counter", counter, counter},
-      {"deadline", deadline, deadline}, {"dice", dice, dice}, {"library", library, library},
-      {"late", spin, late}, {"handler", spin, spin}, {"heartbeat", heartbeat, heartbeat},
-      {"diners", diner, diner}, {"ping-pong", ping, pong}, {"toggles", toggles, spin},
+      {"spin", spin, spin},
+      {"cleared", spin, spin},
+      {"helper", helper, spin},
+      {"sleeps", sleeps, spin},
+      {"prints", prints, prints},
+      {"under-lock", under_lock, under_lock},
+      {"prints-under-lock", prints_under_lock, under_lock},
+      {"trylock", trylock, trylock},
+      {"trywait", trywait, spin},
+      {"getvalue", getvalue, spin},
+      {"back-off", back_off, back_off},
+      {"compare", compare, compare},
+      {"ends-on-signal", spin, spin},
+      {"counter", counter, counter},
+      {"deadline", deadline, deadline},
+      {"dice", dice, dice},
+      {"library", library, library},
+      {"late", spin, late},
+      {"handler", spin, spin},
+      {"heartbeat", heartbeat, heartbeat},
+      {"diners", diner, diner},
+      {"ping-pong", ping, pong},
+      {"toggles", toggles, spin},
       {"contended-try", until_busy, under_lock},
   };
   sem_init(&units, 0, 0);

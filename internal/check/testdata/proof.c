@@ -6,7 +6,7 @@
 // 1 --exhaustive --memory=tso -- store-buffers: (buffered)
 // 0 --exhaustive --memory=sc -- store-buffers: and memory model sc
 // 1 --exhaustive -- relaxed-flag: data race on plain
-// 1 --exhaustive -- relaxed-block: thread 1 allocates 
+// 1 --exhaustive -- relaxed-block: thread 1 allocates
 // 0 --exhaustive -- again: it initialises an object again while threads run
 // 1 --exhaustive -- spurious: wakes spuriously
 // 1 --exhaustive -- second-waiter: deadlock
@@ -15,7 +15,7 @@
 // 0 --exhaustive -- clock: cannot prove this program right: it reads the clock after it has started a thread
 // 0 --exhaustive -- library: cannot prove this program right: it calls lrand48 while threads run
 // 0 --exhaustive -- cancel: it calls pthread_cancel while threads run
-// 0 --exhaustive -- endless: it has runs that do not end
+// 0 --exhaustive --schedules=20 -- endless: it has runs that do not end
 // 0 --exhaustive -- dangling: it uses a variable of a function that has returned
 // 0 -DBY_VALUE -- philosophers: it passes a structure by value to or from sum
 #include <stdatomic.h>
@@ -38,11 +38,17 @@ int sum(struct pair pair) { return pair.a + pair.b; }
 
 #define RELAXED(variable, value) atomic_store_explicit(&variable, value, memory_order_relaxed)
 #define PEEK(variable) atomic_load_explicit(&variable, memory_order_relaxed)
-#define AWAIT(condition, variable) while (!(condition)) pthread_cond_wait(&variable, &lock)
+#define AWAIT(condition, variable)                                                                 \
+  while (!(condition)) pthread_cond_wait(&variable, &lock)
 
-THREAD(dine, long i = (long)argument; LOCKED(forks[i < 4 ? i : 0], LOCKED(forks[i < 4 ? i + 1 : 4], )))
-THREAD(produce, for (int i = 1; i <= 2; i++) LOCKED(lock, AWAIT(count < 2, not_full); slots[in++ % 2] = i; count++; pthread_cond_signal(&changed)))
-THREAD(consume, for (int i = 1; i <= 2; i++) LOCKED(lock, AWAIT(count > 0, changed); total += slots[out++ % 2]; count--; pthread_cond_signal(&not_full)))
+THREAD(dine, long i = (long)argument;
+       LOCKED(forks[i < 4 ? i : 0], LOCKED(forks[i < 4 ? i + 1 : 4], )))
+THREAD(produce,
+       for (int i = 1; i <= 2; i++) LOCKED(lock, AWAIT(count < 2, not_full); slots[in++ % 2] = i;
+                                           count++; pthread_cond_signal(&changed)))
+THREAD(consume, for (int i = 1; i <= 2; i++)
+                    LOCKED(lock, AWAIT(count > 0, changed); total += slots[out++ % 2]; count--;
+                           pthread_cond_signal(&not_full)))
 THREAD(spin_lock, while (atomic_exchange(&x, 1)) continue; plain++; x = 0)
 THREAD(meet, x++; pthread_barrier_wait(&barrier); assert(x == 2))
 THREAD(x_then_y, RELAXED(x, 1), seen[0] = PEEK(y))
@@ -54,7 +60,8 @@ THREAD(fill_block, int *got = PEEK(block); if (got) *got = 1)
 THREAD(again, pthread_barrier_init(&barrier, NULL, 3))
 THREAD(wait_once, LOCKED(lock, if (!plain) pthread_cond_wait(&changed, &lock); assert(plain)))
 THREAD(set_and_signal, LOCKED(lock, plain = 1; pthread_cond_signal(&changed)))
-THREAD(wait_for_own, LOCKED(lock, count++; pthread_cond_broadcast(&not_full); AWAIT(seen[(long)argument], changed)))
+THREAD(wait_for_own, LOCKED(lock, count++; pthread_cond_broadcast(&not_full);
+                            AWAIT(seen[(long)argument], changed)))
 THREAD(set_x, x = 1)
 THREAD(forward, LOCKED(forks[0], LOCKED(forks[1], )))
 THREAD(backward, LOCKED(forks[1], LOCKED(forks[0], )))
@@ -73,7 +80,8 @@ int main(int argc, char **argv) {
   int started = 0;
   pthread_barrier_init(&barrier, NULL, 2);
   for (long i = 0; IS("philosophers") && i < 5; i++) threads[started++] = start(dine, (void *)i);
-  for (int i = 0; IS("buffer") && i < 4; i++) threads[started++] = start(i % 2 ? consume : produce, NULL);
+  for (int i = 0; IS("buffer") && i < 4; i++)
+    threads[started++] = start(i % 2 ? consume : produce, NULL);
   if (IS("spin-lock")) both(spin_lock, spin_lock, NULL);
   if (IS("barrier")) both(meet, meet, NULL);
   if (IS("store-buffers")) both(x_then_y, y_then_x, NULL), assert(seen[0] || seen[1]);

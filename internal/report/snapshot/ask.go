@@ -25,7 +25,9 @@ const (
 var ErrOneIdleThread = errors.New("has started no threads, and is not blocked in libgoposix")
 
 // Ask gets a snapshot of a live process. Errors are worded to follow "process PID".
-func Ask(pid int) (*Snapshot, error) {
+func Ask(pid int) (*Snapshot, error) { return request(pid, Asked) }
+
+func request(pid int, reason uint32) (*Snapshot, error) {
 	if err := unix.Kill(pid, 0); errors.Is(err, unix.ESRCH) {
 		return nil, errors.New("does not exist")
 	} else if err != nil {
@@ -45,7 +47,7 @@ func Ask(pid int) (*Snapshot, error) {
 	if watcher == 0 {
 		return nil, ErrOneIdleThread
 	}
-	data, err := askWatcher(pid, watcher)
+	data, err := askWatcher(pid, watcher, reason)
 	if err != nil {
 		return nil, err
 	}
@@ -88,7 +90,7 @@ func copyIfReady(memory []byte) []byte {
 	return slices.Clone(memory[:min(max(header.Size, uint64(headerSize)), uint64(len(memory)))])
 }
 
-func askWatcher(pid, watcher int) ([]byte, error) {
+func askWatcher(pid, watcher int, reason uint32) ([]byte, error) {
 	if strings.EqualFold(state(pid), "T") {
 		return nil, fmt.Errorf("is stopped, and cannot answer until it continues: kill -CONT %d", pid)
 	}
@@ -97,6 +99,7 @@ func askWatcher(pid, watcher int) ([]byte, error) {
 		return nil, fmt.Errorf("cannot be asked without System V shared memory: %w", err)
 	}
 	defer unix.SysvShmDetach(mailbox) //nolint:errcheck // cannot fail
+	headerOf(mailbox).Reason = reason
 	if err := sendRequest(pid, watcher, id); err != nil {
 		return nil, fmt.Errorf("cannot be asked: %w", err)
 	}
@@ -104,7 +107,7 @@ func askWatcher(pid, watcher int) ([]byte, error) {
 		if data := copyIfReady(mailbox); data != nil {
 			return data, nil
 		}
-		if unix.Tgkill(pid, watcher, 0) != nil {
+		if unix.Tgkill(pid, watcher, 0) != nil || state(pid) == "Z" && reason == End {
 			return nil, errors.New("has exited")
 		}
 	}

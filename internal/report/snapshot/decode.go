@@ -20,6 +20,7 @@ var errDamaged = errors.New("the snapshot of the threads is damaged")
 type Snapshot struct {
 	Reason   int
 	Process  int
+	outlook  uint32
 	Mappings string // the text of /proc/PID/maps, in case that cannot be read
 	omitted  int
 	threads  []thread // by number
@@ -53,7 +54,7 @@ func Decode(data []byte) (*Snapshot, error) {
 	if err := header.checkVersion(); err != nil {
 		return nil, err
 	}
-	s := &Snapshot{Reason: int(header.Reason), Process: int(header.Process), omitted: int(header.Omitted)}
+	s := &Snapshot{Reason: int(header.Reason), Process: int(header.Process), outlook: header.Outlook, omitted: int(header.Omitted)}
 	data = data[headerSize:]
 	s.threads = make([]thread, 0, min(int(header.Threads), len(data)/threadSize))
 	for range header.Threads {

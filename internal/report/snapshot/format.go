@@ -23,11 +23,37 @@ const RequestSignal = 32
 
 // Why a snapshot was taken.
 const (
-	Deadlock  = 0
-	LockCycle = 1
-	Asked     = 2
-	Interrupt = 3
+	Deadlock     = 0
+	LockCycle    = 1
+	Asked        = 2
+	Interrupt    = 3
+	LeftOverName = 4 // a wait with the flag LeftOver has lasted
+	BadMutex     = 5 // a lock call has failed; it is shown as a wait that is Uninitialised or Destroyed
 )
+
+// What the monitor of a family may ask, as the Reason of its request. The answer has the Outlook, and
+// has threads only if the process is Stalled.
+const (
+	Probe    = 16
+	Conclude = 17 // the monitor is about to report a deadlock
+	End      = 18 // abort, without an answer
+)
+
+// The flags of an Outlook. Those before HasForked are only in answers to the monitor.
+const (
+	Stalled      = 1 << iota // every thread sleeps in a wait that has no deadline
+	NeedsProcess             // another process could end one of the waits
+	NeedsPost                // one is for something that a signal handler could do
+	HasHandlers              // for signals that could come from outside
+	HasForked
+	WasForked
+	Aborts // on a deadlock
+)
+
+// IsDeadlock reports whether nothing at all can wake a process.
+func IsDeadlock(outlook uint32) bool {
+	return outlook&(Stalled|NeedsProcess) == Stalled && outlook&(NeedsPost|HasHandlers) != NeedsPost|HasHandlers
+}
 
 // Header is the start of a snapshot. Its first three fields are the same in every version.
 type Header struct {
@@ -38,7 +64,7 @@ type Header struct {
 	Process uint32
 	Threads uint32
 	Omitted uint32 // threads that did not fit
-	Unused  uint32
+	Outlook uint32
 	Size    uint64 // in bytes, with the header
 }
 
@@ -79,8 +105,13 @@ type ReadLock struct {
 
 // The flags of a Wait.
 const (
-	Timed  = 1
-	Shared = 2
+	Timed = 1 << iota
+	Shared
+	ForChild      // with the action Runs: it waits for the child Process, or for any if that is zero
+	HeldAtFork    // by a thread of the parent, which the child does not have
+	LeftOver      // see semfile.Opening
+	Uninitialised // the object holds what no initialiser writes
+	Destroyed
 )
 
 // Wait is what a thread waits for. A site is the return address of a call.
@@ -94,8 +125,11 @@ type Wait struct {
 	Count   uint32 // a rwlock's readers, a semaphore's value, or a barrier's arrivals
 	Needed  uint32 // a barrier's count, or the units to take or give
 	Initial uint32 // a semaphore's first value, or 2 for any above
-	Unused  uint32
+	Serial  uint32 // how many waits the thread has begun
 }
+
+// IsForLock reports whether the object is one that has holders.
+func (w *Wait) IsForLock() bool { return w.Action >= LocksMutex && w.Action <= Writes }
 
 // Why a thread of process scope has a kernel thread of its own. From BoundBySchedule on, the reason
 // is something that a new thread inherits.

@@ -37,7 +37,7 @@ func TestPsNamesALeftOverSemaphore(t *testing.T) {
 	first := start(t, harness.Command{Args: []string{program, name}})
 	require.NoError(t, first.Wait())
 	second := start(t, harness.Command{Args: []string{program, name}})
-	assert.Contains(t, second.awaitListing("waits on semaphore "+name), "process "+first.pid()+" took it last")
+	assert.Contains(t, second.awaitListing("waits on semaphore "+name), "process "+first.pid()+" (which is dead) took it last")
 	harness.Command{Args: []string{harness.Built(t, "bin", "goposix"), "sem", "post", name}}.Succeed(t)
 	require.NoError(t, second.Wait())
 	assert.Empty(t, second.said())

@@ -14,7 +14,10 @@ import (
 	"github.com/goposix/goposix/internal/report/procmaps"
 )
 
-const deleted = " (deleted)"
+const (
+	deleted         = " (deleted)"
+	semaphorePrefix = "/dev/shm/sem."
+)
 
 // addressSpace is what any process of the same user may know about another's memory.
 type addressSpace struct {
@@ -86,17 +89,27 @@ func locate(module *report.Module, code procmaps.Line) bool {
 	return false
 }
 
-// semaphoreName returns the name of the named semaphore that is mapped, or "". It goes by inode,
-// since the process that creates one maps it under a temporary name.
+// semaphoreName returns the name that a mapped semaphore has or had, or "". It goes by inode first,
+// since the process that creates one may map it under a temporary name.
 func semaphoreName(m procmaps.Line) string {
-	const prefix = "/dev/shm/sem."
-	if !strings.HasPrefix(m.Path, prefix) {
-		return ""
+	if path := linkedPath(m); path != "" {
+		m.Path = path
 	}
-	paths, _ := filepath.Glob(prefix + "*")
+	if name, is := strings.CutPrefix(strings.TrimSuffix(m.Path, deleted), semaphorePrefix); is {
+		return "/" + name
+	}
+	return ""
+}
+
+// linkedPath returns a path by which any process could map the same file, or "".
+func linkedPath(m procmaps.Line) string {
+	if !strings.HasSuffix(m.Path, deleted) {
+		return m.Path
+	}
+	paths, _ := filepath.Glob(semaphorePrefix + "*")
 	for _, path := range paths {
-		if info, err := os.Lstat(path); err == nil && info.Sys().(*syscall.Stat_t).Ino == m.Inode {
-			return "/" + strings.TrimPrefix(path, prefix)
+		if info, err := os.Lstat(path); err == nil && filepath.Dir(path) == filepath.Dir(m.Path) && info.Sys().(*syscall.Stat_t).Ino == m.Inode {
+			return path
 		}
 	}
 	return ""

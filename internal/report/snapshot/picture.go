@@ -35,16 +35,44 @@ var meanings = [...]struct {
 	WaitsEvent:     {report.Await, report.Event},
 }
 
+var bindings = [Bindings]string{
+	BoundByID:       "its kernel id or its CPU clock was asked for",
+	BoundByMutex:    "it uses a robust mutex, or one with a priority protocol",
+	BoundBySignals:  "it waits for signals, or handles them in a way that needs the kernel",
+	BoundByCall:     "it made a call that acts on its kernel thread",
+	BoundBySchedule: "it has a scheduling policy or an affinity",
+	BoundBySetting:  "it changed a setting of its kernel thread",
+	BoundByCreator:  "its creator passed its settings on",
+}
+
+var verdicts = map[int]report.Verdict{
+	Deadlock: report.Deadlock, LockCycle: report.LockCycle, Interrupt: report.Interrupted,
+	LeftOverName: report.LeftOverName, BadMutex: report.BadMutex,
+}
+
+// location is where an object lies: in a file's or a segment's memory, or else in one process's.
+type location struct {
+	inode, offset uint64
+	process       int
+}
+
+// scene is what the processes of one picture have in common.
+type scene struct {
+	members map[int]bool // whether each is named as a process
+	objects map[location]*report.Object
+	labels  report.Labels
+	namers  map[int]*namer
+}
+
 // namer turns a snapshot's addresses into the program's names.
 type namer struct {
 	*report.Program
-	process     int
+	*scene
+	snapshot    *Snapshot
 	processName string
 	space       addressSpace
 	byStack     []*thread // in order of address
 	readers     map[uint64][]report.Use
-	objects     map[uint64]*report.Object
-	labels      report.Labels
 
 	lastReturns []uint64
 	lastStack   report.Stack
@@ -52,14 +80,40 @@ type namer struct {
 
 // Picture names what is in the snapshot. The process must still be there.
 func (s *Snapshot) Picture() report.Picture {
+	picture := PictureOf([]*Snapshot{s})
+	if verdict, known := verdicts[s.Reason]; known {
+		picture.Verdict = verdict
+	}
+	return picture
+}
+
+// PictureOf shows several processes together.
+func PictureOf(snapshots []*Snapshot) report.Picture {
+	common := &scene{members: map[int]bool{}, objects: map[location]*report.Object{}, labels: report.Labels{}, namers: map[int]*namer{}}
+	picture := report.Picture{Verdict: report.Snapshot, Process: snapshots[0].Process}
+	for _, s := range snapshots {
+		common.members[s.Process] = len(snapshots) > 1 || s.outlook&WasForked != 0 && s.Reason == Deadlock
+	}
+	for _, s := range snapshots {
+		common.namers[s.Process] = common.newNamer(s)
+	}
+	for _, s := range snapshots {
+		picture.Omitted += s.omitted
+		for i := range s.threads {
+			picture.Threads = append(picture.Threads, common.namers[s.Process].thread(&s.threads[i]))
+		}
+	}
+	return picture
+}
+
+func (c *scene) newNamer(s *Snapshot) *namer {
 	space := readAddressSpace(s.Process)
 	if space.folder == "" {
 		space.mappings = procmaps.Parse([]byte(s.Mappings))
 	}
 	n := &namer{
-		Program: report.NewProgram(space.modules()...), space: space,
-		process: s.Process, processName: kernelName(s.Process, s.Process),
-		readers: map[uint64][]report.Use{}, objects: map[uint64]*report.Object{}, labels: report.Labels{},
+		Program: report.NewProgram(space.modules()...), scene: c, snapshot: s, space: space,
+		processName: kernelName(s.Process, s.Process), readers: map[uint64][]report.Use{},
 	}
 	for i := range s.threads {
 		t := &s.threads[i]
@@ -68,42 +122,50 @@ func (s *Snapshot) Picture() report.Picture {
 		}
 		for _, held := range t.ReadLocks {
 			if held.Lock != 0 {
-				n.readers[held.Lock] = append(n.readers[held.Lock], report.Use{Thread: int(t.Number), At: n.Calls(held.Site), Reading: true})
+				n.readers[held.Lock] = append(n.readers[held.Lock], report.Use{Thread: n.number(t.Number), At: n.Calls(held.Site), Reading: true})
 			}
 		}
 	}
 	slices.SortFunc(n.byStack, func(a, b *thread) int { return cmp.Compare(a.SP, b.SP) })
+	return n
+}
 
-	picture := report.Picture{Verdict: report.Snapshot, Process: s.Process, Omitted: s.omitted}
-	picture.Threads = make([]report.Thread, 0, len(s.threads))
-	switch s.Reason {
-	case Deadlock:
-		picture.Verdict = report.Deadlock
-	case LockCycle:
-		picture.Verdict = report.LockCycle
-	case Interrupt:
-		picture.Verdict = report.Interrupted
+// number is what the picture knows a thread of the process by.
+func (n *namer) number(thread uint32) int {
+	if !n.members[n.snapshot.Process] {
+		return int(thread)
 	}
-	for i := range s.threads {
-		picture.Threads = append(picture.Threads, n.thread(&s.threads[i]))
+	return report.InProcess(n.snapshot.Process, int(thread))
+}
+
+func (n *namer) locate(address uint64) location {
+	if m := n.space.at(address); m.Shared {
+		return location{inode: m.Inode, offset: address - m.Start + m.Offset}
 	}
-	return picture
+	return location{offset: address, process: n.snapshot.Process}
 }
 
 func (n *namer) thread(t *thread) report.Thread {
 	described := report.Thread{
-		Number: int(t.Number), Name: n.threadName(t), Start: n.Function(t.Start), Created: n.Calls(t.Created),
+		Number: n.number(t.Number), Name: n.threadName(t), Start: n.Function(t.Start), Created: n.Calls(t.Created),
 		Exited: t.Wait.Action == Ended, Action: meanings[t.Wait.Action].action, Timed: t.Wait.Flags&Timed != 0,
 	}
 	described.Stack = n.stack(t)
+	described.Fails = n.snapshot.Reason == BadMutex
+	if t.Binding < Bindings {
+		described.Binding = bindings[t.Binding]
+	}
 	switch {
+	case t.Wait.Flags&ForChild != 0:
+		described.Action, described.Joins = report.Reap, report.InProcess(int(t.Wait.Process), report.MainThread)
 	case t.Wait.Action == Joins:
-		described.Joins = int(t.Wait.Other)
+		described.Joins = n.number(t.Wait.Other)
 	case t.Wait.Action > Joins:
-		if n.objects[t.Wait.Object] == nil {
-			n.objects[t.Wait.Object] = n.object(t.Wait)
+		at := n.locate(t.Wait.Object)
+		if n.objects[at] == nil {
+			n.objects[at] = n.object(t.Wait)
 		}
-		described.Object, described.Units = n.objects[t.Wait.Object], int(t.Wait.Needed)
+		described.Object, described.Units = n.objects[at], int(t.Wait.Needed)
 		if t.Wait.Action == EntersRegion { // those that wait for a guard do not look who is inside
 			described.Object.Holders = n.holder(t.Wait)
 		}
@@ -116,7 +178,7 @@ func (n *namer) threadName(t *thread) string {
 	own, _ := binary.Append(nil, binary.NativeEndian, t.Name)
 	name := unix.ByteSliceToString(own)
 	if t.KernelThread != 0 {
-		name = kernelName(n.process, int(t.KernelThread))
+		name = kernelName(n.snapshot.Process, int(t.KernelThread))
 	}
 	if name == n.processName {
 		return ""
@@ -127,15 +189,20 @@ func (n *namer) threadName(t *thread) string {
 // holder returns the other party of a wait, if there is one.
 func (n *namer) holder(w Wait) []report.Use {
 	switch {
+	case w.Process != 0 && n.members[int(w.Process)] && w.Other != Nobody:
+		other := n.namers[int(w.Process)]
+		return []report.Use{{Thread: other.number(w.Other), At: other.Calls(w.Site)}}
 	case w.Process != 0:
-		return []report.Use{{Process: int(w.Process)}}
+		return []report.Use{{Process: int(w.Process), Dead: !isAlive(int(w.Process))}}
+	case w.Flags&HeldAtFork != 0:
+		return []report.Use{{AtFork: true, At: n.Calls(w.Site)}}
 	case w.Other != Nobody:
 		for _, use := range n.readers[w.Object] { // a robust mutex has no room for the site
-			if w.Action == LocksMutex && w.Site == 0 && use.Thread == int(w.Other) {
+			if w.Action == LocksMutex && w.Site == 0 && use.Thread == n.number(w.Other) {
 				return []report.Use{{Thread: use.Thread, At: use.At}}
 			}
 		}
-		return []report.Use{{Thread: int(w.Other), At: n.Calls(w.Site)}}
+		return []report.Use{{Thread: n.number(w.Other), At: n.Calls(w.Site)}}
 	}
 	return nil
 }
@@ -161,7 +228,9 @@ func (n *namer) object(w Wait) *report.Object {
 	o := &report.Object{Kind: meanings[w.Action].kind, Shared: w.Flags&Shared != 0 && n.space.at(w.Object).Shared}
 	o.Name = n.name(w.Object, o.Kind)
 	var other *report.Use
-	if uses := n.holder(w); uses != nil {
+	o.Fault = n.fault(w, o.Kind)
+	// The notes of an object at fault may be garbage, or come from a process that they do not name.
+	if uses := n.holder(w); uses != nil && (o.Fault == report.Sound || o.Fault >= report.MaybeOwnCopy) {
 		other = &uses[0]
 	}
 	switch {
@@ -181,6 +250,24 @@ func (n *namer) object(w Wait) *report.Object {
 	return o
 }
 
+func (n *namer) fault(w Wait, kind report.Kind) report.Fault {
+	forked, inShared := n.snapshot.outlook&(HasForked|WasForked) != 0, n.space.at(w.Object).Shared
+	awaitsSignal := kind == report.Semaphore || kind == report.Condition || kind == report.Barrier
+	switch {
+	case w.Flags&Destroyed != 0:
+		return report.Destroyed
+	case w.Flags&Uninitialised != 0:
+		return report.Uninitialised
+	case w.Flags&LeftOver != 0:
+		return report.LeftOver
+	case forked && inShared && w.Flags&Shared == 0:
+		return report.NotMadeShared
+	case forked && !inShared && awaitsSignal && (w.Flags&Shared != 0 || len(n.snapshot.threads) == 1):
+		return report.MaybeOwnCopy
+	}
+	return report.Sound
+}
+
 func (n *namer) name(address uint64, kind report.Kind) string {
 	if name := n.Variable(address); name != "" {
 		return name
@@ -190,7 +277,7 @@ func (n *namer) name(address uint64, kind report.Kind) string {
 			if name := n.Local(address, n.calls(t)); name != "" {
 				return name
 			}
-			return n.labels.Next(kind, "on the stack of "+report.ThreadName(int(t.Number)))
+			return n.labels.Next(kind, "on the stack of "+report.ThreadName(n.number(t.Number)))
 		}
 	}
 	switch m := n.space.at(address); {
@@ -199,7 +286,7 @@ func (n *namer) name(address uint64, kind report.Kind) string {
 	case m.Shared:
 		return n.labels.Next(kind, "in shared memory")
 	case m.Path == "[stack]":
-		return n.labels.Next(kind, "on the stack of "+report.ThreadName(report.MainThread))
+		return n.labels.Next(kind, "on the stack of "+report.ThreadName(n.number(report.MainThread)))
 	}
 	// Other threads' heaps and stacks look alike, but those of blocked threads have been ruled out.
 	return n.labels.Next(kind, "on the heap")

@@ -80,7 +80,7 @@ func TestDeadlockingExamplesSayWhy(t *testing.T) {
 		"mutex_no_post_deadlock_broken.c":     `semaphore mutex\n(?s:.*)took it last at mutex_no_post_deadlock_broken.c:\d+`,
 		"mutex_waits_twice_deadlock_broken.c": `waits on semaphore mutex, which it took last itself`,
 	}
-	sources, err := filepath.Glob(harness.Path(t, "examples/*/*deadlock*.c"))
+	sources, err := filepath.Glob(harness.Path(t, "examples/0*/*deadlock*.c")) // those of several processes need "goposix run"
 	require.NoError(t, err)
 	require.Len(t, sources, len(patterns), "each deadlocking example needs a pattern: %v", sources)
 	for _, source := range sources {

@@ -47,10 +47,15 @@ func Stat(name string) (Entry, error) {
 		return Entry{}, err
 	}
 	entry := Entry{Name: "/" + strings.TrimLeft(name, "/"), Info: info}
-	descriptor, semaphore, err := inspect(path, unix.O_RDONLY)
-	if entry.Err = err; err == nil {
-		_ = unix.Close(descriptor) // nothing was written
-		entry.Value, entry.Waiters = semaphore.Value(), semaphore.Waiters()
+	o := Opening{Path: cString(path)}
+	switch errno := o.Inspect(false); errno {
+	case 0:
+		closeFile(&o)
+		entry.Value, entry.Waiters = o.Content.Semaphore.Value(), o.Content.Semaphore.Waiters()
+	case unix.EINVAL:
+		entry.Err = errNotSemaphore
+	default:
+		entry.Err = errno
 	}
 	return entry, nil
 }

@@ -2,8 +2,6 @@
 package semfile
 
 import (
-	"crypto/rand"
-	"errors"
 	"fmt"
 	"io/fs"
 	"os"
@@ -19,7 +17,6 @@ const (
 	directory   = "/dev/shm/"
 	prefix      = "sem."
 	longestName = unix.NAME_MAX - len(prefix)
-	fileSize    = 32
 )
 
 var (
@@ -32,14 +29,6 @@ type File struct {
 	*prim.Semaphore
 	mapping []byte
 }
-
-// image is a file's content, aligned for a semaphore.
-type image struct {
-	semaphore prim.Semaphore
-	_         [fileSize - unsafe.Sizeof(prim.Semaphore{})]byte
-}
-
-func (i *image) bytes() []byte { return (*[fileSize]byte)(unsafe.Pointer(i))[:] }
 
 // Open is sem_open. Of flag, only os.O_CREATE and os.O_EXCL count; perm and value apply to a
 // semaphore that the call creates. Errors are of type *fs.PathError.
@@ -56,19 +45,21 @@ func open(name string, flag int, perm fs.FileMode, value uint32) (*File, error) 
 	if err != nil {
 		return nil, err
 	}
-	creates := flag&os.O_CREATE != 0
-	if creates && flag&os.O_EXCL != 0 {
-		return create(path, perm, value)
+	o := Opening{
+		Path: cString(path), Mode: uint32(perm.Perm()), Value: value,
+		Create: flag&os.O_CREATE != 0, Exclusive: flag&os.O_EXCL != 0,
 	}
-	// Other processes may create and remove it between any two steps.
-	for {
-		if file, err := openExisting(path); !creates || !errors.Is(err, unix.ENOENT) {
-			return file, err
-		}
-		if file, err := create(path, perm, value); !errors.Is(err, unix.EEXIST) {
-			return file, err
-		}
+	if errno := o.Open(); errno == unix.EINVAL && value <= prim.SemaphoreMax {
+		return nil, errNotSemaphore
+	} else if errno != 0 {
+		return nil, errno
 	}
+	defer closeFile(&o)
+	mapping, err := unix.Mmap(int(o.Descriptor), 0, int(unsafe.Sizeof(o.Content)), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED)
+	if err != nil {
+		return nil, err
+	}
+	return &File{(*prim.Semaphore)(unsafe.Pointer(&mapping[0])), mapping}, nil
 }
 
 func pathOf(name string) (string, error) {
@@ -82,66 +73,6 @@ func pathOf(name string) (string, error) {
 	return directory + prefix + name, nil
 }
 
-func openExisting(path string) (*File, error) {
-	descriptor, _, err := inspect(path, unix.O_RDWR)
-	if err != nil {
-		return nil, err
-	}
-	defer unix.Close(descriptor) //nolint:errcheck // nothing was written
-	return mapFile(descriptor)
-}
-
-// inspect opens and reads a file, and fails unless it holds a shared semaphore.
-func inspect(path string, access int) (int, *prim.Semaphore, error) {
-	// Without O_NONBLOCK, a FIFO of that name would hold us up.
-	descriptor, err := unix.Open(path, access|unix.O_NOFOLLOW|unix.O_NONBLOCK|unix.O_CLOEXEC, 0)
-	if err != nil {
-		return -1, nil, err
-	}
-	var content image
-	size, err := unix.Pread(descriptor, content.bytes(), 0)
-	if err != nil || size < fileSize || content.semaphore.Sharing != prim.SemaphoreShared {
-		_ = unix.Close(descriptor) // nothing was written
-		return -1, nil, errNotSemaphore
-	}
-	return descriptor, &content.semaphore, nil
-}
-
-// create writes under another name and then links, so that nobody sees the file half made.
-func create(path string, perm fs.FileMode, value uint32) (*File, error) {
-	var content image
-	if err := content.semaphore.Init(value, true); err != 0 {
-		return nil, err
-	}
-	draft := directory + "goposix-draft." + rand.Text()
-	descriptor, err := unix.Open(draft, unix.O_RDWR|unix.O_CREAT|unix.O_EXCL|unix.O_CLOEXEC, uint32(perm.Perm()))
-	if err != nil {
-		return nil, err
-	}
-	defer unix.Close(descriptor) //nolint:errcheck // the file is in memory
-	defer unix.Unlink(draft)     //nolint:errcheck // the semaphore is complete without it
-	if _, err := unix.Write(descriptor, content.bytes()); err != nil {
-		return nil, err
-	}
-	file, err := mapFile(descriptor)
-	if err != nil {
-		return nil, err
-	}
-	if err := unix.Link(draft, path); err != nil {
-		_ = file.Close() // the link's error says more
-		return nil, err
-	}
-	return file, nil
-}
-
-func mapFile(descriptor int) (*File, error) {
-	mapping, err := unix.Mmap(descriptor, 0, fileSize, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED)
-	if err != nil {
-		return nil, err
-	}
-	return &File{(*prim.Semaphore)(unsafe.Pointer(&mapping[0])), mapping}, nil
-}
-
 // Close unmaps the semaphore. No call on it may be running or follow.
 func (f *File) Close() error { return unix.Munmap(f.mapping) }
 
@@ -151,13 +82,8 @@ func Unlink(name string) error {
 	if err == nil {
 		err = unix.Unlink(path)
 	}
-	switch {
-	case err == nil:
+	if err == nil {
 		return nil
-	case errors.Is(err, errBadName):
-		err = unix.ENOENT // POSIX has no EINVAL here
-	case errors.Is(err, unix.EPERM):
-		err = unix.EACCES // the directory is sticky
 	}
-	return &fs.PathError{Op: "sem_unlink", Path: name, Err: err}
+	return &fs.PathError{Op: "sem_unlink", Path: name, Err: UnlinkError(code(err))}
 }

@@ -36,7 +36,8 @@ func TestFileHasGlibcsFormat(t *testing.T) {
 	mustOpen(t, name, os.O_CREATE, 0x0102)
 	content, err := os.ReadFile(path)
 	require.NoError(t, err)
-	assert.Equal(t, append([]byte{2, 1, 0, 0, 0, 0, 0, 0, 128}, make([]byte, 23)...), content)
+	require.Len(t, content, 32)
+	assert.Equal(t, []byte{2, 1, 0, 0, 0, 0, 0, 0, 128, 0, 0, 0}, content[:12], "glibc reads no more")
 }
 
 func TestLifetime(t *testing.T) {
@@ -129,4 +130,29 @@ func TestListShowsValueAndWaiters(t *testing.T) {
 	assert.EqualValues(t, 1, listed(t, name).Waiters)
 	require.Zero(t, file.Post())
 	assert.Zero(t, <-result)
+}
+
+func TestLeftOverIsShortAndAbandoned(t *testing.T) {
+	name, path := unusedName(t)
+	isLeftOver := func(create bool, value uint32) (bool, func()) {
+		o := &Opening{Path: cString(path), Create: create, Value: value}
+		require.Zero(t, o.Open())
+		return o.LeftOver, func() { closeFile(o) }
+	}
+	expect := func(want, create bool, value uint32, why string) {
+		got, done := isLeftOver(create, value)
+		done()
+		assert.Equal(t, want, got, why)
+	}
+	creator, err := Open(name, os.O_CREATE, 0o600, 1)
+	require.NoError(t, err)
+	expect(false, true, 2, "its creator has it mapped")
+	require.NoError(t, creator.Close())
+	expect(false, true, 1, "it has the value that was asked for")
+	expect(false, false, 2, "no value was asked for")
+	found, done := isLeftOver(true, 2)
+	assert.True(t, found)
+	expect(true, false, 0, "its finder still uses it")
+	done()
+	expect(false, false, 0, "its finder has gone")
 }

@@ -1,7 +1,7 @@
 // The child inherits a lock from a thread that it does not have.
-// says: the only thread is blocked
+// says: the only thread of process \d+ is blocked
 // says: waits to lock mutex lock
-// says: thread 1 \(which has exited\) locked it
+// says: that thread held it at the fork
 #include "../common.h"
 
 static pthread_mutex_t lock;
