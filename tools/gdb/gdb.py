@@ -60,7 +60,7 @@ def roster():
         slab = library_variable("slabs")
         while slab:
             for i in range(int(slab["used"])):
-                yield (slab["first"] + i * slab["stride"]).cast(first.address.type).dereference()
+                yield (slab["first_record"] + i * slab["stride"]).cast(first.address.type).dereference()
             slab = slab["next"]
 
     for entry in entries():
