@@ -1,4 +1,4 @@
-VERSION := 0.1.0
+VERSION := $(shell sed -n 's/^const version = "\(.*\)"/\1/p' cmd/goposix/version.go)
 SOVERSION := 0
 GO ?= go
 BUILD ?= build

@@ -72,4 +72,10 @@ func TestSeparateModuleImportsFromGit(t *testing.T) {
 	run(module, "go", "mod", "init", "importer")
 	run(module, "go", "get", "github.com/goposix/goposix/posix@HEAD")
 	assert.Equal(t, "imported\n", run(module, "go", "run", "."))
+
+	require.NoError(t, os.Remove(filepath.Join(module, "go.mod")))
+	run(module, "go", "mod", "init", "importer")
+	run(module, "go", "mod", "edit", "-replace", "github.com/goposix/goposix="+harness.Path(t))
+	run(module, "go", "mod", "tidy")
+	assert.Equal(t, "imported\n", run(module, "go", "run", "."))
 }

@@ -14,9 +14,6 @@ import (
 	"github.com/goposix/goposix/internal/report/colour"
 )
 
-// version is set by the Makefile.
-var version = "unknown"
-
 const (
 	statusFailure = 1
 	statusUsage   = 2

@@ -40,9 +40,18 @@ func anchors(t *testing.T, path string) (names []string) {
 	return names
 }
 
-func TestRelativeLinksResolve(t *testing.T) {
-	pages := []string{harness.Path(t, "README.md"), harness.Path(t, "examples", "README.md")}
-	require.NoError(t, filepath.WalkDir(harness.Path(t, "docs"), func(path string, _ fs.DirEntry, err error) error {
+func TestRelativeLinksResolve(t *testing.T) { checkLinks(t, harness.Path(t)) }
+
+func TestLinksResolveInTheInstalledManual(t *testing.T) {
+	harness.Built(t)
+	prefix := t.TempDir()
+	harness.Command{Args: []string{"make", "-C", harness.Path(t), "install", "PREFIX=" + prefix, "DESTDIR="}}.Succeed(t)
+	checkLinks(t, filepath.Join(prefix, "share", "doc", "goposix"))
+}
+
+func checkLinks(t *testing.T, root string) {
+	pages := []string{filepath.Join(root, "README.md"), filepath.Join(root, "examples", "README.md"), filepath.Join(root, "bench", "README.md")}
+	require.NoError(t, filepath.WalkDir(filepath.Join(root, "docs"), func(path string, _ fs.DirEntry, err error) error {
 		if filepath.Ext(path) == ".md" {
 			pages = append(pages, path)
 		}

@@ -12,7 +12,7 @@ all: $(COMMAND) $(COMMAND_HEADERS) $(GDB_SCRIPT)
 
 $(COMMAND): $(COMMAND_INPUTS)
 	$(call stage,building the command)
-	CGO_ENABLED=0 $(GO) build -trimpath -buildvcs=false -ldflags '-s -X main.version=$(VERSION)' -o $@ ./cmd/goposix
+	CGO_ENABLED=0 $(GO) build -trimpath -buildvcs=false -ldflags -s -o $@ ./cmd/goposix
 	@touch $@
 
 $(COMMAND_HEADERS): $(wildcard include include/*.h)

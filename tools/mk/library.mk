@@ -25,7 +25,13 @@ LIBRARY_LDFLAGS := $(call for_go,$(C_HALF)) -Wl,-soname,libgoposix.so.$(SOVERSIO
 # valgrind 3.19 prints warnings about Go's DWARF 5. Empty for a Go that no longer has the choice.
 LIBRARY_EXPERIMENT = $(shell GOEXPERIMENT=nodwarf5 $(GO) env GOEXPERIMENT 2>/dev/null)
 
-.PHONY: library lint-library
+# See ctests/abi/go_release_test.go.
+TESTED_GO := 26
+GO_VERSION = $(shell $(GO) env GOVERSION)
+warn_of_go = minor=$$(echo '$(GO_VERSION)' | sed -E 's/.*go1\.([0-9]+).*/\1/'); [ "$$minor" -le $(TESTED_GO) ] || \
+	echo "warning: Go 1.$$minor is newer than any that goposix was tested with; run make test" >&2
+
+.PHONY: library lint-library check-go
 all library: $(LIBRARY)
 
 $(BUILD)/obj/csrc/%.o: csrc/% tools/mk/library.mk
@@ -39,6 +45,7 @@ $(C_HALF): $(C_HALF_OBJECTS) $(sort $(dir $(C_HALF_SOURCES)))
 
 $(LIBRARY).$(VERSION): $(C_HALF) $(GO_HALF_INPUTS)
 	$(call stage,building the library)
+	$(warn_of_go)
 	@mkdir -p $(@D)
 	CGO_ENABLED=1 CC='$(CC)' GOEXPERIMENT=$(LIBRARY_EXPERIMENT) \
 		$(GO) build -trimpath -buildvcs=false -buildmode=c-shared -o $@.new \
@@ -50,6 +57,9 @@ $(LIBRARY).$(VERSION): $(C_HALF) $(GO_HALF_INPUTS)
 $(LIBRARY): $(LIBRARY).$(VERSION)
 	ln -sf $(<F) $@.$(SOVERSION)
 	ln -sf $(@F).$(SOVERSION) $@
+
+check-go:
+	$(warn_of_go)
 
 lint: lint-library
 lint-library:

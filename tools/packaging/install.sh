@@ -70,7 +70,8 @@ install_files() {
   put_output share/bash-completion/completions/goposix completion bash
   put_output share/zsh/site-functions/_goposix completion zsh
   put_output share/fish/vendor_completions.d/goposix.fish completion fish
-  for page in README.md LICENSE docs/*.md; do
+  # With all that the pages link to.
+  for page in README.md LICENSE docs/* bench/README.md include/goposix.h $(find examples -name '*.md' -o -name '*.[ch]' -o -name main.go); do
     if [ -f "$page" ]; then
       put 644 "share/doc/goposix/$page" <"$page"
     fi

@@ -106,6 +106,7 @@ func (h home) clone() {
 }
 
 func TestInstallationsOutliveTheCheckout(t *testing.T) {
+	t.Parallel()
 	h := newHome(t)
 	h.clone()
 	h.build("sh", "-ec", `cd checkout; mkdir -p build/share/goposix/nested build/lib/goposix
@@ -142,4 +143,27 @@ func TestInstallationsOutliveTheCheckout(t *testing.T) {
 		assert.NotContains(t, strings.ToLower(fields), "golang")
 		h.checkInstallation(t, "root/usr")
 	})
+}
+
+func TestCommandFromGoInstallBuildsItsLibrary(t *testing.T) {
+	t.Parallel()
+	h := newHome(t)
+	h.clone()
+	settings := strings.Split(h.build("go", "env", "GOMODCACHE", "GOPROXY", "GOCACHE"), "\n")
+	run := func(args ...string) harness.Result {
+		return harness.Command{Args: args, Dir: h.dir, Timeout: buildTimeout, Env: []string{
+			"GIT_CONFIG_GLOBAL=" + os.DevNull, "GIT_ALLOW_PROTOCOL=file", "GIT_CONFIG_COUNT=1",
+			"GIT_CONFIG_KEY_0=url.file://" + h.path("origin.git") + ".insteadOf", "GIT_CONFIG_VALUE_0=https://github.com/goposix/goposix",
+			"GOPRIVATE=github.com/goposix", "GONOPROXY=github.com/goposix", "GOSUMDB=off", "GOWORK=off", "CGO_ENABLED=0",
+			// A module cache of its own, filled from the user's, which must not keep this version.
+			"GOMODCACHE=" + h.path("modules"), "GOFLAGS=-modcacherw -trimpath", "GOPROXY=file://" + settings[0] + "/cache/download," + settings[1],
+			"GOCACHE=" + settings[2], "GOBIN=" + h.path("bin"), "XDG_CACHE_HOME=" + h.path("it's a cache"),
+		}}.Succeed(t)
+	}
+	run("go", "install", "github.com/goposix/goposix/cmd/goposix@HEAD")
+	assert.Equal(t, run(harness.Built(t, "bin", "goposix"), "--version").Stdout, run("bin/goposix", "--version").Stdout)
+	first := run("bin/goposix", "run", "provider.c")
+	assert.Contains(t, first.Stderr, "building the library")
+	assert.Contains(t, first.Stdout, h.path("it's a cache"))
+	assert.Empty(t, run("bin/goposix", "run", "provider.c").Stderr)
 }

@@ -5,6 +5,7 @@
 package layout
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -15,7 +16,7 @@ import (
 type Layout struct {
 	Library    string // the shared library's real file
 	LibDir     string // the folder of Library
-	IncludeDir string // goposix.h and the header overlays
+	IncludeDir string // goposix.h
 	RuntimeDir string // lib/goposix: compiled files other than the library
 	ShareDir   string // share/goposix: scripts and data
 }
@@ -26,7 +27,17 @@ func Find() (Layout, error) {
 	if err != nil {
 		return Layout{}, fmt.Errorf("finding the goposix command: %w", err)
 	}
-	return Under(filepath.Dir(filepath.Dir(command)))
+	beside, notBeside := Under(filepath.Dir(filepath.Dir(command)))
+	if notBeside == nil {
+		return beside, nil
+	}
+	prefix, err := cachedPrefix(command)
+	if errors.Is(err, errNoSource) {
+		return Layout{}, notBeside
+	} else if err != nil {
+		return Layout{}, err
+	}
+	return Under(prefix)
 }
 
 // Under returns the layout under an absolute prefix, such as /usr/local.
