@@ -20,7 +20,7 @@ var stopNames = map[explore.Stop]string{
 	explore.OutOfProcessorTime: "budget", explore.TimedOut: "timeout", explore.Interrupted: "interrupt",
 }
 
-// verdict is the result of a check or a replay. docs/check.md describes it as JSON.
+// verdict is the result of a check or a replay. docs/formats.md describes it as JSON.
 type verdict struct {
 	Version         int                  `json:"version"`
 	Verdict         string               `json:"verdict"`

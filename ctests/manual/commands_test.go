@@ -144,6 +144,15 @@ func TestTutorial(t *testing.T) {
 	newReader(t).follow("docs", "tutorial.md")
 }
 
+func TestPagesThatShowExamples(t *testing.T) {
+	t.Parallel()
+	for _, page := range []string{"check.md", "deadlocks.md", "liveness.md", "processes.md", "proof.md"} {
+		r := newReader(t)
+		require.NoError(t, os.CopyFS(filepath.Join(r.folder, "examples"), os.DirFS(harness.Path(t, "examples"))))
+		r.follow("docs", page)
+	}
+}
+
 func TestREADMEs(t *testing.T) {
 	t.Parallel()
 	r := newReader(t)

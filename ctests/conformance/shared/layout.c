@@ -1,5 +1,5 @@
 /* Processes built with different releases share these bytes: they are format version 1, which
- * docs/compatibility.md describes. Bytes that are not checked here serve only reports. */
+ * docs/formats.md describes. Bytes that are not checked here serve only reports. */
 /* TEST: no-glibc */
 /* TEST: native */
 /* TEST: flags -fno-strict-aliasing */

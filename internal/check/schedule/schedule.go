@@ -1,5 +1,5 @@
 // Package schedule is the file that `goposix check` saves and `goposix replay` reads.
-// docs/check.md describes its format.
+// docs/formats.md describes its format.
 package schedule
 
 import (
