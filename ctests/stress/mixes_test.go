@@ -31,9 +31,9 @@ const (
 )
 
 // compile builds a program in testdata, with the conformance suite's helpers.
-func compile(t *testing.T, name string, flags ...string) string {
+func compile(t *testing.T, name string) string {
 	t.Helper()
-	flags = append(flags, "-D_GNU_SOURCE", "-I"+harness.Path(t, "ctests", "conformance", "support"))
+	flags := []string{"-D_GNU_SOURCE", "-I" + harness.Path(t, "ctests", "conformance", "support")}
 	return harness.Compile(t, "testdata/"+name, append(flags, harness.LibraryFlags(t)...)...)
 }
 

@@ -71,7 +71,7 @@ func departedReader(index uint32, t *snapshot.Thread) bool {
 func joinedNumber(ended uintptr) uint32 { return host.joinable[ended] }
 
 // peek copies memory that may have been unmapped, and reports whether all of it was there.
-func peek(to unsafe.Pointer, from, size uintptr, isMapped bool) bool { //nolint:revive // the name is for C
+func peek(to unsafe.Pointer, from, size uintptr, isMapped bool) bool { //nolint:revive,unparam // the name is for C
 	return copy(unsafe.Slice((*byte)(to), size), host.memory[from]) == int(size)
 }
 
@@ -85,7 +85,7 @@ func findMapping(address uint64, found *procmaps.Mapping) bool {
 }
 
 // sleepsInKernel reports whether a kernel thread sleeps on a futex, or else until a child ends.
-func sleepsInKernel(carrier uint32, forChild bool) bool { //nolint:revive // the name is for C
+func sleepsInKernel(carrier uint32, forChild bool) bool { //nolint:revive,unparam // the name is for C
 	return !host.awakeCarriers[carrier]
 }
 

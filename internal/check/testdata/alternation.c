@@ -9,7 +9,8 @@ enum { ROUNDS = 20 };
 pthread_mutex_t table = PTHREAD_MUTEX_INITIALIZER;
 long left, right;
 
-#define RALLY(...) for (int i = 0; i < ROUNDS; i++) __VA_ARGS__
+#define RALLY(...)                                                                                 \
+  for (int i = 0; i < ROUNDS; i++) __VA_ARGS__
 THREAD(serve, RALLY(LOCKED(table, left = right + 1)))
 THREAD(answer, RALLY(LOCKED(table, right = left + 1)))
 THREAD(serve_bare, RALLY(left = right + 1))

@@ -51,14 +51,27 @@ struct shared {
   sem_t units;
   atomic_int flag;
   int count;
-} *shared;
+} * shared;
 pthread_mutex_t own_lock = PTHREAD_MUTEX_INITIALIZER;
 sem_t own_units;
 int own, ends[2];
 __thread int local;
 
-#define CHILD(...) ({ pid_t child = fork(); if (child == 0) { __VA_ARGS__; exit(0); } child; })
-#define BOTH(...) ({ pid_t other = CHILD(__VA_ARGS__); __VA_ARGS__; assert(status_of(other) == 0); })
+#define CHILD(...)                                                                                 \
+  ({                                                                                               \
+    pid_t child = fork();                                                                          \
+    if (child == 0) {                                                                              \
+      __VA_ARGS__;                                                                                 \
+      exit(0);                                                                                     \
+    }                                                                                              \
+    child;                                                                                         \
+  })
+#define BOTH(...)                                                                                  \
+  ({                                                                                               \
+    pid_t other = CHILD(__VA_ARGS__);                                                              \
+    __VA_ARGS__;                                                                                   \
+    assert(status_of(other) == 0);                                                                 \
+  })
 
 static int status_of(pid_t child) {
   int status;
@@ -67,19 +80,22 @@ static int status_of(pid_t child) {
 }
 
 static void *map(int fd) {
-  return mmap(NULL, sizeof *shared, PROT_READ | PROT_WRITE, MAP_SHARED | (fd < 0 ? MAP_ANONYMOUS : 0), fd, 0);
+  return mmap(NULL, sizeof *shared, PROT_READ | PROT_WRITE,
+              MAP_SHARED | (fd < 0 ? MAP_ANONYMOUS : 0), fd, 0);
 }
 
-#define SHARE(kind, object, ...) \
-  pthread_##kind##attr_t kind##_attributes; \
-  pthread_##kind##attr_init(&kind##_attributes); \
-  pthread_##kind##attr_setpshared(&kind##_attributes, PTHREAD_PROCESS_SHARED); \
+#define SHARE(kind, object, ...)                                                                   \
+  pthread_##kind##attr_t kind##_attributes;                                                        \
+  pthread_##kind##attr_init(&kind##_attributes);                                                   \
+  pthread_##kind##attr_setpshared(&kind##_attributes, PTHREAD_PROCESS_SHARED);                     \
   pthread_##kind##_init(&shared->object, &kind##_attributes, ##__VA_ARGS__)
 
 static void add(sem_t *guard) { sem_wait(guard), shared->count++, sem_post(guard); }
 static void take(void) { pthread_mutex_lock(&own_lock); }
 static void give(void) { pthread_mutex_unlock(&own_lock); }
-static void enter(void) { while (atomic_exchange(&shared->flag, 1)) continue; }
+static void enter(void) {
+  while (atomic_exchange(&shared->flag, 1)) continue;
+}
 static void leave(void) { shared->flag = 0; }
 static void ignore(int signal) {}
 
@@ -89,8 +105,10 @@ THREAD(fork_here, int mine = 1; BOTH(mine++; ++*(int *)argument; assert(mine == 
 static void sound(char **argv) {
   if (IS("private")) {
     int on_stack = 0, *on_heap = calloc(1, sizeof *on_heap);
-    BOTH(own++, local++, on_stack++, ++*on_heap; assert(own + local + on_stack + *on_heap == 4); free(on_heap));
-    assert(status_of(CHILD(_exit(getppid() != getpid() ? 3 : 0))) == 3 && wait(NULL) == -1 && errno == ECHILD);
+    BOTH(own++, local++, on_stack++, ++*on_heap; assert(own + local + on_stack + *on_heap == 4);
+         free(on_heap));
+    assert(status_of(CHILD(_exit(getppid() != getpid() ? 3 : 0))) == 3 && wait(NULL) == -1 &&
+           errno == ECHILD);
   }
   if (IS("mutex")) BOTH(LOCKED(shared->lock, shared->count++)), assert(shared->count == 2);
   if (IS("condition")) {
@@ -98,19 +116,23 @@ static void sound(char **argv) {
     LOCKED(shared->lock, while (!shared->count) pthread_cond_wait(&shared->changed, &shared->lock));
   }
   if (IS("rwlock-barrier"))
-    BOTH(pthread_rwlock_wrlock(&shared->rwlock), shared->count++, pthread_rwlock_unlock(&shared->rwlock);
+    BOTH(pthread_rwlock_wrlock(&shared->rwlock), shared->count++,
+         pthread_rwlock_unlock(&shared->rwlock);
          pthread_barrier_wait(&shared->barrier); assert(shared->count == 2));
   if (IS("shm-open")) {
     int fd = shm_open("/goposix-check", O_CREAT | O_EXCL | O_RDWR, 0600);
     assert(ftruncate(fd, sizeof *shared) == 0);
     sem_init(&((struct shared *)map(fd))->units, 1, 1);
-    BOTH(shared = map(shm_open("/goposix-check", O_RDWR, 0)); add(&shared->units)), assert(shared->count == 2);
+    BOTH(shared = map(shm_open("/goposix-check", O_RDWR, 0)); add(&shared->units)),
+        assert(shared->count == 2);
   }
   if (IS("system-v")) {
     sem_t *guard = &shared->units;
-    BOTH(shared = shmat(shmget(77, sizeof *shared, IPC_CREAT | 0600), NULL, 0); add(guard)), assert(shared->count == 2);
+    BOTH(shared = shmat(shmget(77, sizeof *shared, IPC_CREAT | 0600), NULL, 0); add(guard)),
+        assert(shared->count == 2);
   }
-  if (IS("named")) BOTH(add(sem_open("/goposix-check", O_CREAT, 0600, 1))), assert(shared->count == 2);
+  if (IS("named"))
+    BOTH(add(sem_open("/goposix-check", O_CREAT, 0600, 1))), assert(shared->count == 2);
   if (IS("pipe") || IS("stream") || IS("unclosed-pipe")) {
     char text[8] = "";
     CHILD(shared->count = 1; dup2(ends[1], STDOUT_FILENO); puts("hello"));
@@ -132,7 +154,8 @@ static void sound(char **argv) {
     join(start(fork_here, &mains));
     assert(mains == 1);
   }
-  if (IS("grandchild")) BOTH(pid_t inner = CHILD(add(&shared->units)); status_of(inner)), assert(shared->count == 2);
+  if (IS("grandchild"))
+    BOTH(pid_t inner = CHILD(add(&shared->units)); status_of(inner)), assert(shared->count == 2);
   if (IS("atfork")) pthread_atfork(take, give, give);
   if (IS("atfork") || IS("held-at-fork")) {
     pthread_t thread = start(bump, NULL);
@@ -148,10 +171,12 @@ static void broken(char **argv) {
   if (IS("child-crashes")) CHILD(*(volatile int *)NULL = 1);
   if (IS("orphan")) CHILD(sem_wait(&shared->units), sem_wait(&shared->units));
   if (IS("spin")) status_of(CHILD(while (!shared->flag) continue));
-  if (IS("private-mutex")) pthread_mutex_init(&shared->lock, NULL), BOTH(LOCKED(shared->lock, shared->count++));
+  if (IS("private-mutex"))
+    pthread_mutex_init(&shared->lock, NULL), BOTH(LOCKED(shared->lock, shared->count++));
   if (IS("private-semaphore")) sem_init(&shared->units, 0, 1), BOTH(add(&shared->units));
   if (IS("global-semaphore")) sem_init(&own_units, 1, 1), BOTH(sem_wait(&own_units));
-  if (IS("global-signal")) sem_init(&own_units, 0, 0), CHILD(sem_post(&own_units)), sem_wait(&own_units);
+  if (IS("global-signal"))
+    sem_init(&own_units, 0, 0), CHILD(sem_post(&own_units)), sem_wait(&own_units);
   if (IS("global-lock")) BOTH(LOCKED(own_lock, shared->count++));
   if (IS("test-and-set")) BOTH(for (int i = 0; i < 8; i++) enter(), shared->count++, leave());
   while (IS("bomb")) fork();

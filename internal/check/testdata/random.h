@@ -15,18 +15,30 @@ static sem_t units;
 static char *first_block;
 
 // Through pointers, so that the compiler does not expand them in place.
-#define memset(...) ({ void *(*volatile call)(void *, int, size_t) = memset; call(__VA_ARGS__); })
-#define memmove(...) ({ void *(*volatile call)(void *, const void *, size_t) = memmove; call(__VA_ARGS__); })
+#define memset(...)                                                                                \
+  ({                                                                                               \
+    void *(*volatile call)(void *, int, size_t) = memset;                                          \
+    call(__VA_ARGS__);                                                                             \
+  })
+#define memmove(...)                                                                               \
+  ({                                                                                               \
+    void *(*volatile call)(void *, const void *, size_t) = memmove;                                \
+    call(__VA_ARGS__);                                                                             \
+  })
 
 #define AT(bits, offset) ((volatile uint##bits##_t *)(memory + offset))
-#define SEE(expression) ({ uint64_t got = expression; seen = seen * 31 + (uint32_t)got + (got >> 32); })
+#define SEE(expression)                                                                            \
+  ({                                                                                               \
+    uint64_t got = expression;                                                                     \
+    seen = seen * 31 + (uint32_t)got + (got >> 32);                                                \
+  })
 // A store that a load follows closely could be part of a structure's copy.
 #define APART __asm__(".rept 64\n nop\n .endr")
 
-#define THREAD(name, ...) \
-  static void *name(void *unused) { \
-    uint32_t seen = 0; \
-    __VA_ARGS__ return (void *)(uintptr_t)seen; \
+#define THREAD(name, ...)                                                                          \
+  static void *name(void *unused) {                                                                \
+    uint32_t seen = 0;                                                                             \
+    __VA_ARGS__ return (void *)(uintptr_t)seen;                                                    \
   }
 
 typedef struct {
@@ -35,9 +47,9 @@ typedef struct {
   long units, leaves;
 } Program;
 
-#define PROGRAM(name, units, leaves) \
-  __attribute__((used, section("programs"), aligned(8))) \
-  static Program name = {#name, {name##_0, name##_1, name##_2}, units, leaves};
+#define PROGRAM(name, units, leaves)                                                               \
+  __attribute__((used, section("programs"), aligned(8))) static Program name = {                   \
+      #name, {name##_0, name##_1, name##_2}, units, leaves};
 
 int main(int argc, char **argv) {
   extern Program __start_programs[];

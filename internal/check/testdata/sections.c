@@ -43,16 +43,21 @@ static void leave(long self) {
   if (guard == TURNS) turn = (self + 1) % THREADS;
 }
 
-THREAD(compete, for (int i = 0; i != rounds; i++) {
-  enter((long)argument);
-  counter++;
-  leave((long)argument);
-  if (strays) stray++;
-})
+THREAD(
+    compete, for (int i = 0; i != rounds; i++) {
+      enter((long)argument);
+      counter++;
+      leave((long)argument);
+      if (strays) stray++;
+    })
 
 int main(int argc, char **argv) {
-  guard = IS("semaphore") ? SEMAPHORE : IS("condition") ? CONDITION : IS("nothing") ? NOTHING
-          : IS("never-posts") ? NEVER_POSTS : strstr(argv[1], "turns") ? TURNS : MUTEX;
+  guard = IS("semaphore")            ? SEMAPHORE
+          : IS("condition")          ? CONDITION
+          : IS("nothing")            ? NOTHING
+          : IS("never-posts")        ? NEVER_POSTS
+          : strstr(argv[1], "turns") ? TURNS
+                                     : MUTEX;
   strays = IS("stray");
   sem_init(&unit, 0, 1);
   if (IS("alone")) return join(start(compete, NULL)) != NULL;

@@ -17,7 +17,11 @@ THREAD(load_store, x = x + 1)
 
 int main(int argc, char **argv) {
   int count = argc > 2 ? atoi(argv[2]) : 3, started = 0;
-  void *(*each)(void *) = IS("locked") ? locked : IS("add") ? add : IS("twice") ? twice : IS("readers") ? load : load_store;
+  void *(*each)(void *) = IS("locked")    ? locked
+                          : IS("add")     ? add
+                          : IS("twice")   ? twice
+                          : IS("readers") ? load
+                                          : load_store;
   pthread_t threads[count + 1];
   if (each == load) threads[started++] = start(store, NULL);
   for (int i = 0; i < count; i++) threads[started++] = start(each, NULL);

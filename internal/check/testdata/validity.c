@@ -58,7 +58,8 @@ int main(int argc, char **argv) {
   if (IS("zero-barrier")) both(meet, meet, NULL);
   if (IS("dead-condition")) pthread_cond_destroy(&box->changed), use_all();
   if (IS("dead-rwlock")) pthread_rwlock_destroy(&box->rwlock), use_all();
-  if (IS("dead-semaphore")) sem_init(&box->units, 0, 0), sem_destroy(&box->units), both(post, post, NULL);
+  if (IS("dead-semaphore"))
+    sem_init(&box->units, 0, 0), sem_destroy(&box->units), both(post, post, NULL);
   if (IS("dead-barrier")) {
     pthread_barrier_init(&box->barrier, NULL, 2);
     pthread_barrier_destroy(&box->barrier);
@@ -67,7 +68,8 @@ int main(int argc, char **argv) {
   if (IS("global") || IS("calloc")) use_all();
   if (IS("memset")) memset(box, 0, sizeof *box), use_all();
   if (IS("bzero")) bzero(box, sizeof *box), use_all();
-  if (IS("assigned")) *box = (struct box){.mutex = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP}, use_all();
+  if (IS("assigned"))
+    *box = (struct box){.mutex = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP}, use_all();
   if (IS("revived")) {
     box = &global;
     pthread_cond_destroy(&box->changed);

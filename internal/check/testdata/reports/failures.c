@@ -16,9 +16,7 @@ static pthread_cond_t changed = PTHREAD_COND_INITIALIZER;
 static atomic_int finished;
 static int rounds, ready, plain;
 static struct node *head;
-static struct {
-  unsigned open : 1, full : 1;
-} flags;
+static struct { unsigned open : 1, full : 1; } flags;
 static const char *chosen;
 
 static int is(const char *name) { return strcmp(chosen, name) == 0; }

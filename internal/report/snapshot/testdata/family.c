@@ -22,7 +22,7 @@ static struct {
   pthread_barrier_t met;
   pthread_mutex_t lock;
   pthread_cond_t changed;
-} *shared;
+} * shared;
 static sem_t global, holding;
 static pthread_mutex_t log_lock = PTHREAD_MUTEX_INITIALIZER;
 
