@@ -86,10 +86,20 @@
   X(rt_sigprocmask, Signals)                                                                       \
   X(rt_sigpending, Signals)                                                                        \
   X(pselect6, Signals)                                                                             \
-  X(clone3, Call) X(ioprio_set, Schedule) X(set_mempolicy, Schedule) X(seccomp, Setting)           \
-      X(keyctl, Setting) X(landlock_restrict_self, Setting) X(setuid, Setting) X(setgid, Setting)  \
-          X(setreuid, Setting) X(setregid, Setting) X(setresuid, Setting) X(setresgid, Setting)    \
-              X(setgroups, Setting) MACHINE_NUMBERS(X)
+  X(clone3, Call)                                                                                  \
+  X(ioprio_set, Schedule)                                                                          \
+  X(set_mempolicy, Schedule)                                                                       \
+  X(seccomp, Setting)                                                                              \
+  X(keyctl, Setting)                                                                               \
+  X(landlock_restrict_self, Setting)                                                               \
+  X(setuid, Setting)                                                                               \
+  X(setgid, Setting)                                                                               \
+  X(setreuid, Setting)                                                                             \
+  X(setregid, Setting)                                                                             \
+  X(setresuid, Setting)                                                                            \
+  X(setresgid, Setting)                                                                            \
+  X(setgroups, Setting)                                                                            \
+  MACHINE_NUMBERS(X)
 
 /* The entry point of a function passes its row to gpx_bind_and_jump, in switch_*.S. C could not
  * forward vfork or swapcontext, which return more than once or on other stacks. */

@@ -1,6 +1,6 @@
 /* libc changes ids in every kernel thread on its list but the caller's, which it knows by the
  * current block. On a task's block that goes wrong, so the router makes the call. */
-#include "thread/task.h"
+#include "signal/signals.h"
 
 #include <grp.h>
 
@@ -19,6 +19,7 @@ static void apply(void *argument) {
 
 static int change_ids(void *function, long a, long b, long c) {
   change wanted = {function, {a, b, c}, 0, 0};
+  if (!gpx_has_tasks) gpx_shield_setuid_handler();
   if (gpx_record.is_task && KERNEL(SYS_getpid) == gpx_process_id)
     gpx_run_errand(apply, &wanted);
   else

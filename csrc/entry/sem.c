@@ -19,9 +19,13 @@ EXPORT int sem_destroy(sem_t *semaphore) {
   return 0;
 }
 
+/* A handler may jump out of this call, but not after it has chosen a waiter and before the wake. */
 EXPORT int sem_post(sem_t *semaphore) {
   prim_Note_BeforePost(gpx_last_taken(semaphore));
-  return report(prim_Semaphore_Post((prim_Semaphore *)semaphore));
+  park_holdSignals();
+  int error = prim_Semaphore_Post((prim_Semaphore *)semaphore);
+  park_releaseSignals();
+  return report(error);
 }
 
 static int take(prim_Semaphore *semaphore, gpx_deadline deadline, uintptr_t site) {

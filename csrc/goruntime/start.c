@@ -166,8 +166,9 @@ bool gpx_await_go(void) {
 }
 
 /* Go would abort if it could not grow, so it gets no more threads, and does not start if it has
- * not. */
+ * not. Nor could the caller count on a carrier afterwards. */
 static void close_go(void) {
+  gpx_bind(&gpx_record, snapshot_BoundByCall, "it limits memory or processes");
   if (!GO_CAS(&gpx_go_state, GO_NOT_STARTED, GO_FAILED)) gpx_await_go();
   if (!__atomic_exchange_n(&gpx_go_is_closed, true, __ATOMIC_RELAXED))
     gpx_announce_obstacle("the program has limited its memory or its processes");

@@ -29,6 +29,14 @@ static void close_down(gpx_thread *self, uint64_t mask, uint32_t depth) {
   gpx_unlock_signals();
 }
 
+static void unblock_cancellation(void *argument) {
+  gpx_signal_state *state = argument;
+  park_holdSignals();
+  __atomic_store_n(&state->cancel_blocked, false, __ATOMIC_SEQ_CST);
+  if (RELAXED(state->cancel_due)) gpx_guard.deferred = true;
+  park_releaseSignals();
+}
+
 static void run_handler(gpx_thread *self, const gpx_signal *signal, ucontext_t *context) {
   gpx_action action;
   gpx_disposition disposition = gpx_find_action(signal->number, &action, true);
@@ -45,9 +53,17 @@ static void run_handler(gpx_thread *self, const gpx_signal *signal, ucontext_t *
   siginfo_t info = {0};
   memcpy(&info, signal, sizeof *signal);
 
+  /* The kernel's mask cannot block cancellation's signal, which is also our poke. */
+  bool blocks_cancel = action.mask & SIGNAL_BIT(DELIVERY_SIGNAL) && !self->signals.cancel_blocked;
+  struct _pthread_cleanup_buffer on_leaving;
+  if (blocks_cancel) {
+    _pthread_cleanup_push(&on_leaving, unblock_cancellation, &self->signals);
+    self->signals.cancel_blocked = true;
+  }
   uint32_t depth = open_up(self, during & EVERY_SIGNAL);
   action.handler(signal->number, &info, context);
   close_down(self, (*on_return == found ? lasting : *on_return) & EVERY_SIGNAL, depth);
+  if (blocks_cancel) _pthread_cleanup_pop(&on_leaving, true);
   self->signals.handlers_run |=
       A_HANDLER_RAN | (action.flags & SA_RESTART ? 0 : ONE_DID_NOT_RESTART);
 }
@@ -76,7 +92,8 @@ void gpx_deliver(gpx_thread *self, ucontext_t *context) {
   gpx_kthread *entered_on = self->kthread;
   gpx_guard.depth++;
   for (gpx_signal signal; next_signal(self, context, &signal);) run_handler(self, &signal, context);
-  if (__atomic_exchange_n(&self->signals.cancel_due, false, __ATOMIC_ACQUIRE)) {
+  if (!self->signals.cancel_blocked &&
+      __atomic_exchange_n(&self->signals.cancel_due, false, __ATOMIC_ACQUIRE)) {
     uint64_t found = *bits_of(&context->uc_sigmask) & EVERY_SIGNAL;
     uint64_t lasting = self->signals.routed ? self->signals.mask : found;
     uint32_t depth = open_up(self, found);
@@ -158,7 +175,8 @@ NOINLINE void gpx_run_deferred(void) {
     gpx_unlock_signals();
     gpx_guard.depth--;
     __atomic_signal_fence(__ATOMIC_SEQ_CST);
-    if (due || RELAXED(self->signals.held.number) || RELAXED(self->signals.cancel_due)) {
+    bool cancels = RELAXED(self->signals.cancel_due) && !self->signals.cancel_blocked;
+    if (due || cancels || RELAXED(self->signals.held.number)) {
       gpx_poke(0, DELIVERY_SIGNAL);
       return;
     }

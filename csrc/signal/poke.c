@@ -101,6 +101,12 @@ void gpx_catch_pokes(void) {
   catch_deliveries();
 }
 
+void gpx_shield_setuid_handler(void) {
+  gpx_kernel_action action = install(NUDGE_SIGNAL, NULL);
+  action.mask = UINT64_MAX;
+  if (action.flags & SA_SIGINFO) install(NUDGE_SIGNAL, &action);
+}
+
 void gpx_release_pokes(void) {
   install(NUDGE_SIGNAL, &for_setuid);
   install(DELIVERY_SIGNAL, &for_cancellation);

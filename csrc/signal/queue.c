@@ -210,7 +210,11 @@ void gpx_hand_signals_to_kernel(gpx_thread *self) {
   gpx_unroute_signals(self);
   while (self->signals.queue) {
     queued waiting = take_entry(&self->signals.queue);
-    gpx_raise_here(&waiting.signal);
+    /* One that is blocked here would end with the thread. */
+    if (waiting.for_process && self->signals.kernel_mask & SIGNAL_BIT(waiting.signal.number))
+      gpx_return_to_process(&waiting.signal);
+    else
+      gpx_raise_here(&waiting.signal);
   }
   gpx_set_kernel_mask(self->signals.kernel_mask);
   gpx_unlock_signals();

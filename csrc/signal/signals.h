@@ -143,6 +143,8 @@ void gpx_poke(uint32_t kernel_id, int poke);
 /* These come after libc has made its first thread, and in a forked child. */
 void gpx_catch_pokes(void);
 void gpx_release_pokes(void);
+/* libc's blocks no signal, so a jump or a cancellation can leave it, and setuid then never ends. */
+void gpx_shield_setuid_handler(void);
 /* Lets libc install its handler for cancellation, and puts ours in front again. */
 void gpx_prepare_cancellation(void);
 void gpx_act_on_cancellation(ucontext_t *context);

@@ -8,24 +8,32 @@
   ((gpx_registers){CALL_SITE, (uintptr_t)__builtin_dwarf_cfa(),                                    \
                    *(uintptr_t *)__builtin_frame_address(0)})
 
-static inline void begin_wait(gpx_thread *self, request_Request *request, gpx_registers at) {
-  self->waits_at = at;
+static inline void begin_wait(gpx_thread *self, request_Request *request) {
   self->waits++;
   __atomic_store_n(&self->request, request, __ATOMIC_RELEASE);
   gpx_tell_watcher();
 }
 
-/* Asynchronous cancellation is held off but for the sleep, or it could leave the waiter queued. */
+static void forget_wait(void *self) { ((gpx_thread *)self)->request = NULL; }
+
+/* Handlers and asynchronous cancellation are held off but for the sleep in kernel_wait.c. Anywhere
+ * else, a jump or an unwinding could leave the waiter queued. */
 static NOINLINE void serve_in_place(gpx_thread *self, request_Request *request,
                                     request_Request *outer) {
   int cancel_type;
   pthread_setcanceltype(PTHREAD_CANCEL_DEFERRED, &cancel_type);
   bool asynchronous = cancel_type == PTHREAD_CANCEL_ASYNCHRONOUS;
   request->Waiter.Cancellable |= asynchronous;
+  struct _pthread_cleanup_buffer on_jump;
+  _pthread_cleanup_push(&on_jump, forget_wait, self);
+  park_holdSignals();
   self->waits_in_place = true;
+  begin_wait(self, request);
   request->Result = request_Request_Serve(request);
   self->waits_in_place = false;
   self->request = outer;
+  _pthread_cleanup_pop(&on_jump, false);
+  park_releaseSignals();
   if (asynchronous) pthread_setcanceltype(cancel_type, NULL);
   if (request->Waiter.Cancelled) gpx_exit(self->exiting ? self->value : PTHREAD_CANCELED);
 }
@@ -119,25 +127,25 @@ int gpx_block(request_Request *request, bool in_place) {
   gpx_thread *self = (gpx_thread *)request->Caller;
   wait_in_go wait = {request, self->request, false}; /* a handler may wait inside a wait */
   if (RELAXED(self->cancel_requested) && request->Waiter.Cancellable) pthread_testcancel();
-  bool parks = !in_place && gpx_can_park(self), brief = request->Op <= request_Sleep;
-  if (parks) park_holdSignals();
   request->Waiter.Host = &self->task;
   request->Waiter.Interruptible =
       request->Op == request_Sleep || request->Op == request_SemaphoreWait;
-  begin_wait(self, request, CALLERS_REGISTERS);
-  /* Only a wait in place can bring back the watcher. */
-  if (!parks || !(LIKELY(RELAXED(gpx_watcher_started)) || brief)) {
-    if (parks) park_releaseSignals();
-    if (request->Op == request_Yield)
-      self->request = wait.outer;
-    else
-      serve_in_place(self, request, wait.outer);
-    return request->Result;
+  self->waits_at = CALLERS_REGISTERS;
+  if (!in_place && gpx_can_park(self)) {
+    park_holdSignals();
+    begin_wait(self, request);
+    /* Only a wait in place can bring back the watcher, which a brief one does not need. */
+    if (LIKELY(RELAXED(gpx_watcher_started)) || request->Op <= request_Sleep) {
+      self->waits_in_place = false;
+      ask_go(self, request);
+      if (self->task.Attending) attend_until_served(self, &wait);
+      end_wait_in_go(self, &wait);
+      return request->Result;
+    }
+    self->request = wait.outer;
+    park_releaseSignals();
   }
-  self->waits_in_place = false;
-  ask_go(self, request);
-  if (self->task.Attending) attend_until_served(self, &wait);
-  end_wait_in_go(self, &wait);
+  if (request->Op != request_Yield) serve_in_place(self, request, wait.outer);
   return request->Result;
 }
 
@@ -152,7 +160,8 @@ void gpx_begin_libc_wait(gpx_libc_wait *wait, uint32_t op, void *object, gpx_dea
   wait->outer = self->request;
   self->waits_in_place = true;
   _pthread_cleanup_push(&wait->on_unwind, withdraw_request, wait);
-  begin_wait(self, &wait->request, CALLERS_REGISTERS);
+  self->waits_at = CALLERS_REGISTERS;
+  begin_wait(self, &wait->request);
 }
 
 void gpx_end_libc_wait(gpx_libc_wait *wait) { _pthread_cleanup_pop(&wait->on_unwind, true); }

@@ -10,6 +10,7 @@ typedef struct {
   int operation;
   const struct timespec *time;
   int cancel_type;
+  bool catches;
   __pthread_unwind_buf_t catcher;
 } futex_sleep;
 
@@ -40,12 +41,13 @@ static bool is_cancellation_point(const park_Waiter *waiter) {
 }
 
 static bool made_asynchronous(const futex_sleep *sleep) {
-  return is_cancellation_point(sleep->waiter) && sleep->cancel_type == PTHREAD_CANCEL_DEFERRED;
+  return sleep->catches && is_cancellation_point(sleep->waiter) &&
+         sleep->cancel_type == PTHREAD_CANCEL_DEFERRED;
 }
 
 static void stop_catching(futex_sleep *sleep) {
   if (made_asynchronous(sleep)) pthread_setcanceltype(PTHREAD_CANCEL_DEFERRED, NULL);
-  __pthread_unregister_cancel(&sleep->catcher);
+  if (sleep->catches) __pthread_unregister_cancel(&sleep->catcher);
 }
 
 /* Cancellation's signal may still be on its way, and would act in the next blocking call even if
@@ -61,28 +63,33 @@ static void leave_by_jump(void *argument) {
   futex_sleep *sleep = argument;
   park_Waiter *waiter = sleep->waiter;
   stop_catching(sleep);
-  this_thread()->request = NULL;
   if (sleep->word != &waiter->State || !waiter->Key) return;
+  park_holdSignals();
   GO_CAS(&waiter->State, park_InKernel, park_Awake);
   if (!park_Waiter_Withdraw(waiter, waiter->Key)) park_PassOn(waiter);
+  waiter->Key = 0; /* a second handler may jump while the first still does */
+  park_releaseSignals();
 }
 
-/* Cancellation unwinds only as far as this frame. The primitive then leaves its queue as after a
- * timeout, and gpx_block ends the thread. */
-static int sleep_catching_cancellation(futex_sleep *sleep) {
+/* Signals are held before and after. Cancellation unwinds only as far as this frame. The primitive
+ * then leaves its queue as after a timeout, and gpx_block ends the thread. */
+static int sleep_with_signals(futex_sleep *sleep) {
   struct _pthread_cleanup_buffer on_jump;
   _pthread_cleanup_push(&on_jump, leave_by_jump, sleep);
+  const uint32_t depth = gpx_guard.depth;
   int result;
   if (__sigsetjmp_cancel(sleep->catcher.__cancel_jmp_buf, 0)) {
     sleep->waiter->Cancelled = true;
     result = ECANCELED;
   } else {
-    __pthread_register_cancel(&sleep->catcher);
-    if (is_cancellation_point(sleep->waiter))
+    if (sleep->catches) __pthread_register_cancel(&sleep->catcher);
+    park_releaseSignals();
+    if (sleep->catches && is_cancellation_point(sleep->waiter))
       pthread_setcanceltype(PTHREAD_CANCEL_ASYNCHRONOUS, &sleep->cancel_type);
     result = call_futex(sleep);
     if (made_asynchronous(sleep)) settle_cancellation();
   }
+  gpx_guard.depth = depth;
   stop_catching(sleep);
   _pthread_cleanup_pop(&on_jump, 0);
   return result;
@@ -97,7 +104,8 @@ static int sleep_on(park_Waiter *waiter, uint32_t *word, uint32_t value, int ope
   sleep.operation = operation;
   sleep.time = time;
   sleep.cancel_type = PTHREAD_CANCEL_DEFERRED;
-  return waiter->Cancelled ? call_futex(&sleep) : sleep_catching_cancellation(&sleep);
+  sleep.catches = !waiter->Cancelled;
+  return sleep_with_signals(&sleep);
 }
 
 static bool is_timed(const park_Waiter *waiter) {

@@ -1,4 +1,5 @@
 /* Makes and ends our kernel threads. libc's pthread_create would call malloc. */
+#include "goruntime/go.h"
 #include "signal/signals.h"
 #include "system/libc_block.h"
 
@@ -92,11 +93,20 @@ static bool launch(gpx_kthread *kthread, const order *wanted) {
   return true;
 }
 
+/* Under a limit, new threads must not take the memory that Go needs for those that it has. */
+static bool leaves_go_room(const order *wanted) {
+  const size_t room = 16 << 20;
+  if (!wanted->owner || !RELAXED(gpx_go_is_closed)) return true;
+  void *probe = gpx_map(room);
+  if (probe) KERNEL(SYS_munmap, probe, room);
+  return probe;
+}
+
 /* The list stays locked, so that setuid reaches either the creator first or both threads. */
 static void fulfil(void *argument) {
   order *wanted = argument;
   gpx_lock_block_list();
-  gpx_kthread *kthread = reuse() ?: allocate();
+  gpx_kthread *kthread = reuse() ?: leaves_go_room(wanted) ? allocate() : NULL;
   if (kthread && launch(kthread, wanted))
     wanted->result = kthread;
   else if (kthread)

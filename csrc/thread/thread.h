@@ -50,6 +50,7 @@ typedef struct {
   uint64_t kernel_mask; /* the same, or all signals while one is held */
   bool routed;
   bool cancel_due;      /* libc's handler for cancellation must run */
+  bool cancel_blocked;  /* by the mask of the handler that runs */
   uint8_t handlers_run; /* since it was interrupted in a wait */
   uint8_t narrowings;
   struct gpx_queued_signal *queue;

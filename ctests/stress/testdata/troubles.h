@@ -1,6 +1,7 @@
 /* Signals, masks, binding and changes of id, and what each thread checks of its own state. */
 #pragma once
 #include "worker.h"
+#include <execinfo.h>
 #include <setjmp.h>
 #include <signal.h>
 #include <unistd.h>
@@ -152,6 +153,9 @@ static void prepare_troubles(void) {
     action.sa_flags = SA_SIGINFO | (number == POSTING_SIGNAL ? 0 : SA_RESTART);
     if (SENT_SIGNALS & BIT(number)) OK(sigaction(number, &action, NULL));
   }
+  /* On glibc too, a child cannot unwind if it was forked while a first cancel loaded the unwinder.
+   */
+  backtrace(&(void *){NULL}, 1);
   OK(sched_getaffinity(0, sizeof all_processors, &all_processors));
   begin_thread(NULL, SENT_SIGNALS & ~BIT(PROCESS_SIGNAL));
 }
