@@ -7,6 +7,7 @@
 #include <sys/mman.h>
 
 uint32_t gpx_fork_generation;
+static THREAD_LOCAL bool delays_cancel;
 
 static void forget_tasks(gpx_thread *self) {
   uint64_t mask = gpx_set_kernel_mask(UINT64_MAX);
@@ -46,9 +47,11 @@ static void before_fork(void) {
   park_holdSignals();
   gpx_kthread *here = this_thread()->kthread;
   if (here) here->is_parent = true;
+  delays_cancel = gpx_has_tasks && gpx_delay_first_cancel();
 }
 
 static void after_fork_in_parent(void) {
+  if (delays_cancel) gpx_allow_first_cancel();
   gpx_note_fork_in_parent();
   park_releaseSignals();
 }

@@ -7,12 +7,13 @@
 static gpx_kernel_action for_setuid, for_cancellation;
 
 /* libc's first pthread_cancel replaces our handler for a moment, and would swallow a poke. So until
- * then this counts the pokes that are on their way. */
+ * then this counts the pokes that are on their way, and the forks, whose child could get the
+ * handler from before that moment and libc's memory from after it. */
 enum { REPLACING = -1 };
 static int32_t pokes_in_flight;
 static bool cancellation_is_prepared;
 
-static bool count_poke(void) {
+bool gpx_delay_first_cancel(void) {
   while (!__atomic_load_n(&cancellation_is_prepared, __ATOMIC_ACQUIRE)) {
     int32_t count = RELAXED(pokes_in_flight);
     if (count != REPLACING && GO_CAS(&pokes_in_flight, count, count + 1)) return true;
@@ -21,15 +22,17 @@ static bool count_poke(void) {
   return false;
 }
 
+void gpx_allow_first_cancel(void) { __atomic_sub_fetch(&pokes_in_flight, 1, __ATOMIC_RELEASE); }
+
 /* Zero is the caller, which cannot move between asking for its id and sending. */
 void gpx_poke(uint32_t kernel_id, int poke) {
   uint64_t mask = kernel_id ? 0 : gpx_set_kernel_mask(~SIGNAL_BIT(NUDGE_SIGNAL));
   siginfo_t info = {.si_signo = poke, .si_code = SI_QUEUE};
-  info.si_int = poke == DELIVERY_SIGNAL && count_poke();
+  info.si_int = poke == DELIVERY_SIGNAL && gpx_delay_first_cancel();
   long process = KERNEL(SYS_getpid), target = kernel_id ?: KERNEL(SYS_gettid);
   /* The user's queue of signals may be full. A thread can still poke itself, as if by kill. */
   if (KERNEL(SYS_rt_tgsigqueueinfo, process, target, poke, &info) == -EAGAIN) {
-    if (info.si_int) __atomic_sub_fetch(&pokes_in_flight, 1, __ATOMIC_RELAXED);
+    if (info.si_int) gpx_allow_first_cancel();
     info.si_int = false;
     info.si_code = target == KERNEL(SYS_gettid) ? SI_USER : SI_QUEUE;
     while (KERNEL(SYS_rt_tgsigqueueinfo, process, target, poke, &info) == -EAGAIN)
@@ -50,8 +53,7 @@ static void on_delivery(int number, siginfo_t *info, void *context) {
   gpx_thread *self = &gpx_record;
   (void)number;
   if (info->si_code == SI_TKILL) self->signals.cancel_due = true;
-  if (info->si_code == SI_QUEUE && info->si_int)
-    __atomic_sub_fetch(&pokes_in_flight, 1, __ATOMIC_RELEASE);
+  if (info->si_code == SI_QUEUE && info->si_int) gpx_allow_first_cancel();
   if (self->is_home)
     block_on_return(self->kthread, context);
   else

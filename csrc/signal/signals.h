@@ -147,6 +147,9 @@ void gpx_release_pokes(void);
 void gpx_shield_setuid_handler(void);
 /* Lets libc install its handler for cancellation, and puts ours in front again. */
 void gpx_prepare_cancellation(void);
+/* Keeps that from starting. Returns false, and needs no undoing, if it is over. */
+bool gpx_delay_first_cancel(void);
+void gpx_allow_first_cancel(void);
 void gpx_act_on_cancellation(ucontext_t *context);
 
 /* send.c */

@@ -143,6 +143,21 @@ static void on_signal(int number, siginfo_t *info, void *context) {
   errno = saved;
 }
 
+static void *sleep_until_cancelled(void *unused) {
+  for (;;) pause_us(NEVER_MS * 1000L);
+  return unused;
+}
+
+/* glibc's first cancel loads the unwinder and installs a handler. A child that is forked meanwhile
+ * can lack either. In process scope the library guards the second step. */
+static void finish_glibc_setup(void) {
+  backtrace(&(void *){NULL}, 1);
+  if (strcmp(getenv("GOPOSIX_SCOPE") ?: "", "system") != 0) return;
+  pthread_t sleeper = start(sleep_until_cancelled, NULL);
+  OK(pthread_cancel(sleeper));
+  join(sleeper);
+}
+
 /* Threads that are not workers inherit the mask that this leaves. */
 static void prepare_troubles(void) {
   struct sigaction action = {.sa_sigaction = on_signal};
@@ -153,9 +168,7 @@ static void prepare_troubles(void) {
     action.sa_flags = SA_SIGINFO | (number == POSTING_SIGNAL ? 0 : SA_RESTART);
     if (SENT_SIGNALS & BIT(number)) OK(sigaction(number, &action, NULL));
   }
-  /* On glibc too, a child cannot unwind if it was forked while a first cancel loaded the unwinder.
-   */
-  backtrace(&(void *){NULL}, 1);
+  finish_glibc_setup();
   OK(sched_getaffinity(0, sizeof all_processors, &all_processors));
   begin_thread(NULL, SENT_SIGNALS & ~BIT(PROCESS_SIGNAL));
 }
