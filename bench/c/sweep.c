@@ -132,6 +132,7 @@ int main(int count, char **arguments) {
                                               : NULL;
   CHECK(do_round || strcmp(name, "barrier") == 0);
   CHECK(sem_init(&semaphore, 0, 1) == 0 && pthread_barrier_init(&barrier, NULL, thread_count) == 0);
+  finish_starting();
   long rounds =
       join_threads(thread_count, start_threads(thread_count, do_round ? contend : keep_step));
   CHECK(room.entries == expected_entries);

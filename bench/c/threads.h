@@ -34,3 +34,13 @@ static inline long time_threads(long count, void *(*body)(void *)) {
   stop_clock();
   return operations;
 }
+
+static inline void *pause_briefly(void *unused) {
+  struct timespec pause = {0, 20 * MILLISECOND};
+  CHECK(nanosleep(&pause, NULL) == 0);
+  return unused;
+}
+
+// glibc skips atomic instructions until a process has had a second thread, and goposix starts Go
+// beside its first threads. Start-up has workloads of its own.
+static inline void finish_starting(void) { join_threads(1, start_threads(1, pause_briefly)); }

@@ -395,8 +395,10 @@ int main(int argc, char **argv) {
     if (argc != 3 || strcmp(argv[1], workloads[i].name) != 0) continue;
     size = atol(argv[2]);
     CHECK(size > 0);
-    // glibc skips atomic instructions until a process has had a second thread.
-    if (strcmp(argv[1], "startup-alone") != 0) join_threads(1, start_threads(1, echo));
+    if (strcmp(argv[1], "startup") == 0)
+      join_threads(1, start_threads(1, echo));
+    else if (strcmp(argv[1], "startup-alone") != 0 && strcmp(argv[1], "ring-short") != 0)
+      finish_starting();
     print_figures(workloads[i].run());
     return 0;
   }

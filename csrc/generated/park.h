@@ -50,12 +50,13 @@ struct park_Waiter {
   int32_t Priority;
   int32_t Clock;
   bool withdrawable;
+  bool PassedOver;
   bool Unabortable;
   bool Cancellable;
   bool Cancelled;
   bool Interruptible;
 };
-_Static_assert(sizeof(park_Waiter) == 88 && offsetof(park_Waiter, next) == 0 && offsetof(park_Waiter, previous) == 8 && offsetof(park_Waiter, nextQueue) == 16 && offsetof(park_Waiter, Key) == 24 && offsetof(park_Waiter, Host) == 32 && offsetof(park_Waiter, Target) == 40 && offsetof(park_Waiter, Deadline) == 48 && offsetof(park_Waiter, Since) == 56 && offsetof(park_Waiter, State) == 64 && offsetof(park_Waiter, Token) == 68 && offsetof(park_Waiter, Priority) == 72 && offsetof(park_Waiter, Clock) == 76 && offsetof(park_Waiter, withdrawable) == 80 && offsetof(park_Waiter, Unabortable) == 81 && offsetof(park_Waiter, Cancellable) == 82 && offsetof(park_Waiter, Cancelled) == 83 && offsetof(park_Waiter, Interruptible) == 84, "Go's layout");
+_Static_assert(sizeof(park_Waiter) == 88 && offsetof(park_Waiter, next) == 0 && offsetof(park_Waiter, previous) == 8 && offsetof(park_Waiter, nextQueue) == 16 && offsetof(park_Waiter, Key) == 24 && offsetof(park_Waiter, Host) == 32 && offsetof(park_Waiter, Target) == 40 && offsetof(park_Waiter, Deadline) == 48 && offsetof(park_Waiter, Since) == 56 && offsetof(park_Waiter, State) == 64 && offsetof(park_Waiter, Token) == 68 && offsetof(park_Waiter, Priority) == 72 && offsetof(park_Waiter, Clock) == 76 && offsetof(park_Waiter, withdrawable) == 80 && offsetof(park_Waiter, PassedOver) == 81 && offsetof(park_Waiter, Unabortable) == 82 && offsetof(park_Waiter, Cancellable) == 83 && offsetof(park_Waiter, Cancelled) == 84 && offsetof(park_Waiter, Interruptible) == 85, "Go's layout");
 struct park_Batch {
   park_Waiter * first;
   park_Waiter * last;
@@ -194,16 +195,17 @@ static park_Waiter * park_Queue_After(park_Queue q, park_Waiter * w) {
 // internal/sync/park/queue.go:58
 static void park_Queue_Push(park_Queue q, park_Waiter * w, bool ahead) {
   w->withdrawable = true;
+  w->PassedOver = ahead;
   w->Token = 0U;
   park_Queue_insert(q, w, ahead);
 }
 
-// internal/sync/park/queue.go:65
+// internal/sync/park/queue.go:66
 static void park_Queue_Adopt(park_Queue q, park_Waiter * w) {
   park_Queue_insert(q, w, false);
 }
 
-// internal/sync/park/queue.go:67
+// internal/sync/park/queue.go:68
 static void park_Queue_insert(park_Queue q, park_Waiter * w, bool ahead) {
   w->Key = q.key;
   park_Waiter * * link = park_Queue_link(q);
@@ -230,7 +232,7 @@ static void park_Queue_insert(park_Queue q, park_Waiter * w, bool ahead) {
   before->next = w;
 }
 
-// internal/sync/park/queue.go:94
+// internal/sync/park/queue.go:95
 static void park_Queue_Remove(park_Queue q, park_Waiter * w) {
   if (w->withdrawable) {
     w->withdrawable = false;
@@ -248,7 +250,7 @@ static void park_Queue_Remove(park_Queue q, park_Waiter * w) {
   }
 }
 
-// internal/sync/park/queue.go:113
+// internal/sync/park/queue.go:114
 static park_Waiter * park_Queue_Pop(park_Queue q) {
   park_Waiter * w = park_Queue_First(q);
   if (w != NULL) {
@@ -257,7 +259,7 @@ static park_Waiter * park_Queue_Pop(park_Queue q) {
   return w;
 }
 
-// internal/sync/park/queue.go:122
+// internal/sync/park/queue.go:123
 static void park_Queue_PopInto(park_Queue q, park_Batch * batch, int32_t count) {
   for (int32_t go_index = 0, go_end = count; go_index < go_end; go_index++) {
     park_Waiter * w = park_Queue_Pop(q);
@@ -268,7 +270,7 @@ static void park_Queue_PopInto(park_Queue q, park_Batch * batch, int32_t count) 
   }
 }
 
-// internal/sync/park/queue.go:133
+// internal/sync/park/queue.go:134
 static void park_PassOn(park_Waiter * w) {
   park_Queue q = park_Enter(w->Key);
   park_Waiter * heir = park_Queue_Pop(q);
@@ -279,12 +281,12 @@ static void park_PassOn(park_Waiter * w) {
   }
 }
 
-// internal/sync/park/waiter.go:68
+// internal/sync/park/waiter.go:69
 static int park_Waiter_Await(park_Waiter * w, uintptr_t key) {
   return park_Waiter_settle(w, key, park_suspend(w));
 }
 
-// internal/sync/park/waiter.go:74
+// internal/sync/park/waiter.go:75
 static int park_Waiter_settle(park_Waiter * w, uintptr_t key, int reason) {
   if (reason == 0) {
     __atomic_store_n(&w->State, park_Awake, __ATOMIC_RELEASE);
@@ -296,7 +298,7 @@ static int park_Waiter_settle(park_Waiter * w, uintptr_t key, int reason) {
   return 0;
 }
 
-// internal/sync/park/waiter.go:84
+// internal/sync/park/waiter.go:85
 static int park_Waiter_Sleep(park_Waiter * w) {
   int reason = park_suspend(w);
   if (reason == 0) {
@@ -305,7 +307,7 @@ static int park_Waiter_Sleep(park_Waiter * w) {
   return reason;
 }
 
-// internal/sync/park/waiter.go:96
+// internal/sync/park/waiter.go:97
 static bool park_Waiter_Withdraw(park_Waiter * w, uintptr_t key) {
   park_Queue q = park_Enter(key);
   bool queued = w->withdrawable;
@@ -321,7 +323,7 @@ static bool park_Waiter_Withdraw(park_Waiter * w, uintptr_t key) {
   return queued;
 }
 
-// internal/sync/park/waiter.go:113
+// internal/sync/park/waiter.go:114
 static void park_Waiter_Wake(park_Waiter * w) {
   {
     uint32_t go_tag = __atomic_exchange_n(&w->State, park_Woken, __ATOMIC_SEQ_CST);
@@ -333,12 +335,12 @@ static void park_Waiter_Wake(park_Waiter * w) {
   }
 }
 
-// internal/sync/park/waiter.go:123
+// internal/sync/park/waiter.go:124
 static bool park_Waiter_ExpiresWithin(park_Waiter * w, int64_t span) {
   return (w->Clock != park_NoDeadline) && (w->Deadline < (park_ReadClock(w->Clock) + span));
 }
 
-// internal/sync/park/waiter.go:131
+// internal/sync/park/waiter.go:132
 static void park_Batch_Add(park_Batch * b, park_Waiter * w) {
   w->next = NULL;
   if (b->first == NULL) {
@@ -349,19 +351,19 @@ static void park_Batch_Add(park_Batch * b, park_Waiter * w) {
   b->last = w;
 }
 
-// internal/sync/park/waiter.go:142
+// internal/sync/park/waiter.go:143
 static park_Waiter * park_Batch_First(park_Batch * b) {
   return b->first;
 }
 
-// internal/sync/park/waiter.go:145
+// internal/sync/park/waiter.go:146
 static park_Waiter * park_Batch_Take(park_Batch * b) {
   park_Waiter * w = b->first;
   b->first = w->next;
   return w;
 }
 
-// internal/sync/park/waiter.go:152
+// internal/sync/park/waiter.go:153
 static void park_Batch_WakeAll(park_Batch * b) {
   for (; b->first != NULL; ) {
     park_Waiter_Wake(park_Batch_Take(b));

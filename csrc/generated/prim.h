@@ -220,6 +220,7 @@ GO_INLINE void prim_Mutex_unlockWord(prim_Mutex * m, uint32_t kind);
 GO_NOINLINE int prim_Mutex_contend(prim_Mutex * m, park_Waiter * w, uint32_t token);
 GO_INLINE bool prim_Mutex_markQueued(prim_Mutex * m);
 GO_NOINLINE void prim_Mutex_releaseSlow(prim_Mutex * m);
+GO_INLINE bool prim_wakesInPairs(park_Waiter * w);
 GO_INLINE uint32_t prim_retryToken(bool othersRemain);
 GO_INLINE bool prim_overdue(park_Waiter * w, park_Waiter * next);
 GO_INLINE void prim_Mutex_adopt(prim_Mutex * m, park_Batch * batch);
@@ -925,24 +926,24 @@ static int prim_Mutex_SetCeiling(prim_Mutex * m, prim_Caller * c, park_Waiter * 
   return 0;
 }
 
-// internal/sync/prim/mutex_word.go:37
+// internal/sync/prim/mutex_word.go:38
 static bool prim_Mutex_TryAcquire(prim_Mutex * m) {
   return GO_CAS(&m->State, 0U, prim_MutexLocked);
 }
 
-// internal/sync/prim/mutex_word.go:40
+// internal/sync/prim/mutex_word.go:41
 static void prim_Mutex_Release(prim_Mutex * m) {
   if (!GO_CAS(&m->State, prim_MutexLocked, 0U)) {
     prim_Mutex_releaseSlow(m);
   }
 }
 
-// internal/sync/prim/mutex_word.go:47
+// internal/sync/prim/mutex_word.go:48
 static int prim_Mutex_Acquire(prim_Mutex * m, park_Waiter * w) {
   return prim_Mutex_contend(m, w, 0U);
 }
 
-// internal/sync/prim/mutex_word.go:49
+// internal/sync/prim/mutex_word.go:50
 static int prim_Mutex_lockWord(prim_Mutex * m, uint32_t kind, park_Waiter * w) {
   if (prim_Mutex_TryAcquire(m)) {
     return 0;
@@ -959,7 +960,7 @@ static int prim_Mutex_lockWord(prim_Mutex * m, uint32_t kind, park_Waiter * w) {
   return prim_Mutex_Acquire(m, w);
 }
 
-// internal/sync/prim/mutex_word.go:65
+// internal/sync/prim/mutex_word.go:66
 static void prim_Mutex_unlockWord(prim_Mutex * m, uint32_t kind) {
   if ((kind & prim_MutexShared) == 0U) {
     prim_Mutex_Release(m);
@@ -970,7 +971,7 @@ static void prim_Mutex_unlockWord(prim_Mutex * m, uint32_t kind) {
   }
 }
 
-// internal/sync/prim/mutex_word.go:76
+// internal/sync/prim/mutex_word.go:77
 static int prim_Mutex_contend(prim_Mutex * m, park_Waiter * w, uint32_t token) {
   for (; token != prim_tokenGranted; ) {
     if (GO_CAS(&m->State, 0U, prim_MutexLocked | (token & prim_mutexQueued))) {
@@ -998,7 +999,7 @@ static int prim_Mutex_contend(prim_Mutex * m, park_Waiter * w, uint32_t token) {
   return 0;
 }
 
-// internal/sync/prim/mutex_word.go:101
+// internal/sync/prim/mutex_word.go:102
 static bool prim_Mutex_markQueued(prim_Mutex * m) {
   for (; ; ) {
     uint32_t state = __atomic_load_n(&m->State, __ATOMIC_SEQ_CST);
@@ -1011,7 +1012,7 @@ static bool prim_Mutex_markQueued(prim_Mutex * m) {
   }
 }
 
-// internal/sync/prim/mutex_word.go:114
+// internal/sync/prim/mutex_word.go:115
 static void prim_Mutex_releaseSlow(prim_Mutex * m) {
   if (__atomic_load_n(&m->State, __ATOMIC_SEQ_CST) == 0U) {
     return;
@@ -1024,17 +1025,31 @@ static void prim_Mutex_releaseSlow(prim_Mutex * m) {
     return;
   }
   park_Waiter * next = park_Queue_First(q);
+  park_Waiter * second = {0};
   if (prim_overdue(w, next)) {
     w->Token = prim_tokenGranted;
   } else {
+    if ((next != NULL) && prim_wakesInPairs(w)) {
+      second = park_Queue_Pop(q);
+      next = park_Queue_First(q);
+      second->Token = prim_retryToken(next != NULL);
+    }
     w->Token = prim_retryToken(next != NULL);
     __atomic_store_n(&m->State, 0U, __ATOMIC_RELEASE);
   }
   park_Queue_Leave(q);
   park_Waiter_Wake(w);
+  if (second != NULL) {
+    park_Waiter_Wake(second);
+  }
 }
 
-// internal/sync/prim/mutex_word.go:136
+// internal/sync/prim/mutex_word.go:148
+static bool prim_wakesInPairs(park_Waiter * w) {
+  return ((w->Since == 0L) && (w->Priority == 0)) && (__atomic_load_n(&w->State, __ATOMIC_SEQ_CST) == park_InKernel);
+}
+
+// internal/sync/prim/mutex_word.go:152
 static uint32_t prim_retryToken(bool othersRemain) {
   if (othersRemain) {
     return (prim_tokenRetry | prim_mutexQueued);
@@ -1042,22 +1057,29 @@ static uint32_t prim_retryToken(bool othersRemain) {
   return prim_tokenRetry;
 }
 
-// internal/sync/prim/mutex_word.go:144
+// internal/sync/prim/mutex_word.go:161
 static bool prim_overdue(park_Waiter * w, park_Waiter * next) {
   if (w->Since == 0L) {
     return false;
   }
   int64_t limit = prim_now() - prim_StarvationLimit;
-  if (w->Since > limit) {
-    return false;
+  bool inKernel = __atomic_load_n(&w->State, __ATOMIC_SEQ_CST) == park_InKernel;
+  bool due = (w->Since <= limit) && (w->PassedOver || (!inKernel));
+  int64_t earliest = w->Since;
+  if (due && inKernel) {
+    earliest = limit + prim_StarvationLimit;
+  } else {
+    if (due) {
+      earliest = limit + prim_handOverInterval;
+    }
   }
-  if (((next != NULL) && (next->Since != 0L)) && (next->Since < (limit + prim_handOverInterval))) {
-    next->Since = limit + prim_handOverInterval;
+  if (((next != NULL) && (next->Since != 0L)) && (next->Since < earliest)) {
+    next->Since = earliest;
   }
-  return true;
+  return due;
 }
 
-// internal/sync/prim/mutex_word.go:160
+// internal/sync/prim/mutex_word.go:182
 static void prim_Mutex_adopt(prim_Mutex * m, park_Batch * batch) {
   park_Waiter * woken = {0};
   park_Queue q = park_Enter(prim_Mutex_key(m));
@@ -1076,7 +1098,7 @@ static void prim_Mutex_adopt(prim_Mutex * m, park_Batch * batch) {
   }
 }
 
-// internal/sync/prim/mutex_word.go:181
+// internal/sync/prim/mutex_word.go:203
 static int prim_Mutex_contendShared(prim_Mutex * m, park_Waiter * w) {
   for (; __atomic_exchange_n(&m->State, (prim_MutexLocked | prim_mutexQueued), __ATOMIC_SEQ_CST) != 0U; ) {
     {

@@ -57,6 +57,7 @@ func (q Queue) After(w *Waiter) *Waiter {
 // already had its turn and lost it.
 func (q Queue) Push(w *Waiter, ahead bool) {
 	w.withdrawable = true
+	w.PassedOver = ahead
 	w.Token = 0
 	q.insert(w, ahead)
 }

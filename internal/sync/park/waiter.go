@@ -57,6 +57,7 @@ type Waiter struct {
 	Clock    Clock
 
 	withdrawable  bool // guarded by the bucket in which it first queued
+	PassedOver    bool // it has been woken before, and lost
 	Unabortable   bool // ignore the deadline and cancellation
 	Cancellable   bool // a POSIX cancellation point
 	Cancelled     bool // the thread has been cancelled, and exits after this call

@@ -30,7 +30,8 @@ const (
 )
 
 // handOverInterval spaces hand-overs out, in nanoseconds. In a long queue everyone is overdue, and
-// handing over every time would leave the mutex idle for one wake-up per lock.
+// handing over every time would leave the mutex idle for one wake-up per lock. A kernel thread
+// may take far longer than this to wake, so its hand-overs are a StarvationLimit apart.
 const handOverInterval = 100_000
 
 // TryAcquire is the uncontended lock of a normal mutex whose owner nobody asks about.
@@ -123,14 +124,29 @@ func (m *Mutex) releaseSlow() {
 		return
 	}
 	next := q.First()
+	var second *park.Waiter
 	if overdue(w, next) {
 		w.Token = tokenGranted
 	} else {
+		if next != nil && wakesInPairs(w) {
+			second = q.Pop()
+			next = q.First()
+			second.Token = retryToken(next != nil)
+		}
 		w.Token = retryToken(next != nil)
 		relaxed.Publish(&m.State, 0)
 	}
 	q.Leave()
 	w.Wake()
+	if second != nil {
+		second.Wake()
+	}
+}
+
+// wakesInPairs reports whether w is a kernel thread that came from a condition variable. One at a
+// time, those of a broadcast would each begin to wake only when the last had run.
+func wakesInPairs(w *park.Waiter) bool {
+	return w.Since == 0 && w.Priority == 0 && w.State.Load() == park.InKernel
 }
 
 func retryToken(othersRemain bool) uint32 {
@@ -140,19 +156,25 @@ func retryToken(othersRemain bool) uint32 {
 	return tokenRetry
 }
 
-// overdue reports whether w must be handed the lock. If so, next must wait a little for its turn.
+// overdue reports whether w must be handed the lock. The next waiter is due no sooner, and a while
+// later if w is.
 func overdue(w, next *park.Waiter) bool {
 	if w.Since == 0 {
 		return false
 	}
 	limit := now() - StarvationLimit
-	if w.Since > limit {
-		return false
+	inKernel := w.State.Load() == park.InKernel
+	due := w.Since <= limit && (w.PassedOver || !inKernel)
+	earliest := w.Since
+	if due && inKernel {
+		earliest = limit + StarvationLimit
+	} else if due {
+		earliest = limit + handOverInterval
 	}
-	if next != nil && next.Since != 0 && next.Since < limit+handOverInterval {
-		next.Since = limit + handOverInterval
+	if next != nil && next.Since != 0 && next.Since < earliest {
+		next.Since = earliest
 	}
-	return true
+	return due
 }
 
 // adopt moves the batch's leading waiters that want this mutex to its queue. They are asleep, so
