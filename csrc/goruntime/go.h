@@ -23,6 +23,15 @@ bool gpx_launch_go(void);
 bool gpx_await_go(void);
 /* Gives up a start that is under way. Returns false if Go is up. */
 bool gpx_abandon_go_start(void);
+/* How many Ps the runtime has. */
+uint32_t gpx_go_procs(void);
+
+/* sysmon.c */
+/* The runtime's sysmon calls these on its own kthread: as it starts, and when it is nudged. */
+void gpx_adopt_sysmon(void);
+void gpx_pace_sysmon(void);
+/* Go is about to get one more kernel thread. */
+void gpx_note_go_thread(void);
 
 /* wrap.c */
 /* The function that the runtime last asked to run on its first thread. */

@@ -14,7 +14,7 @@
 #define FEWEST_PROCESSES 512
 /* These go to carriers that sleep or sit in a system call. Without them, a carrier with work would
  * wait until the runtime noticed and took one back. */
-#define SPARE_PROCS 8
+#define SPARE_PROCS 20
 #define MOST_PARALLELISM 1024
 
 uint32_t gpx_go_state;
@@ -71,13 +71,15 @@ static struct {
     {{AT_PAGESZ, {0}}, {AT_HWCAP, {0}}, {AT_HWCAP2, {0}}, {AT_SYSINFO_EHDR, {0}}, {AT_RANDOM, {0}}},
 };
 
+uint32_t gpx_go_procs(void) { return parallelism + SPARE_PROCS; }
+
 void gpx_configure_go(void) {
   gpx_count_processors();
   const char *asked = secure_getenv("GOMAXPROCS");
   char *end = NULL;
   long count = asked ? strtol(asked, &end, 10) : 0;
   parallelism = count > 0 && count <= MOST_PARALLELISM && !*end ? count : gpx_processors;
-  snprintf(max_procs, sizeof max_procs, "GOMAXPROCS=%d", parallelism + SPARE_PROCS);
+  snprintf(max_procs, sizeof max_procs, "GOMAXPROCS=%u", gpx_go_procs());
   for (Elf64_auxv_t *entry = beginning.auxiliary; entry->a_type != AT_NULL; entry++)
     entry->a_un.a_val =
         entry->a_type == AT_RANDOM ? (uintptr_t)random_bytes : getauxval(entry->a_type);

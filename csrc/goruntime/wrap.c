@@ -21,6 +21,7 @@ void gpx_prepare_for_go(gpx_kthread *here) {
 typedef struct {
   void *(*start)(void *);
   void *argument;
+  bool is_sysmon;
 } go_thread;
 
 /* The runtime allocates a few words for each new thread, and the thread frees them. */
@@ -34,6 +35,7 @@ void __wrap_free(void *memory) { KERNEL(SYS_munmap, memory, ALLOCATION_SIZE); }
 static void *run_go_thread(void *argument) {
   go_thread thread = *(go_thread *)argument;
   __wrap_free(argument);
+  if (thread.is_sysmon) gpx_adopt_sysmon();
   gpx_prepare_for_go(gpx_record.kthread);
   return thread.start(thread.argument);
 }
@@ -49,7 +51,9 @@ int __wrap_pthread_create(pthread_t *id, const pthread_attr_t *attributes, void 
   }
   go_thread *thread = __wrap_malloc(sizeof *thread);
   if (!thread) return EAGAIN;
-  *thread = (go_thread){start, argument};
+  static bool has_sysmon; /* which is the first thread that the runtime starts */
+  *thread = (go_thread){start, argument, !__atomic_exchange_n(&has_sysmon, true, __ATOMIC_RELAXED)};
+  gpx_note_go_thread();
   if (gpx_start_kthread(run_go_thread, thread, NULL)) return 0;
   while (gpx_abandon_go_start()) park_FutexWait(&gpx_go_state, GO_FAILED, park_Never);
   gpx_insist_on_kthread(run_go_thread, thread, NULL);

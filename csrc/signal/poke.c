@@ -1,4 +1,5 @@
 /* glibc's two signals of its own, which we share with it. Ours are sent as if by sigqueue. */
+#include "goruntime/go.h"
 #include "signals.h"
 #include "system/libc_block.h"
 
@@ -75,6 +76,7 @@ static void on_nudge(int number, siginfo_t *info, void *context) {
   if (info->si_code == SI_TKILL) {
     change_credentials(here, info, context);
   } else if (self->is_home) {
+    gpx_pace_sysmon();
     __atomic_store_n(&here->obliged, false, __ATOMIC_RELEASE);
     park_FutexWake(&here->obliged, 1, false);
   } else if (gpx_guard.depth == 0) {

@@ -23,6 +23,7 @@ import (
 //  3. Its constructor starts one thread, and takes the environment from its arguments, even a second time.
 //  4. It needs no descriptor and no signal handler.
 //  5. A coroutine of iter.Pull can be resumed by any goroutine, and runs without the scheduler.
+//  6. The first thread that it starts is its sysmon, which alone gets a large timer slack.
 
 func output(t *testing.T, args ...string) string {
 	return strings.TrimSpace(harness.Command{Args: args, Env: []string{"CGO_ENABLED=1"}}.Succeed(t).Stdout)
@@ -64,8 +65,13 @@ func TestGoStartsOnOurEnvironmentAndLeavesNoTrace(t *testing.T) {
 	result := harness.Command{Args: []string{program}, Env: []string{
 		"GOPOSIX_SCOPE=process", "GOMEMLIMIT=nonsense", "GODEBUG=inittrace=1",
 	}}.Succeed(t)
-	assert.Equal(t, "0 new descriptors, 0 handlers\n", result.Stdout)
+	assert.Equal(t, "0 new descriptors, 0 handlers, 0 threads with other slack\n", result.Stdout)
 	assert.Empty(t, result.Stderr)
+}
+
+func TestGoStartsSysmonFirst(t *testing.T) {
+	source := readFile(t, filepath.Join(output(t, "go", "env", "GOROOT"), "src", "runtime", "proc.go"))
+	assert.Regexp(t, `mainStarted = true\s+if haveSysmon {\s+systemstack\(func\(\) {\s+newm\(sysmon,`, source)
 }
 
 func TestCoroutinesSwitchDirectly(t *testing.T) {

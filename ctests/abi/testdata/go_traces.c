@@ -1,11 +1,28 @@
 // Prints what Go's runtime has left in the process, once it has served sleeps and threads.
+#include <dlfcn.h>
 #include <fcntl.h>
+#include <poll.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdio.h>
+#include <sys/prctl.h>
 #include <unistd.h>
 
-static void *nap(void *unused) { return usleep(20000), unused; }
+static int own_slack, other_slacks;
+
+// The library's prctl would first move the caller off Go's thread.
+static int carrier_slack(void) {
+  int (*ask)(int, ...) = dlsym(dlopen("libc.so.6", RTLD_LAZY), "prctl");
+  return ask(PR_GET_TIMERSLACK);
+}
+
+// Blocking in the kernel makes Go start more threads.
+static void *nap(void *unused) {
+  usleep(20000);
+  poll(NULL, 0, 30);
+  __atomic_add_fetch(&other_slacks, carrier_slack() != own_slack, __ATOMIC_RELAXED);
+  return unused;
+}
 
 static int count_descriptors(void) {
   int count = 0;
@@ -26,9 +43,11 @@ static int count_handlers(void) {
 
 int main(void) {
   int before = count_descriptors();
+  own_slack = carrier_slack();
   pthread_t threads[50];
   for (int i = 0; i < 50; i++) pthread_create(&threads[i], NULL, nap, NULL);
   for (int i = 0; i < 50; i++) pthread_join(threads[i], NULL);
   int descriptors = count_descriptors() - before;
-  printf("%d new descriptors, %d handlers\n", descriptors, count_handlers());
+  printf("%d new descriptors, %d handlers, %d threads with other slack\n", descriptors,
+         count_handlers(), other_slacks);
 }

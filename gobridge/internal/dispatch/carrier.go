@@ -158,9 +158,10 @@ func (s *Scheduler) rest(limit int64) bool {
 		s.sysmonAsleep = false
 		s.ringSysmon()
 	}
-	// Waiting for the next timer here saves waking sysmon and then a carrier.
+	// Waiting for the next timer here saves waking sysmon and then a carrier. It does so even
+	// if sysmon will look sooner, or else sysmon would never get back to sleep.
 	due := int64(park.Never)
-	if next := s.timers.next(); next < min(s.keeperDue, s.sysmonDue) {
+	if next := s.timers.next(); next < s.keeperDue {
 		due, s.keeperDue = next, next
 	}
 	s.idle++
