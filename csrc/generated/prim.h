@@ -68,6 +68,8 @@ typedef struct prim_RWLock prim_RWLock;
 #define prim_readerLane (0)
 #define prim_writerLane (1)
 typedef struct prim_admission prim_admission;
+#define prim_crowdOfWriters (16)
+#define prim_crowdStarvationLimit (30000000)
 #define prim_SemaphoreMax (2147483647)
 #define prim_SemaphoreShared (128)
 #define prim_oneSemaphoreWaiter (4294967296)
@@ -252,10 +254,13 @@ GO_INLINE void prim_RWLock_leaveShared(prim_RWLock * l, uint32_t amount);
 GO_NOINLINE int prim_RWLock_contendShared(prim_RWLock * l, uint32_t role, park_Waiter * w);
 GO_INLINE uintptr_t prim_RWLock_key(prim_RWLock * l);
 GO_NOINLINE int prim_RWLock_contend(prim_RWLock * l, uint32_t role, park_Waiter * w);
+GO_INLINE void prim_RWLock_markQueued(prim_RWLock * l);
+GO_INLINE bool prim_admission_delegates(prim_admission a);
 GO_INLINE void prim_RWLock_admit(prim_RWLock * l, uint32_t leaving);
 GO_INLINE prim_admission prim_RWLock_choose(prim_RWLock * l, park_Queue q, uint32_t state, bool afterWriter);
 GO_INLINE bool prim_precedes(park_Waiter * reader, park_Waiter * writer, bool readersFirst);
-GO_INLINE bool prim_RWLock_handsOver(prim_RWLock * l, park_Waiter * w);
+GO_INLINE bool prim_RWLock_keepsOrder(prim_RWLock * l, park_Waiter * w);
+GO_INLINE bool prim_writerIsDue(park_Queue writers);
 GO_INLINE uint32_t prim_units(uint64_t word);
 GO_INLINE uint32_t prim_waiters(uint64_t word);
 GO_INLINE bool prim_scarce(uint64_t word);
@@ -267,7 +272,7 @@ GO_INLINE bool prim_Semaphore_TryWait(prim_Semaphore * s);
 GO_INLINE bool prim_Semaphore_TryWaitAs(prim_Semaphore * s, prim_Taker * t);
 GO_INLINE bool prim_Semaphore_TakeInTurn(prim_Semaphore * s, prim_Taker * t);
 GO_NOINLINE int prim_Semaphore_Wait(prim_Semaphore * s, park_Waiter * w);
-GO_NOINLINE void prim_Semaphore_notePassedOver(prim_Semaphore * s, park_Waiter * w);
+GO_NOINLINE void prim_Semaphore_notePassedOver(prim_Semaphore * s, park_Waiter * w, uint32_t others);
 GO_INLINE bool prim_Semaphore_leave(prim_Semaphore * s, park_Waiter * w, uint64_t word, bool takes);
 GO_NOINLINE int prim_Semaphore_deferToStarving(prim_Semaphore * s, park_Waiter * w);
 GO_NOINLINE int prim_Semaphore_giveUp(prim_Semaphore * s, park_Waiter * w, int reason);
@@ -1400,10 +1405,13 @@ static int prim_RWLock_contend(prim_RWLock * l, uint32_t role, park_Waiter * w) 
     {
       int err = prim_RWLock_TryAcquire(l, role);
       if (err != EBUSY) {
+        if ((w->Token & prim_mutexQueued) != 0U) {
+          prim_RWLock_markQueued(l);
+        }
         return err;
       }
     }
-    bool passedOver = w->Token == prim_tokenRetry;
+    bool passedOver = (w->Token & prim_tokenRetry) != 0U;
     if (passedOver && (w->Since == 0L)) {
       w->Since = prim_now();
     }
@@ -1428,7 +1436,20 @@ static int prim_RWLock_contend(prim_RWLock * l, uint32_t role, park_Waiter * w) 
   }
 }
 
-// internal/sync/prim/rwlock_queue.go:59
+// internal/sync/prim/rwlock_queue.go:54
+static void prim_RWLock_markQueued(prim_RWLock * l) {
+  uint32_t state = __atomic_load_n(&l->State, __ATOMIC_SEQ_CST);
+  for (; !GO_CAS(&l->State, state, state | prim_rwQueued); ) {
+    state = __atomic_load_n(&l->State, __ATOMIC_SEQ_CST);
+  }
+}
+
+// internal/sync/prim/rwlock_queue.go:71
+static bool prim_admission_delegates(prim_admission a) {
+  return (a.others && (a.lane == prim_writerLane)) && (a.granted == 0U);
+}
+
+// internal/sync/prim/rwlock_queue.go:74
 static void prim_RWLock_admit(prim_RWLock * l, uint32_t leaving) {
   park_Queue q = park_Enter(prim_RWLock_key(l));
   prim_admission chosen = {0};
@@ -1436,7 +1457,7 @@ static void prim_RWLock_admit(prim_RWLock * l, uint32_t leaving) {
     uint32_t state = __atomic_load_n(&l->State, __ATOMIC_SEQ_CST);
     chosen = prim_RWLock_choose(l, q, state - leaving, leaving == prim_RWWriter);
     uint32_t next = ((state - leaving) + chosen.granted) & ~prim_rwQueued;
-    if (chosen.others) {
+    if (chosen.others && (!prim_admission_delegates(chosen))) {
       next |= prim_rwQueued;
     }
     if (GO_CAS(&l->State, state, next)) {
@@ -1448,7 +1469,7 @@ static void prim_RWLock_admit(prim_RWLock * l, uint32_t leaving) {
   park_Queue_Leave(q);
   for (; park_Batch_First(&batch) != NULL; ) {
     park_Waiter * w = park_Batch_Take(&batch);
-    w->Token = prim_tokenRetry;
+    w->Token = prim_retryToken(prim_admission_delegates(chosen));
     if (chosen.granted != 0U) {
       w->Token = prim_tokenGranted;
     }
@@ -1456,7 +1477,7 @@ static void prim_RWLock_admit(prim_RWLock * l, uint32_t leaving) {
   }
 }
 
-// internal/sync/prim/rwlock_queue.go:86
+// internal/sync/prim/rwlock_queue.go:101
 static prim_admission prim_RWLock_choose(prim_RWLock * l, park_Queue q, uint32_t state, bool afterWriter) {
   park_Queue readers = park_Queue_Lane(q, prim_readerLane);
   park_Queue writers = park_Queue_Lane(q, prim_writerLane);
@@ -1477,12 +1498,12 @@ static prim_admission prim_RWLock_choose(prim_RWLock * l, park_Queue q, uint32_t
   }
   if (chosen.count > 0) {
     chosen.others = chosen.others || (writer != NULL);
-    if (prim_RWLock_handsOver(l, reader)) {
+    if (prim_RWLock_keepsOrder(l, reader) || prim_overdue(reader, NULL)) {
       chosen.granted = ((uint32_t)chosen.count) * prim_RWReader;
     }
   } else if ((writer != NULL) && ((state & ((uint32_t)prim_rwReaders)) == 0U)) {
     chosen = (prim_admission){.lane = prim_writerLane, .count = 1, .others = (reader != NULL) || (park_Queue_After(writers, writer) != NULL)};
-    if (prim_RWLock_handsOver(l, writer)) {
+    if (prim_RWLock_keepsOrder(l, writer) || prim_writerIsDue(writers)) {
       chosen.granted = prim_RWWriter;
     }
   } else if (writer != NULL) {
@@ -1491,14 +1512,27 @@ static prim_admission prim_RWLock_choose(prim_RWLock * l, park_Queue q, uint32_t
   return chosen;
 }
 
-// internal/sync/prim/rwlock_queue.go:123
+// internal/sync/prim/rwlock_queue.go:138
 static bool prim_precedes(park_Waiter * reader, park_Waiter * writer, bool readersFirst) {
   return (reader->Priority > writer->Priority) || ((writer->Priority == 0) && readersFirst);
 }
 
-// internal/sync/prim/rwlock_queue.go:129
-static bool prim_RWLock_handsOver(prim_RWLock * l, park_Waiter * w) {
-  return ((l->Policy != prim_PreferReaders) || (w->Priority > 0)) || prim_overdue(w, NULL);
+// internal/sync/prim/rwlock_queue.go:144
+static bool prim_RWLock_keepsOrder(prim_RWLock * l, park_Waiter * w) {
+  return (l->Policy != prim_PreferReaders) || (w->Priority > 0);
+}
+
+// internal/sync/prim/rwlock_queue.go:155
+static bool prim_writerIsDue(park_Queue writers) {
+  park_Waiter * first = park_Queue_First(writers);
+  if (!first->PassedOver) {
+    return false;
+  }
+  park_Waiter * w = first;
+  for (int64_t count = 1L; (count < prim_crowdOfWriters) && (w != NULL); count++) {
+    w = park_Queue_After(writers, w);
+  }
+  return (w == NULL) || (first->Since <= (prim_now() - prim_crowdStarvationLimit));
 }
 
 // internal/sync/prim/semaphore.go:36
@@ -1592,7 +1626,7 @@ static int prim_Semaphore_Wait(prim_Semaphore * s, park_Waiter * w) {
     int result = {0};
     if (prim_units(word) == 0U) {
       if (hadTurn) {
-        prim_Semaphore_notePassedOver(s, w);
+        prim_Semaphore_notePassedOver(s, w, prim_waiters(word) - 1U);
       }
       result = park_Waiter_WaitWhile(w, value, 0U, s->Sharing != 0U, hadTurn);
       hadTurn = hadTurn || (result != EAGAIN);
@@ -1610,18 +1644,18 @@ static int prim_Semaphore_Wait(prim_Semaphore * s, park_Waiter * w) {
   }
 }
 
-// internal/sync/prim/semaphore.go:132
-static void prim_Semaphore_notePassedOver(prim_Semaphore * s, park_Waiter * w) {
+// internal/sync/prim/semaphore.go:135
+static void prim_Semaphore_notePassedOver(prim_Semaphore * s, park_Waiter * w, uint32_t others) {
   if (w->Since == 0L) {
     w->Since = prim_now();
   } else {
-    if ((prim_now() - w->Since) > prim_StarvationLimit) {
+    if ((prim_now() - w->Since) > (prim_StarvationLimit + (((int64_t)others) * prim_handOverInterval))) {
       __atomic_store_n(&s->starving, 1U, __ATOMIC_SEQ_CST);
     }
   }
 }
 
-// internal/sync/prim/semaphore.go:144
+// internal/sync/prim/semaphore.go:147
 static bool prim_Semaphore_leave(prim_Semaphore * s, park_Waiter * w, uint64_t word, bool takes) {
   bool shared = s->Sharing != 0U;
   bool endsDeference = ((w->Since != 0L) || (prim_waiters(word) == 1U)) && (__atomic_load_n(&s->starving, __ATOMIC_SEQ_CST) != 0U);
@@ -1645,7 +1679,7 @@ static bool prim_Semaphore_leave(prim_Semaphore * s, park_Waiter * w, uint64_t w
   return left;
 }
 
-// internal/sync/prim/semaphore.go:171
+// internal/sync/prim/semaphore.go:174
 static int prim_Semaphore_deferToStarving(prim_Semaphore * s, park_Waiter * w) {
   if (park_Waiter_ExpiresWithin(w, prim_deferenceLimit)) {
     return park_Waiter_WaitWhile(w, &s->starving, 1U, s->Sharing != 0U, false);
@@ -1667,7 +1701,7 @@ static int prim_Semaphore_deferToStarving(prim_Semaphore * s, park_Waiter * w) {
   return result;
 }
 
-// internal/sync/prim/semaphore.go:194
+// internal/sync/prim/semaphore.go:197
 static int prim_Semaphore_giveUp(prim_Semaphore * s, park_Waiter * w, int reason) {
   bool shared = s->Sharing != 0U;
   for (; ; ) {

@@ -56,6 +56,37 @@ func TestHandOverIntervalDelaysNextWaiterOnlyBriefly(t *testing.T) {
 	second.succeeds()
 }
 
+func TestKernelThreadIsHandedMutexOnlyAfterLosingTurn(t *testing.T) {
+	m := heldMutex(t)
+	waiter := block(t, m.Acquire).inKernel()
+	starve()
+	m.Release()
+	require.True(t, m.TryAcquire(), "the mutex lies idle while a kernel thread wakes")
+	waiter.losesTurn()
+	waiter.inKernel()
+	m.Release()
+	require.False(t, m.TryAcquire(), "a newcomer overtook a starving waiter")
+	waiter.succeeds()
+}
+
+func TestBroadcastWakesKernelThreadsInPairs(t *testing.T) {
+	m, c, caller := pinned[Mutex](), pinned[Cond](), newCaller()
+	var waiters [3]*thread
+	for i := range waiters {
+		require.True(t, m.TryAcquire())
+		waiters[i] = block(t, func(w *park.Waiter) Errno { return c.Wait(m, caller, w) }).inKernel()
+	}
+	require.True(t, m.TryAcquire())
+	require.True(t, c.Signal(park.All))
+	m.Release()
+	require.True(t, waiters[1].woken())
+	require.False(t, waiters[2].woken())
+	for _, waiter := range waiters {
+		waiter.succeeds()
+		m.Release()
+	}
+}
+
 func TestSignalledWaiterDoesNotStarveForMutex(t *testing.T) {
 	m, c, caller := heldMutex(t), pinned[Cond](), newCaller()
 	waiter := block(t, func(w *park.Waiter) Errno { return c.Wait(m, caller, w) })
@@ -143,6 +174,38 @@ func TestStarvationLimitHandsOverRWLock(t *testing.T) {
 		require.Equal(t, syscall.EBUSY, l.TryAcquire(RWWriter), "a newcomer overtook a starving waiter")
 		waiter.succeeds()
 	}
+}
+
+func TestRWLockWakesOneWriterAtATime(t *testing.T) {
+	l := heldRWLock(t, PreferReaders, RWReader)
+	first, second := blockOn(t, l, RWWriter), blockOn(t, l, RWWriter)
+	for range 2 {
+		require.Zero(t, l.Release(RWReader))
+		require.False(t, second.woken())
+		require.Zero(t, l.TryAcquire(RWReader))
+	}
+	require.Zero(t, l.Release(RWReader))
+	first.succeeds()
+	require.Zero(t, l.Release(RWWriter))
+	second.succeeds()
+}
+
+func TestWriterInCrowdIsHandedRWLockLate(t *testing.T) {
+	l := heldRWLock(t, PreferReaders, RWWriter)
+	first := blockOn(t, l, RWWriter)
+	first.stayYoung()
+	for range crowdOfWriters {
+		blockOn(t, l, RWWriter)
+	}
+	for range 2 {
+		require.Zero(t, l.Release(RWWriter))
+		require.Zero(t, l.TryAcquire(RWWriter), "the lock lies idle before a crowd")
+		first.losesTurn()
+	}
+	first.Since = now() - int64(30*time.Millisecond)
+	require.Zero(t, l.Release(RWWriter))
+	require.Equal(t, syscall.EBUSY, l.TryAcquire(RWWriter), "a newcomer overtook a starving waiter")
+	first.succeeds()
 }
 
 func TestRWLockPolicyDecidesWhoFollowsWriter(t *testing.T) {

@@ -23,9 +23,12 @@ func (l *RWLock) contend(role uint32, w *park.Waiter) Errno {
 	park.Rank(w)
 	for {
 		if err := l.TryAcquire(role); err != syscall.EBUSY {
+			if w.Token&mutexQueued != 0 {
+				l.markQueued()
+			}
 			return err
 		}
-		passedOver := w.Token == tokenRetry
+		passedOver := w.Token&tokenRetry != 0
 		if passedOver && w.Since == 0 {
 			w.Since = now()
 		}
@@ -47,6 +50,14 @@ func (l *RWLock) contend(role uint32, w *park.Waiter) Errno {
 	}
 }
 
+// markQueued makes the caller's own unlock look for waiters.
+func (l *RWLock) markQueued() {
+	state := l.State.Load()
+	for !l.State.CompareAndSwap(state, state|rwQueued) {
+		state = l.State.Load()
+	}
+}
+
 // admission is which waiters a change of state lets in.
 type admission struct {
 	lane    uintptr
@@ -54,6 +65,10 @@ type admission struct {
 	granted uint32 // what they add to the state; zero if they are only woken to try again
 	others  bool   // someone stays queued
 }
+
+// delegates reports whether a writer is woken to try again, and must mark the lock for those who
+// stay queued. As with a mutex, only one is then on its way, and unlocks are cheap meanwhile.
+func (a admission) delegates() bool { return a.others && a.lane == writerLane && a.granted == 0 }
 
 // admit subtracts a holder (or nothing) from the state, and wakes those whose turn has come.
 func (l *RWLock) admit(leaving uint32) {
@@ -63,7 +78,7 @@ func (l *RWLock) admit(leaving uint32) {
 		state := l.State.Load()
 		chosen = l.choose(q, state-leaving, leaving == RWWriter)
 		next := (state - leaving + chosen.granted) &^ rwQueued
-		if chosen.others {
+		if chosen.others && !chosen.delegates() {
 			next |= rwQueued
 		}
 		if l.State.CompareAndSwap(state, next) {
@@ -75,7 +90,7 @@ func (l *RWLock) admit(leaving uint32) {
 	q.Leave()
 	for batch.First() != nil {
 		w := batch.Take()
-		w.Token = tokenRetry
+		w.Token = retryToken(chosen.delegates())
 		if chosen.granted != 0 {
 			w.Token = tokenGranted
 		}
@@ -105,12 +120,12 @@ func (l *RWLock) choose(q park.Queue, state uint32, afterWriter bool) admission 
 	switch {
 	case chosen.count > 0:
 		chosen.others = chosen.others || writer != nil
-		if l.handsOver(reader) {
+		if l.keepsOrder(reader) || overdue(reader, nil) {
 			chosen.granted = uint32(chosen.count) * RWReader
 		}
 	case writer != nil && state&rwReaders == 0:
 		chosen = admission{lane: writerLane, count: 1, others: reader != nil || writers.After(writer) != nil}
-		if l.handsOver(writer) {
+		if l.keepsOrder(writer) || writerIsDue(writers) {
 			chosen.granted = RWWriter
 		}
 	case writer != nil:
@@ -124,8 +139,27 @@ func precedes(reader, writer *park.Waiter, readersFirst bool) bool {
 	return reader.Priority > writer.Priority || writer.Priority == 0 && readersFirst
 }
 
-// handsOver reports whether w gets the lock while asleep, which keeps the order but leaves the
-// lock idle until w runs.
-func (l *RWLock) handsOver(w *park.Waiter) bool {
-	return l.Policy != PreferReaders || w.Priority > 0 || overdue(w, nil)
+// keepsOrder reports whether w always gets the lock while asleep, which leaves the lock idle until
+// w runs.
+func (l *RWLock) keepsOrder(w *park.Waiter) bool {
+	return l.Policy != PreferReaders || w.Priority > 0
+}
+
+// A hand-over to a writer stops every other thread until that writer runs, which in a crowd takes
+// long. So from crowdOfWriters on, the first must have been passed over for crowdStarvationLimit.
+const (
+	crowdOfWriters       = 16
+	crowdStarvationLimit = 30 * StarvationLimit
+)
+
+func writerIsDue(writers park.Queue) bool {
+	first := writers.First()
+	if !first.PassedOver {
+		return false
+	}
+	w := first
+	for count := 1; count < crowdOfWriters && w != nil; count++ {
+		w = writers.After(w)
+	}
+	return w == nil || first.Since <= now()-crowdStarvationLimit
 }

@@ -110,7 +110,7 @@ func (s *Semaphore) Wait(w *park.Waiter) Errno {
 		switch {
 		case units(word) == 0:
 			if hadTurn {
-				s.notePassedOver(w)
+				s.notePassedOver(w, waiters(word)-1)
 			}
 			result = w.WaitWhile(value, 0, s.Sharing != 0, hadTurn)
 			hadTurn = hadTurn || result != syscall.EAGAIN
@@ -128,11 +128,14 @@ func (s *Semaphore) Wait(w *park.Waiter) Errno {
 	}
 }
 
+// notePassedOver allows more time in a crowd, where everyone would be starving and the units would
+// lie idle for one wake-up each.
+//
 //go:noinline
-func (s *Semaphore) notePassedOver(w *park.Waiter) {
+func (s *Semaphore) notePassedOver(w *park.Waiter, others uint32) {
 	if w.Since == 0 {
 		w.Since = now()
-	} else if now()-w.Since > StarvationLimit {
+	} else if now()-w.Since > StarvationLimit+int64(others)*handOverInterval {
 		s.starving.Store(1)
 	}
 }

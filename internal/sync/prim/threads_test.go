@@ -87,6 +87,12 @@ func (th *thread) returns(want Errno) {
 // stayYoung keeps a waiter short of the starvation limit, however slowly the test runs.
 func (th *thread) stayYoung() { th.Since = now() + int64(time.Hour) }
 
+// inKernel makes a sleeping thread pass for a kernel thread.
+func (th *thread) inKernel() *thread {
+	th.State.Store(park.InKernel)
+	return th
+}
+
 // starve lets the documented millisecond pass.
 func starve() { time.Sleep(time.Millisecond + time.Microsecond) }
 
