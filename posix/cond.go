@@ -17,29 +17,41 @@ type Cond struct{ core prim.Cond }
 // Wait in a loop that tests the condition.
 //
 // If l is a [*Mutex], a broadcast moves the waiters to its queue, and so wakes no herd.
-func (c *Cond) Wait(l sync.Locker) { _ = c.wait(forever, l) }
+func (c *Cond) Wait(l sync.Locker) {
+	m, ok := l.(*Mutex)
+	if !ok {
+		_ = c.waitWithLocker(forever, l)
+		return
+	}
+	w, _ := c.enqueue(forever, m)
+	w.AwaitForever()
+	m.core.Reacquire(w)
+	park.Release(w)
+}
 
 // WaitContext is Wait, unless ctx is done first. The caller holds l again in either case.
 func (c *Cond) WaitContext(ctx context.Context, l sync.Locker) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	return c.wait(ctx, l)
-}
-
-func (c *Cond) wait(ctx context.Context, l sync.Locker) error {
 	m, ok := l.(*Mutex)
 	if !ok {
 		return c.waitWithLocker(ctx, l)
 	}
-	m.mustBeLocked()
-	w := newWaiter(ctx, c)
-	w.Target = unsafe.Pointer(&m.core)
-	key := c.core.Enqueue(w)
-	m.Unlock()
+	w, key := c.enqueue(ctx, m)
 	result := w.Await(key)
 	m.core.Reacquire(w)
 	return finish(ctx, w, result)
+}
+
+// enqueue makes the caller a waiter, and unlocks m.
+func (c *Cond) enqueue(ctx context.Context, m *Mutex) (w *park.Waiter, key uintptr) {
+	m.mustBeLocked()
+	w = newWaiter(ctx, c)
+	w.Target = unsafe.Pointer(&m.core)
+	key = c.core.Enqueue(w)
+	m.Unlock()
+	return w, key
 }
 
 func (c *Cond) waitWithLocker(ctx context.Context, l sync.Locker) error {

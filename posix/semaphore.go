@@ -5,6 +5,7 @@ import (
 	"math"
 	"syscall"
 
+	"github.com/goposix/goposix/internal/sync/park"
 	"github.com/goposix/goposix/internal/sync/prim"
 )
 
@@ -31,7 +32,9 @@ func NewSemaphore(value int) *Semaphore {
 // Wait takes a unit.
 func (s *Semaphore) Wait() {
 	if !s.core.TakeInTurn(nil) {
-		_ = s.wait(forever)
+		w := newWaiter(forever, s)
+		_ = s.core.Wait(w) // it cannot give up
+		park.Release(w)
 	}
 }
 
@@ -43,10 +46,6 @@ func (s *Semaphore) WaitContext(ctx context.Context) error {
 	if err := ctx.Err(); err != nil || s.core.TakeInTurn(nil) {
 		return err
 	}
-	return s.wait(ctx)
-}
-
-func (s *Semaphore) wait(ctx context.Context) error {
 	w := newWaiter(ctx, s)
 	return finish(ctx, w, s.core.Wait(w))
 }

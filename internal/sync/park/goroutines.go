@@ -8,9 +8,11 @@ import (
 	"unsafe"
 
 	"github.com/goposix/goposix/internal/sync/race"
+	"github.com/goposix/goposix/internal/sync/relaxed"
 )
 
-// goroutines is the Scheduler of a Go program.
+// goroutines is the Scheduler of a Go program. Its methods take a pointer, which saves a wrapper:
+// after a switch of goroutines the processor mispredicts the return from every frame.
 type goroutines struct{}
 
 // A sleeper that cannot give up sleeps on its bed, and any other on a new channel. It keeps no
@@ -56,7 +58,13 @@ func (s *bedtime) Unlock() {
 
 func (s *bedtime) Lock() { race.Acquire(unsafe.Pointer(s)) }
 
-func (goroutines) Suspend(w *Waiter) Errno {
+// AwaitForever is Await for a waiter from NewWaiter that cannot give up.
+func (w *Waiter) AwaitForever() {
+	sleeperOf(w).bed.Wait()
+	relaxed.Publish(&w.State, Awake)
+}
+
+func (*goroutines) Suspend(w *Waiter) Errno {
 	if w.State.Load() == Woken {
 		return 0
 	}
@@ -96,7 +104,7 @@ func (s *sleeper) sleepImpatiently() Errno {
 	}
 }
 
-func (goroutines) Resume(w *Waiter) {
+func (*goroutines) Resume(w *Waiter) {
 	if s := sleeperOf(w); s.wake != nil {
 		s.wake <- struct{}{}
 	} else {
@@ -106,4 +114,4 @@ func (goroutines) Resume(w *Waiter) {
 }
 
 // Spins is zero: whoever is waited for has usually just been woken, and is next on this processor.
-func (goroutines) Spins() int { return 0 }
+func (*goroutines) Spins() int { return 0 }

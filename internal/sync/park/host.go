@@ -17,7 +17,7 @@ type Scheduler interface {
 }
 
 var (
-	scheduler Scheduler = goroutines{}
+	scheduler Scheduler = new(goroutines)
 	buckets             = make([]Bucket, 1024)
 )
 
