@@ -144,9 +144,12 @@ int park_kernelWait(park_Waiter *waiter, uint32_t *word, uint32_t value, bool sh
 }
 
 int park_suspend(park_Waiter *waiter) {
-  if (park_SpinWhile(&waiter->State, park_Awake) ||
-      !GO_CAS(&waiter->State, park_Awake, park_InKernel))
+  if (park_SpinWhile(&waiter->State, park_Awake)) {
+    /* Back at once, it would only fight with a busy holder for the lock's cache line. */
+    if (waiter->Since && (waiter->Token & prim_tokenRetry)) prim_backOff();
     return 0;
+  }
+  if (!GO_CAS(&waiter->State, park_Awake, park_InKernel)) return 0;
   while (__atomic_load_n(&waiter->State, __ATOMIC_ACQUIRE) != park_Woken) {
     int result = park_kernelWait(waiter, &waiter->State, park_InKernel, false);
     bool interrupted = result == EINTR && waiter->Interruptible && !waiter->Unabortable;
