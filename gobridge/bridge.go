@@ -6,8 +6,8 @@ package main
 
 #include <stdint.h>
 
-// An integer spares each call cgo's pointer check, and having no result spares it a frame.
-static void resume(uintptr_t task) { gpx_resume((struct dispatch_Task *)task); }
+// Integers spare each call cgo's pointer check.
+static uintptr_t resume(uintptr_t task) { return (uintptr_t)gpx_resume((struct dispatch_Task *)task); }
 */
 import "C"
 
@@ -22,8 +22,8 @@ import (
 // These give Go's types to what bridge.h declares.
 
 func resume(task *dispatch.Task) *request.Request {
-	C.resume(C.uintptr_t(uintptr(unsafe.Pointer(task))))
-	return (*request.Request)(task.Request)
+	address := C.resume(C.uintptr_t(uintptr(unsafe.Pointer(task))))
+	return *(**request.Request)(unsafe.Pointer(&address))
 }
 
 func readyQueue() *dispatch.Ready { return (*dispatch.Ready)(C.gpx_share_with_go().ready_queue) }

@@ -9,6 +9,7 @@
 #define BRIDGE BRIDGE_LINKAGE __attribute__((visibility("hidden")))
 
 struct dispatch_Task;
+struct request_Request;
 
 typedef struct {
   void *ready_queue; /* to which C adds the threads that it starts or wakes */
@@ -20,9 +21,9 @@ typedef struct {
 BRIDGE gpx_shared_with_go gpx_share_with_go(void);
 /* Announces that Go is up, and ends the kernel thread that started it. */
 BRIDGE _Noreturn void gpx_finish_go_start(void);
-/* Runs a thread on its own stack until it must wait; the task's Request then says what for. That is
- * NULL once it has ended, has left for a kernel thread of its own, or has attended to an
- * interruption. */
-BRIDGE void gpx_resume(struct dispatch_Task *task);
+/* Runs a thread on its own stack until it must wait, and returns what for. Returns NULL once it has
+ * ended, has left for a kernel thread of its own, or has attended to an interruption. The answer
+ * cannot lie in the task, which by then may be running elsewhere or have been reused. */
+BRIDGE struct request_Request *gpx_resume(struct dispatch_Task *task);
 /* False if the calling kernel thread has forked. */
 BRIDGE bool gpx_may_end_carrier(void);

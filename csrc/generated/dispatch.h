@@ -11,14 +11,13 @@ typedef struct dispatch_Ready dispatch_Ready;
 struct dispatch_Task {
   dispatch_Task * next;
   void * Runner;
-  void * Request;
   park_Waiter * waiter;
   uint32_t KernelThread;
   uint32_t interrupted;
   bool Attending;
   int32_t Verdict;
 };
-_Static_assert(sizeof(dispatch_Task) == 48 && offsetof(dispatch_Task, next) == 0 && offsetof(dispatch_Task, Runner) == 8 && offsetof(dispatch_Task, Request) == 16 && offsetof(dispatch_Task, waiter) == 24 && offsetof(dispatch_Task, KernelThread) == 32 && offsetof(dispatch_Task, interrupted) == 36 && offsetof(dispatch_Task, Attending) == 40 && offsetof(dispatch_Task, Verdict) == 44, "Go's layout");
+_Static_assert(sizeof(dispatch_Task) == 40 && offsetof(dispatch_Task, next) == 0 && offsetof(dispatch_Task, Runner) == 8 && offsetof(dispatch_Task, waiter) == 16 && offsetof(dispatch_Task, KernelThread) == 24 && offsetof(dispatch_Task, interrupted) == 28 && offsetof(dispatch_Task, Attending) == 32 && offsetof(dispatch_Task, Verdict) == 36, "Go's layout");
 struct dispatch_Ready {
   park_Lock lock;
   uint32_t Length;
@@ -47,7 +46,7 @@ GO_INLINE void dispatch_Ready_lengthen(dispatch_Ready * r, int32_t change);
 GO_INLINE void dispatch_Ready_unlockAttended(dispatch_Ready * r);
 GO_NOINLINE void dispatch_Ready_unlockAndRing(dispatch_Ready * r, uint32_t * bell);
 
-// gobridge/internal/dispatch/ready.go:56
+// gobridge/internal/dispatch/ready.go:55
 static void dispatch_Ready_Push(dispatch_Ready * r, dispatch_Task * t) {
   park_Lock_Lock(&r->lock);
   if (((r->shortSlices && (r->first != NULL)) && (!r->favoured)) && (r->favours > 0)) {
@@ -58,7 +57,7 @@ static void dispatch_Ready_Push(dispatch_Ready * r, dispatch_Task * t) {
   dispatch_Ready_unlockAttended(r);
 }
 
-// gobridge/internal/dispatch/ready.go:67
+// gobridge/internal/dispatch/ready.go:66
 static void dispatch_Ready_Interrupt(dispatch_Ready * r, dispatch_Task * t) {
   park_Lock_Lock(&r->lock);
   __atomic_store_n(&t->interrupted, 1U, __ATOMIC_RELAXED);
@@ -68,7 +67,7 @@ static void dispatch_Ready_Interrupt(dispatch_Ready * r, dispatch_Task * t) {
   dispatch_Ready_unlockAttended(r);
 }
 
-// gobridge/internal/dispatch/ready.go:78
+// gobridge/internal/dispatch/ready.go:77
 static void dispatch_Ready_favour(dispatch_Ready * r, dispatch_Task * t) {
   t->next = r->first;
   r->first = t;
@@ -77,7 +76,7 @@ static void dispatch_Ready_favour(dispatch_Ready * r, dispatch_Task * t) {
   dispatch_Ready_lengthen(r, 1);
 }
 
-// gobridge/internal/dispatch/ready.go:86
+// gobridge/internal/dispatch/ready.go:85
 static dispatch_Task * dispatch_Ready_pop(dispatch_Ready * r) {
   dispatch_Task * t = r->first;
   r->first = t->next;
@@ -90,7 +89,7 @@ static dispatch_Task * dispatch_Ready_pop(dispatch_Ready * r) {
   return t;
 }
 
-// gobridge/internal/dispatch/ready.go:98
+// gobridge/internal/dispatch/ready.go:97
 static void dispatch_Ready_append(dispatch_Ready * r, dispatch_Task * t) {
   t->next = NULL;
   if (r->first == NULL) {
@@ -102,13 +101,13 @@ static void dispatch_Ready_append(dispatch_Ready * r, dispatch_Task * t) {
   dispatch_Ready_lengthen(r, 1);
 }
 
-// gobridge/internal/dispatch/ready.go:109
+// gobridge/internal/dispatch/ready.go:108
 static void dispatch_Ready_lengthen(dispatch_Ready * r, int32_t change) {
   uint32_t length = __atomic_load_n(&r->Length, __ATOMIC_RELAXED);
   __atomic_store_n(&r->Length, length + ((uint32_t)change), __ATOMIC_RELAXED);
 }
 
-// gobridge/internal/dispatch/ready.go:115
+// gobridge/internal/dispatch/ready.go:114
 static void dispatch_Ready_unlockAttended(dispatch_Ready * r) {
   if (((r->first == NULL) || r->searching) || r->shortSlices) {
     park_Lock_Unlock(&r->lock);
@@ -125,7 +124,7 @@ static void dispatch_Ready_unlockAttended(dispatch_Ready * r) {
   }
 }
 
-// gobridge/internal/dispatch/ready.go:133
+// gobridge/internal/dispatch/ready.go:132
 static void dispatch_Ready_unlockAndRing(dispatch_Ready * r, uint32_t * bell) {
   __atomic_add_fetch(bell, 1U, __ATOMIC_SEQ_CST);
   park_Lock_Unlock(&r->lock);

@@ -65,11 +65,11 @@ static NOINLINE request_Request *see_off(gpx_kthread *here, gpx_thread *thread) 
   return away;
 }
 
-void gpx_resume(dispatch_Task *task) {
+request_Request *gpx_resume(dispatch_Task *task) {
   gpx_thread *thread = thread_of_task(task);
   gpx_kthread *here = gpx_record.kthread;
   take_turn(here, thread);
-  if (!LIKELY(thread->departure == FOR_GO)) task->Request = see_off(here, thread);
+  return LIKELY(thread->departure == FOR_GO) ? thread->message : see_off(here, thread);
 }
 
 static bool owner_arrives(gpx_kthread *here) {
@@ -140,7 +140,7 @@ NOINLINE void gpx_move_to_carrier(gpx_thread *self) {
 void gpx_answer_go(gpx_thread *self, int verdict) {
   if (!self->kthread->is_carrier) gpx_move_to_carrier(self);
   self->task.Verdict = verdict;
-  self->task.Request = NULL;
+  self->message = NULL;
   leave(self, FOR_GO);
 }
 

@@ -71,6 +71,7 @@ typedef struct gpx_thread {
   prim_Caller caller; /* Number is 1 for the main thread */
   dispatch_Task task;
   request_Request *request; /* what it waits for, or NULL */
+  request_Request *message; /* what it last asked of Go */
   void *stack_pointer;      /* of a task that is not running; switch_*.S has the frame there */
   gpx_kthread *kthread;     /* where a task runs, or last ran */
   gpx_registers waits_at;

@@ -21,6 +21,6 @@ static ALWAYS_INLINE void leave(gpx_thread *self, uint8_t departure) {
 static ALWAYS_INLINE void ask_go(gpx_thread *self, request_Request *request) {
   if (!LIKELY(self->kthread->is_carrier)) gpx_move_to_carrier(self);
   self->waits_in_go++;
-  self->task.Request = request;
+  self->message = request;
   leave(self, FOR_GO);
 }

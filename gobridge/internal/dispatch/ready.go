@@ -14,7 +14,6 @@ import (
 type Task struct {
 	next         *Task
 	Runner       unsafe.Pointer // its goroutine; nil until it first runs
-	Request      unsafe.Pointer // what the thread last asked of that goroutine
 	waiter       *park.Waiter   // what it is parked on, if that may be interrupted
 	KernelThread relaxed.Uint32 // where it last ran
 	interrupted  relaxed.Uint32 // may be set with nothing to attend to
