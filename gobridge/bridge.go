@@ -35,6 +35,8 @@ func buckets() []park.Bucket {
 
 func parallelism() int { return int(C.gpx_share_with_go().parallelism) }
 
-func mayEndThread() bool { return bool(C.gpx_may_end_carrier()) }
+func retire() { C.gpx_retire_carrier() }
+
+func revive() bool { return bool(C.gpx_revive_carrier()) }
 
 func finishStart() { C.gpx_finish_go_start() }

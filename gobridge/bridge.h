@@ -25,5 +25,7 @@ BRIDGE _Noreturn void gpx_finish_go_start(void);
  * ended, has left for a kernel thread of its own, or has attended to an interruption. The answer
  * cannot lie in the task, which by then may be running elsewhere or have been reused. */
 BRIDGE struct request_Request *gpx_resume(struct dispatch_Task *task);
-/* False if the calling kernel thread has forked. */
-BRIDGE bool gpx_may_end_carrier(void);
+/* Gives up the calling kernel thread, and returns after gpx_revive_carrier has chosen this call. */
+BRIDGE void gpx_retire_carrier(void);
+/* Returns false if no carrier is retired, or no kernel thread is to be had. */
+BRIDGE bool gpx_revive_carrier(void);

@@ -17,7 +17,7 @@ var scheduler *dispatch.Scheduler
 // csrc/goruntime/start.c has set the rest of the runtime's settings through its environment.
 func init() {
 	debug.SetMaxThreads(math.MaxInt32)
-	hooks := dispatch.Hooks{Run: serve, Attend: attend, MayEndThread: mayEndThread}
+	hooks := dispatch.Hooks{Run: serve, Attend: attend, Retire: retire, Revive: revive}
 	scheduler = dispatch.Start(readyQueue(), parallelism(), hooks)
 	park.Install(scheduler, buckets())
 	finishStart()

@@ -136,8 +136,6 @@ gpx_shared_with_go gpx_share_with_go(void) {
   return (gpx_shared_with_go){&gpx_ready, gpx_buckets, BUCKET_COUNT, parallelism};
 }
 
-bool gpx_may_end_carrier(void) { return !gpx_record.kthread->is_parent; }
-
 void gpx_finish_go_start(void) {
   if (may_raise_file_limit && limit(RLIMIT_NOFILE) == file_limit.rlim_max - 1)
     KERNEL(SYS_prlimit64, 0, RLIMIT_NOFILE, &file_limit, NULL);

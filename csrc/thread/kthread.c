@@ -9,7 +9,7 @@ gpx_kthread *gpx_kthreads;
 uint32_t gpx_kthread_count;
 
 /* Guarded by libc's list of threads. */
-static gpx_kthread *ended;
+static gpx_kthread *ended, *retired;
 
 static size_t block_bytes(void) { return gpx_block_size.below + gpx_block_size.above; }
 
@@ -28,14 +28,26 @@ static gpx_kthread *allocate(void) {
   return fresh;
 }
 
-static gpx_kthread *reuse(void) {
-  gpx_kthread **link = &ended, *old;
+static void shelve(gpx_kthread **shelf, gpx_kthread *kthread) {
+  kthread->next_free = *shelf;
+  *shelf = kthread;
+}
+
+/* Takes one that the kernel has finished with. */
+static gpx_kthread *unshelve(gpx_kthread **link) {
+  gpx_kthread *old;
   while ((old = *link) && (__atomic_load_n(old->life, __ATOMIC_ACQUIRE) || RELAXED(old->users)))
     link = &old->next_free;
   if (!old) return NULL;
   *link = old->next_free;
-  old->is_carrier = old->is_parent = false;
   old->charged_until = 0;
+  return old;
+}
+
+static gpx_kthread *reuse(void) {
+  gpx_kthread *old = unshelve(&ended);
+  if (!old) return NULL;
+  old->is_carrier = old->is_parent = false;
   memset(old->home - gpx_block_size.below, 0, block_bytes());
   return old;
 }
@@ -46,11 +58,6 @@ static void furnish(gpx_kthread *kthread, gpx_thread *owner) {
   record->is_home = true;
   record->kthread = kthread;
   kthread->owner = owner;
-}
-
-static void shelve(gpx_kthread *kthread) {
-  kthread->next_free = ended;
-  ended = kthread;
 }
 
 static int begin(void *argument) {
@@ -69,10 +76,9 @@ typedef struct {
   gpx_kthread *result;
 } order;
 
-static bool launch(gpx_kthread *kthread, const order *wanted) {
+static bool launch(gpx_kthread *kthread, char *stack_top, const order *wanted) {
   const int as_a_thread = CLONE_VM | CLONE_FS | CLONE_FILES | CLONE_SYSVSEM | CLONE_SIGHAND |
                           CLONE_THREAD | CLONE_SETTLS | CLONE_PARENT_SETTID | CLONE_CHILD_CLEARTID;
-  furnish(kthread, wanted->owner);
   kthread->listed = kthread->home;
   kthread->life = &kthread->life_word;
   kthread->start = wanted->start;
@@ -80,8 +86,8 @@ static bool launch(gpx_kthread *kthread, const order *wanted) {
   int saved_errno = errno;
   uint64_t mask = gpx_set_kernel_mask(UINT64_MAX);
   __atomic_add_fetch(&gpx_kthread_count, 1, __ATOMIC_SEQ_CST);
-  int id = LIBC(__clone)(begin, kthread->stack + KTHREAD_STACK_SIZE, as_a_thread, kthread,
-                         kthread->life, kthread->home, kthread->life);
+  int id = LIBC(__clone)(begin, stack_top, as_a_thread, kthread, kthread->life, kthread->home,
+                         kthread->life);
   gpx_set_kernel_mask(mask);
   errno = saved_errno;
   if (id < 0) {
@@ -107,20 +113,24 @@ static void fulfil(void *argument) {
   order *wanted = argument;
   gpx_lock_block_list();
   gpx_kthread *kthread = reuse() ?: leaves_go_room(wanted) ? allocate() : NULL;
-  if (kthread && launch(kthread, wanted))
+  if (kthread) furnish(kthread, wanted->owner);
+  if (kthread && launch(kthread, kthread->stack + KTHREAD_STACK_SIZE, wanted))
     wanted->result = kthread;
   else if (kthread)
-    shelve(kthread);
+    shelve(&ended, kthread);
   gpx_unlock_block_list();
 }
 
-gpx_kthread *gpx_start_kthread(void *(*start)(void *), void *argument, gpx_thread *owner) {
-  order wanted = {start, argument, owner, NULL};
+static gpx_kthread *place(void (*maker)(void *), order wanted) {
   if (passes_binding_on(&gpx_record))
-    gpx_run_errand(fulfil, &wanted);
+    gpx_run_errand(maker, &wanted);
   else
-    fulfil(&wanted);
+    maker(&wanted);
   return wanted.result;
+}
+
+gpx_kthread *gpx_start_kthread(void *(*start)(void *), void *argument, gpx_thread *owner) {
+  return place(fulfil, (order){start, argument, owner, NULL});
 }
 
 gpx_kthread *gpx_insist_on_kthread(void *(*start)(void *), void *argument, gpx_thread *owner) {
@@ -145,13 +155,13 @@ gpx_kthread *gpx_adopt_first_kthread(gpx_thread *owner) {
   return first;
 }
 
-void gpx_end_kthread(gpx_kthread *here) {
+static _Noreturn void end(gpx_kthread *here, gpx_kthread **shelf) {
   gpx_stop_listening(here);
   if (here->listed == here->home) {
     gpx_lock_block_list();
     gpx_unlist_block(here->home);
     *gpx_block_kernel_id(here->home) = 0;
-    shelve(here);
+    shelve(shelf, here);
     gpx_unlock_block_list();
     __atomic_sub_fetch(&gpx_kthread_count, 1, __ATOMIC_SEQ_CST);
   } else {
@@ -162,12 +172,49 @@ void gpx_end_kthread(gpx_kthread *here) {
   for (;;) KERNEL(SYS_exit, 0);
 }
 
+void gpx_end_kthread(gpx_kthread *here) { end(here, &ended); }
+
+/* A retired kthread's few frames stay in the upper half of its stack. */
+static char *lower_half(const gpx_kthread *kthread) {
+  return kthread->stack + KTHREAD_STACK_SIZE / 2;
+}
+
+static void end_retired(gpx_thread *record) { end(record->kthread, &retired); }
+
+void gpx_retire_kthread(gpx_kthread *here) {
+  stack_t signal_stack;
+  KERNEL(SYS_sigaltstack, NULL, &signal_stack);
+  gpx_switch(&here->stack_pointer, gpx_make_frame(lower_half(here), end_retired, &gpx_record),
+             here->home);
+  KERNEL(SYS_sigaltstack, &signal_stack, NULL);
+}
+
+static void *return_from_retirement(void *unused) {
+  gpx_kthread *here = gpx_record.kthread;
+  void *abandoned;
+  gpx_switch(&abandoned, here->stack_pointer, here->home);
+  return unused;
+}
+
+static void revive(void *argument) {
+  order *wanted = argument;
+  gpx_lock_block_list();
+  gpx_kthread *kthread = unshelve(&retired);
+  if (kthread && launch(kthread, lower_half(kthread), wanted))
+    wanted->result = kthread;
+  else if (kthread)
+    shelve(&retired, kthread);
+  gpx_unlock_block_list();
+}
+
+bool gpx_revive_kthread(void) { return place(revive, (order){.start = return_from_retirement}); }
+
 void gpx_ring(gpx_kthread *kthread) {
   __atomic_add_fetch(&kthread->bell, 1, __ATOMIC_SEQ_CST);
   park_FutexWake(&kthread->bell, 1, false);
 }
 
 void gpx_reset_kthreads(void) {
-  gpx_kthreads = ended = gpx_router = NULL;
+  gpx_kthreads = ended = retired = gpx_router = NULL;
   gpx_kthread_count = 0;
 }

@@ -22,7 +22,8 @@ static ALWAYS_INLINE void after_turn(gpx_kthread *here, gpx_thread *thread) {
 }
 
 static ALWAYS_INLINE void take_turn(gpx_kthread *here, gpx_thread *thread) {
-  if (thread->kthread != here) {
+  /* A kthread may have come back with a new id since the thread's last turn. */
+  if (thread->kthread != here || RELAXED(thread->task.KernelThread) != here->id) {
     if (gpx_debugging && here->is_carrier && thread != gpx_main_thread) announce_goroutines();
     thread->kthread = here;
     __atomic_store_n(&thread->task.KernelThread, here->id, __ATOMIC_RELAXED);

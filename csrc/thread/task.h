@@ -17,7 +17,7 @@
 enum { OWNER_AWAY, OWNER_ARRIVES, OWNER_GONE };
 
 struct gpx_kthread {
-  void *stack_pointer; /* while it runs a task */
+  void *stack_pointer; /* while it runs a task, or is retired */
   char *home;          /* a thread pointer */
   uint64_t mask;       /* the kernel may block more, but no less */
   uint32_t id;
@@ -57,6 +57,11 @@ gpx_kthread *gpx_start_kthread(void *(*start)(void *), void *argument, gpx_threa
 gpx_kthread *gpx_insist_on_kthread(void *(*start)(void *), void *argument, gpx_thread *owner);
 gpx_kthread *gpx_adopt_first_kthread(gpx_thread *owner);
 _Noreturn void gpx_end_kthread(gpx_kthread *here);
+/* Ends the kernel thread but keeps its stack and block, so that the call can return on a new one.
+ */
+void gpx_retire_kthread(gpx_kthread *here);
+/* Makes one such call return, if it can. */
+bool gpx_revive_kthread(void);
 void gpx_ring(gpx_kthread *kthread);
 void gpx_reset_kthreads(void);
 

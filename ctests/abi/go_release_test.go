@@ -24,6 +24,8 @@ import (
 //  4. It needs no descriptor and no signal handler.
 //  5. A coroutine of iter.Pull can be resumed by any goroutine, and runs without the scheduler.
 //  6. The first thread that it starts is its sysmon, which alone gets a large timer slack.
+//  7. A call to C may return on another kernel thread, given the same stack and thread pointer.
+//     ctests/conformance/thread/carriers_come_back.c tests this.
 
 func output(t *testing.T, args ...string) string {
 	return strings.TrimSpace(harness.Command{Args: args, Env: []string{"CGO_ENABLED=1"}}.Succeed(t).Stdout)

@@ -1,7 +1,6 @@
 package dispatch
 
 import (
-	"runtime"
 	"slices"
 
 	"github.com/goposix/goposix/internal/sync/park"
@@ -17,7 +16,7 @@ const (
 	searchTime = 50_000
 	// shortSlice is the average run below which one carrier does better than two.
 	shortSlice = 1_000
-	// idleLife is how long more carriers than processors may rest before the extra ones end.
+	// idleLife is how long more carriers than processors may rest before the extra ones retire.
 	idleLife = 1_000_000_000
 )
 
@@ -33,10 +32,20 @@ type carrier struct {
 	watch   watch
 }
 
-// addCarrier starts a carrier, which begins by searching.
+// addCarrier starts a carrier, which has already been made the searcher. The queue is not locked.
 func (s *Scheduler) addCarrier() {
-	s.searching = true
-	go s.carry(new(carrier))
+	if !s.hooks.Revive() {
+		go s.keepCarrying(new(carrier))
+	}
+}
+
+// keepCarrying never returns. Go could end the kernel thread with the goroutine, but would leave
+// kilobytes of garbage each time, which nothing collects.
+func (s *Scheduler) keepCarrying(c *carrier) {
+	for {
+		s.carry(c)
+		s.hooks.Retire()
+	}
 }
 
 func (s *Scheduler) carry(c *carrier) {
@@ -52,11 +61,6 @@ func (s *Scheduler) carry(c *carrier) {
 		}
 	}
 	s.unlockWithTimersWatched()
-	// Go ends a kernel thread only when a goroutine ends that is locked to it.
-	runtime.LockOSThread()
-	if !s.hooks.MayEndThread() {
-		runtime.UnlockOSThread()
-	}
 }
 
 // goesOn reports whether the carrier should take the first task.
@@ -102,7 +106,7 @@ func (s *Scheduler) discount(c *carrier) {
 	}
 }
 
-// findWork returns true when the carrier should take the first task, or false if it should end. If
+// findWork returns true when the carrier should take the first task, or false if it should retire. If
 // called is set, the carrier has already been made the searcher. The queue is locked before and after.
 func (s *Scheduler) findWork(c *carrier, called bool) bool {
 	s.discount(c)

@@ -28,14 +28,23 @@ type thread struct {
 
 var testScheduler = sync.OnceValue(func() *Scheduler {
 	runtime.GOMAXPROCS(16) // a body in Go keeps its P, where one in C would lose it
+	revivals := make(chan struct{})
 	s := Start(new(Ready), parallelism, Hooks{
 		Run: func(task *Task) {
 			task.KernelThread.Store(uint32(unix.Gettid()))
 			self := (*thread)(unsafe.Pointer(task))
 			self.body(self)
 		},
-		Attend:       func(task *Task) park.Errno { return (*thread)(unsafe.Pointer(task)).attend() },
-		MayEndThread: func() bool { return true },
+		Attend: func(task *Task) park.Errno { return (*thread)(unsafe.Pointer(task)).attend() },
+		Retire: func() { <-revivals },
+		Revive: func() bool {
+			select {
+			case revivals <- struct{}{}:
+				return true
+			default:
+				return false
+			}
+		},
 	})
 	park.Install(s, make([]park.Bucket, 64))
 	return s

@@ -14,8 +14,10 @@ type Hooks struct {
 	// Attend is called in the middle of an interrupted task's wait. It returns why the wait must end,
 	// or zero. The task may wait for other things meanwhile.
 	Attend func(*Task) park.Errno
-	// MayEndThread reports whether the calling kernel thread, which is idle, may end.
-	MayEndThread func() bool
+	// Retire gives up the calling kernel thread, and returns on another after a call of Revive.
+	Retire func()
+	// Revive makes one call of Retire return. It reports false if it cannot.
+	Revive func() bool
 }
 
 // Scheduler runs tasks. It is the park.Scheduler of waiters whose Host is a Task.
@@ -29,7 +31,7 @@ type Scheduler struct {
 	timers     timerHeap
 	sysmonDue  int64 // when sysmon next looks at the timers
 	keeperDue  int64 // when an idle carrier does
-	retirement int64 // when extra carriers end, unless they are needed before
+	retirement int64 // when extra carriers retire, unless they are needed before
 
 	freeRunners *runner
 	allRunners  *runner // C memory holds pointers to them, which the collector does not see
@@ -40,8 +42,9 @@ func Start(ready *Ready, parallelism int, hooks Hooks) *Scheduler {
 	s := &Scheduler{Ready: ready, hooks: hooks, keeperDue: park.Never, retirement: park.Never}
 	s.lock.Lock()
 	s.limit = uint32(parallelism)
-	s.addCarrier()
+	s.searching = true
 	s.lock.Unlock()
+	s.addCarrier()
 	go s.sysmon()
 	return s
 }

@@ -43,9 +43,8 @@ func (s *Scheduler) sysmon() {
 			}
 			lastLook = clock
 		}
-		if s.first != nil && !s.searching && !s.shortSlices && s.Running.Load() < s.limit && s.idle == 0 {
-			s.addCarrier()
-		}
+		lacksCarrier := s.first != nil && !s.searching && !s.shortSlices && s.Running.Load() < s.limit && s.idle == 0
+		s.searching = s.searching || lacksCarrier
 
 		due := clock + tick
 		busy := s.Running.Load() > 0 && s.dispatches != lastDispatches
@@ -59,6 +58,9 @@ func (s *Scheduler) sysmon() {
 		s.sysmonDue, lastDispatches = due, s.dispatches
 		rings := s.sysmonBell.Load()
 		s.unlockAttended()
+		if lacksCarrier {
+			s.addCarrier()
+		}
 		sleep(&s.sysmonBell, rings, due)
 	}
 }
