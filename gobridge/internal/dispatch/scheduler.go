@@ -28,6 +28,7 @@ type Scheduler struct {
 	// Guarded by the queue's lock.
 	dispatches uint64
 	carriers   []*carrier // those that count as Running
+	trials     soloTrials
 	timers     timerHeap
 	sysmonDue  int64 // when sysmon next looks at the timers
 	keeperDue  int64 // when an idle carrier does

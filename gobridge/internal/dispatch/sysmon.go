@@ -68,7 +68,7 @@ func (s *Scheduler) sysmon() {
 // reviewCarriers keeps at most one carrier with short slices, and writes off those that are stuck in one task.
 // It reports whether the queue has been kept waiting.
 func (s *Scheduler) reviewCarriers(clock, elapsed int64) bool {
-	wereShort, wroteOff := s.shortSlices, false
+	wereShort, wroteOff, contended := s.shortSlices, false, 0
 	s.shortSlices = false
 	for i := len(s.carriers) - 1; i >= 0; i-- {
 		c := s.carriers[i]
@@ -83,7 +83,17 @@ func (s *Scheduler) reviewCarriers(clock, elapsed int64) bool {
 			}
 			if int64(done) > elapsed/shortSlice {
 				c.surplus, s.shortSlices = s.shortSlices, true
+			} else if int64(done) > elapsed/contendedSlice {
+				contended++
 			}
+		}
+	}
+	if s.shortSlices {
+		s.trials.succeed()
+	} else if contended > 1 && contended == len(s.carriers) && s.trials.begin(clock, elapsed) {
+		s.shortSlices = true
+		for _, c := range s.carriers[1:] {
+			c.surplus = true
 		}
 	}
 	return wroteOff || wereShort && !s.shortSlices
