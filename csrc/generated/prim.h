@@ -222,7 +222,6 @@ GO_INLINE void prim_Mutex_unlockWord(prim_Mutex * m, uint32_t kind);
 GO_NOINLINE int prim_Mutex_contend(prim_Mutex * m, park_Waiter * w, uint32_t token);
 GO_INLINE bool prim_Mutex_markQueued(prim_Mutex * m);
 GO_NOINLINE void prim_Mutex_releaseSlow(prim_Mutex * m);
-GO_INLINE bool prim_wakesInPairs(park_Waiter * w);
 GO_INLINE uint32_t prim_retryToken(bool othersRemain);
 GO_INLINE bool prim_overdue(park_Waiter * w, park_Waiter * next);
 GO_INLINE void prim_Mutex_adopt(prim_Mutex * m, park_Batch * batch);
@@ -1030,31 +1029,17 @@ static void prim_Mutex_releaseSlow(prim_Mutex * m) {
     return;
   }
   park_Waiter * next = park_Queue_First(q);
-  park_Waiter * second = {0};
   if (prim_overdue(w, next)) {
     w->Token = prim_tokenGranted;
   } else {
-    if ((next != NULL) && prim_wakesInPairs(w)) {
-      second = park_Queue_Pop(q);
-      next = park_Queue_First(q);
-      second->Token = prim_retryToken(next != NULL);
-    }
     w->Token = prim_retryToken(next != NULL);
     __atomic_store_n(&m->State, 0U, __ATOMIC_RELEASE);
   }
   park_Queue_Leave(q);
   park_Waiter_Wake(w);
-  if (second != NULL) {
-    park_Waiter_Wake(second);
-  }
 }
 
-// internal/sync/prim/mutex_word.go:148
-static bool prim_wakesInPairs(park_Waiter * w) {
-  return ((w->Since == 0L) && (w->Priority == 0)) && (__atomic_load_n(&w->State, __ATOMIC_SEQ_CST) == park_InKernel);
-}
-
-// internal/sync/prim/mutex_word.go:152
+// internal/sync/prim/mutex_word.go:137
 static uint32_t prim_retryToken(bool othersRemain) {
   if (othersRemain) {
     return (prim_tokenRetry | prim_mutexQueued);
@@ -1062,7 +1047,7 @@ static uint32_t prim_retryToken(bool othersRemain) {
   return prim_tokenRetry;
 }
 
-// internal/sync/prim/mutex_word.go:161
+// internal/sync/prim/mutex_word.go:146
 static bool prim_overdue(park_Waiter * w, park_Waiter * next) {
   if (w->Since == 0L) {
     return false;
@@ -1084,7 +1069,7 @@ static bool prim_overdue(park_Waiter * w, park_Waiter * next) {
   return due;
 }
 
-// internal/sync/prim/mutex_word.go:182
+// internal/sync/prim/mutex_word.go:167
 static void prim_Mutex_adopt(prim_Mutex * m, park_Batch * batch) {
   park_Waiter * woken = {0};
   park_Queue q = park_Enter(prim_Mutex_key(m));
@@ -1103,7 +1088,7 @@ static void prim_Mutex_adopt(prim_Mutex * m, park_Batch * batch) {
   }
 }
 
-// internal/sync/prim/mutex_word.go:203
+// internal/sync/prim/mutex_word.go:188
 static int prim_Mutex_contendShared(prim_Mutex * m, park_Waiter * w) {
   for (; __atomic_exchange_n(&m->State, (prim_MutexLocked | prim_mutexQueued), __ATOMIC_SEQ_CST) != 0U; ) {
     {

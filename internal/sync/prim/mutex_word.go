@@ -124,29 +124,14 @@ func (m *Mutex) releaseSlow() {
 		return
 	}
 	next := q.First()
-	var second *park.Waiter
 	if overdue(w, next) {
 		w.Token = tokenGranted
 	} else {
-		if next != nil && wakesInPairs(w) {
-			second = q.Pop()
-			next = q.First()
-			second.Token = retryToken(next != nil)
-		}
 		w.Token = retryToken(next != nil)
 		relaxed.Publish(&m.State, 0)
 	}
 	q.Leave()
 	w.Wake()
-	if second != nil {
-		second.Wake()
-	}
-}
-
-// wakesInPairs reports whether w is a kernel thread that came from a condition variable. One at a
-// time, those of a broadcast would each begin to wake only when the last had run.
-func wakesInPairs(w *park.Waiter) bool {
-	return w.Since == 0 && w.Priority == 0 && w.State.Load() == park.InKernel
 }
 
 func retryToken(othersRemain bool) uint32 {
