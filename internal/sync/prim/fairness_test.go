@@ -69,7 +69,7 @@ func TestKernelThreadIsHandedMutexOnlyAfterLosingTurn(t *testing.T) {
 	waiter.succeeds()
 }
 
-func TestBroadcastWakesKernelThreadsInPairs(t *testing.T) {
+func TestBroadcastWakesKernelThreadsOneByOne(t *testing.T) {
 	m, c, caller := pinned[Mutex](), pinned[Cond](), newCaller()
 	var waiters [3]*thread
 	for i := range waiters {
@@ -78,12 +78,12 @@ func TestBroadcastWakesKernelThreadsInPairs(t *testing.T) {
 	}
 	require.True(t, m.TryAcquire())
 	require.True(t, c.Signal(park.All))
-	m.Release()
-	require.True(t, waiters[1].woken())
-	require.False(t, waiters[2].woken())
-	for _, waiter := range waiters {
-		waiter.succeeds()
+	for i, waiter := range waiters {
 		m.Release()
+		for _, later := range waiters[i+1:] {
+			require.False(t, later.woken(), "it could overtake waiter %d", i)
+		}
+		waiter.succeeds()
 	}
 }
 
