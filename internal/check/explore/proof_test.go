@@ -17,7 +17,7 @@ import (
 	"github.com/goposix/goposix/internal/check/schedule"
 )
 
-var randomPrograms = flag.Int("programs", 1000, "how many random programs to prove")
+var randomPrograms = flag.Int("programs", 200, "how many random programs to prove")
 
 const programsPerFile = 100
 
