@@ -1,4 +1,5 @@
 /* Carriers that have ended come back for the next blocked reads, and cost no more memory. */
+/* TEST: native */
 /* TEST: process */
 #include "crowd.h"
 

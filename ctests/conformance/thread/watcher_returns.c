@@ -1,4 +1,5 @@
 /* goposix-watch ends when one thread is left, and is back in time for a later deadlock. */
+/* TEST: native */
 /* TEST: no-glibc */
 /* TEST: env GOPOSIX_DEADLOCK=abort */
 /* TEST: dies SIGABRT */
