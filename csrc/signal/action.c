@@ -107,15 +107,18 @@ void gpx_wrap_handlers(void) {
   }
 }
 
+/* This avoids libc: since 2.41 it takes a lock for SIGABRT, which a child of _Fork may find held.
+ */
 void gpx_unwrap_handlers(void) {
   lock = (park_Lock){0};
   for (int number = 1; number <= LAST_SIGNAL; number++) {
-    struct sigaction action;
-    if (!is_program_signal(number) || LIBC(sigaction)(number, NULL, &action) != 0 ||
-        action.sa_sigaction != gpx_on_signal)
-      continue;
-    action = unwrapped(number, action);
-    LIBC(sigaction)(number, &action, NULL);
+    gpx_kernel_action action = {0};
+    KERNEL(SYS_rt_sigaction, number, NULL, &action, sizeof action.mask);
+    if (!is_program_signal(number) || action.handler != gpx_on_signal) continue;
+    action.handler = actions[number].handler;
+    action.flags = (action.flags & ~(uint64_t)OUR_FLAGS) | (actions[number].flags & OUR_FLAGS);
+    action.mask = actions[number].mask;
+    KERNEL(SYS_rt_sigaction, number, &action, NULL, sizeof action.mask);
   }
 }
 
