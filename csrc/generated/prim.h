@@ -282,6 +282,7 @@ extern int prim_enterCeiling(int32_t, bool);
 extern void prim_leaveCeiling(int32_t);
 extern int prim_kernelLock(park_Waiter *, uint32_t *, bool);
 extern void prim_kernelUnlock(uint32_t *, bool);
+extern bool prim_handlersMayJumpOut(void);
 
 // internal/sync/prim/barrier.go:27
 static int prim_Barrier_Init(prim_Barrier * b, uint32_t count, bool shared) {
@@ -1520,22 +1521,22 @@ static bool prim_writerIsDue(park_Queue writers) {
   return (w == NULL) || (first->Since <= (prim_now() - prim_crowdStarvationLimit));
 }
 
-// internal/sync/prim/semaphore.go:36
+// internal/sync/prim/semaphore.go:37
 static uint32_t prim_units(uint64_t word) {
   return (uint32_t)word;
 }
 
-// internal/sync/prim/semaphore.go:37
+// internal/sync/prim/semaphore.go:38
 static uint32_t prim_waiters(uint64_t word) {
   return (uint32_t)(word >> 32L);
 }
 
-// internal/sync/prim/semaphore.go:40
+// internal/sync/prim/semaphore.go:41
 static bool prim_scarce(uint64_t word) {
   return ((uint32_t)word) < prim_waiters(word);
 }
 
-// internal/sync/prim/semaphore.go:43
+// internal/sync/prim/semaphore.go:44
 static int prim_Semaphore_Init(prim_Semaphore * s, uint32_t value, bool shared) {
   if (value > prim_SemaphoreMax) {
     return EINVAL;
@@ -1547,17 +1548,17 @@ static int prim_Semaphore_Init(prim_Semaphore * s, uint32_t value, bool shared) 
   return 0;
 }
 
-// internal/sync/prim/semaphore.go:55
+// internal/sync/prim/semaphore.go:56
 static uint32_t prim_Semaphore_Value(prim_Semaphore * s) {
   return prim_units(__atomic_load_n(&s->word, __ATOMIC_SEQ_CST));
 }
 
-// internal/sync/prim/semaphore.go:58
+// internal/sync/prim/semaphore.go:59
 static uint32_t prim_Semaphore_Waiters(prim_Semaphore * s) {
   return prim_waiters(__atomic_load_n(&s->word, __ATOMIC_SEQ_CST));
 }
 
-// internal/sync/prim/semaphore.go:61
+// internal/sync/prim/semaphore.go:62
 static int prim_Semaphore_Post(prim_Semaphore * s) {
   bool shared = s->Sharing != 0U;
   for (; ; ) {
@@ -1566,7 +1567,7 @@ static int prim_Semaphore_Post(prim_Semaphore * s) {
       return EOVERFLOW;
     }
     if (GO_CAS(&s->word, word, word + 1UL)) {
-      if (prim_scarce(word) || (shared && (prim_waiters(word) > 0U))) {
+      if (prim_scarce(word) || ((prim_waiters(word) > 0U) && (shared || prim_handlersMayJumpOut()))) {
         park_WakeWord(park_LowHalf(&s->word), 1, shared);
       }
       return 0;
@@ -1574,12 +1575,12 @@ static int prim_Semaphore_Post(prim_Semaphore * s) {
   }
 }
 
-// internal/sync/prim/semaphore.go:78
+// internal/sync/prim/semaphore.go:79
 static bool prim_Semaphore_TryWait(prim_Semaphore * s) {
   return prim_Semaphore_TryWaitAs(s, NULL);
 }
 
-// internal/sync/prim/semaphore.go:81
+// internal/sync/prim/semaphore.go:82
 static bool prim_Semaphore_TryWaitAs(prim_Semaphore * s, prim_Taker * t) {
   for (; ; ) {
     uint64_t word = __atomic_load_n(&s->word, __ATOMIC_SEQ_CST);
@@ -1594,12 +1595,12 @@ static bool prim_Semaphore_TryWaitAs(prim_Semaphore * s, prim_Taker * t) {
   }
 }
 
-// internal/sync/prim/semaphore.go:96
+// internal/sync/prim/semaphore.go:97
 static bool prim_Semaphore_TakeInTurn(prim_Semaphore * s, prim_Taker * t) {
   return (__atomic_load_n(&s->starving, __ATOMIC_SEQ_CST) == 0U) && prim_Semaphore_TryWaitAs(s, t);
 }
 
-// internal/sync/prim/semaphore.go:101
+// internal/sync/prim/semaphore.go:102
 static int prim_Semaphore_Wait(prim_Semaphore * s, park_Waiter * w) {
   uint32_t * value = park_LowHalf(&s->word);
   if (park_SpinWhile(value, 0U) && prim_Semaphore_TakeInTurn(s, prim_TakerOf(w))) {
@@ -1629,7 +1630,7 @@ static int prim_Semaphore_Wait(prim_Semaphore * s, park_Waiter * w) {
   }
 }
 
-// internal/sync/prim/semaphore.go:135
+// internal/sync/prim/semaphore.go:136
 static void prim_Semaphore_notePassedOver(prim_Semaphore * s, park_Waiter * w, uint32_t others) {
   if (w->Since == 0L) {
     w->Since = prim_now();
@@ -1640,7 +1641,7 @@ static void prim_Semaphore_notePassedOver(prim_Semaphore * s, park_Waiter * w, u
   }
 }
 
-// internal/sync/prim/semaphore.go:147
+// internal/sync/prim/semaphore.go:148
 static bool prim_Semaphore_leave(prim_Semaphore * s, park_Waiter * w, uint64_t word, bool takes) {
   bool shared = s->Sharing != 0U;
   bool endsDeference = ((w->Since != 0L) || (prim_waiters(word) == 1U)) && (__atomic_load_n(&s->starving, __ATOMIC_SEQ_CST) != 0U);
@@ -1664,7 +1665,7 @@ static bool prim_Semaphore_leave(prim_Semaphore * s, park_Waiter * w, uint64_t w
   return left;
 }
 
-// internal/sync/prim/semaphore.go:174
+// internal/sync/prim/semaphore.go:175
 static int prim_Semaphore_deferToStarving(prim_Semaphore * s, park_Waiter * w) {
   if (park_Waiter_ExpiresWithin(w, prim_deferenceLimit)) {
     return park_Waiter_WaitWhile(w, &s->starving, 1U, s->Sharing != 0U, false);
@@ -1686,7 +1687,7 @@ static int prim_Semaphore_deferToStarving(prim_Semaphore * s, park_Waiter * w) {
   return result;
 }
 
-// internal/sync/prim/semaphore.go:197
+// internal/sync/prim/semaphore.go:198
 static int prim_Semaphore_giveUp(prim_Semaphore * s, park_Waiter * w, int reason) {
   bool shared = s->Sharing != 0U;
   for (; ; ) {

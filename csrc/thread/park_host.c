@@ -1,5 +1,6 @@
 /* What the translated parking layer needs, apart from sleeping. internal/sync/park/host.go is Go's.
  */
+#include "signal/signals.h"
 #include "task.h"
 
 #include <linux/futex.h>
@@ -10,6 +11,9 @@ park_Bucket gpx_buckets[BUCKET_COUNT] __attribute__((aligned(4096)));
 park_Bucket *park_bucketAt(uint32_t hash) { return &gpx_buckets[hash % BUCKET_COUNT]; }
 
 bool park_wordsInKernel(void) { return !gpx_has_tasks; }
+
+/* Signals can be held only once there are tasks. */
+bool prim_handlersMayJumpOut(void) { return !gpx_has_tasks && gpx_has_handled_signals; }
 
 void park_resume(park_Waiter *waiter) { dispatch_Ready_Push(&gpx_ready, waiter->Host); }
 

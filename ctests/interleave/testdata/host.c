@@ -183,6 +183,7 @@ bool park_wordsInKernel(void) { return options.kernel; }
 void park_Rank(park_Waiter *w) { w->Priority = options.urgent >> (self - world.threads) & 1; }
 void park_Pause(void) {}
 void prim_inProgramOrder(void) {}
+bool prim_handlersMayJumpOut(void) { return false; }
 int prim_enterCeiling(int32_t, bool) { return 0; }
 void prim_leaveCeiling(int32_t) {}
 int prim_kernelLock(park_Waiter *, uint32_t *, bool) { fail("inheritance is not modelled"); }

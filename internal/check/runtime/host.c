@@ -212,6 +212,7 @@ int prim_enterCeiling(int32_t ceiling, bool strict) {
 
 void prim_leaveCeiling(int32_t ceiling) { (void)ceiling; }
 void prim_inProgramOrder(void) {}
+bool prim_handlersMayJumpOut(void) { return false; }
 
 int prim_kernelLock(park_Waiter *waiter, uint32_t *word, bool shared) {
   while (*word & FUTEX_TID_MASK) {

@@ -25,3 +25,6 @@ func kernelUnlock(*atomic.Uint32, bool) {}
 //
 //go:noinline
 func inProgramOrder() {}
+
+// handlersMayJumpOut reports whether a signal handler may run inside a call, and never return to it.
+func handlersMayJumpOut() bool { return false }

@@ -26,7 +26,8 @@ const deferenceLimit = 10 * StarvationLimit
 //
 // At least min(value, waiters) waiters are awake or deferring at any time, so a post that finds no
 // more waiters than units wakes nobody. That does not hold for a shared one: a woken waiter may be
-// killed, or cancelled in a glibc before 2.41, which leaves its wake-up to the next post.
+// killed, or cancelled in a glibc before 2.41, which leaves its wake-up to the next post. Nor does it
+// hold where a signal handler may jump out of a post before the wake.
 type Semaphore struct {
 	word     atomic.Uint64 // the value in the low half, the waiters in the high half
 	Sharing  uint32
@@ -66,7 +67,7 @@ func (s *Semaphore) Post() Errno {
 			return syscall.EOVERFLOW
 		}
 		if s.word.CompareAndSwap(word, word+1) {
-			if scarce(word) || shared && waiters(word) > 0 {
+			if scarce(word) || waiters(word) > 0 && (shared || handlersMayJumpOut()) {
 				park.WakeWord(park.LowHalf(&s.word), 1, shared)
 			}
 			return 0
