@@ -139,7 +139,10 @@ static void set_listening(gpx_kthread *here, bool listens) {
     gpx_alert(here->owner, NUDGE_SIGNAL);
   }
   here->listens = listens;
-  if (listens) gpx_set_kernel_mask(here->mask = blocked_by_all);
+  if (listens)
+    gpx_set_kernel_mask(here->mask = blocked_by_all | here->left_pending);
+  else
+    here->left_pending = 0;
   gpx_unlock_signals();
 }
 

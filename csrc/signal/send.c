@@ -28,6 +28,10 @@ EXPORT int pthread_kill(pthread_t id, int number) {
 
 EXPORT int pthread_sigqueue(pthread_t id, int number, const union sigval value) {
   gpx_thread *task = gpx_task_of(id);
+  /* Left pending in the kernel, it could later not be told from a signal to the process. */
+  if (!gpx_has_tasks && id == pthread_self() && is_program_signal(number) &&
+      gpx_own_mask() & SIGNAL_BIT(number))
+    gpx_bind(&gpx_record, snapshot_BoundBySignals, "it queues a signal for itself");
   if (!task) return LIBC(pthread_sigqueue)(id, number, value);
   return RELAXED(task->ending) ? ESRCH : signal_task(task, number, SI_QUEUE, value);
 }

@@ -1,4 +1,5 @@
 /* The end of a thread. libc unwinds its stack, as far as a frame in start.c. */
+#include "signal/signals.h"
 #include "system/libc_block.h"
 #include "task.h"
 #include "watch/watch.h"
@@ -13,6 +14,8 @@ void gpx_end(gpx_thread *self) {
     gpx_retain_watcher();
     exit(0);
   }
+  /* A signal held from now on would go back to the process, even if it was for this thread. */
+  if (self->is_task && !self->signals.routed) gpx_set_kernel_mask(EVERY_SIGNAL);
   park_holdSignals();
   if (self->is_task) gpx_end_task(self);
   /* It has forked, and is still on its stack, so the record must not be reused. */

@@ -129,7 +129,10 @@ static void serve_main(gpx_thread *main) {
 
 NOINLINE void gpx_move_to_carrier(gpx_thread *self) {
   gpx_kthread *own = self->kthread;
-  if (!self->signals.routed) gpx_route_own_signals(self);
+  if (!self->signals.routed) {
+    gpx_route_own_signals(self);
+    KERNEL(SYS_rt_sigpending, &own->left_pending, sizeof own->left_pending);
+  }
   gpx_lock_signals();
   if (!self->binding && self != gpx_main_thread && !own->is_parent)
     self->own_kthread = NULL, own->owner = NULL;

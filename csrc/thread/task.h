@@ -36,6 +36,7 @@ struct gpx_kthread {
   uint32_t users;   /* who have its pthread_t; it is not reused meanwhile */
 
   gpx_thread *owner;
+  uint64_t left_pending; /* signals that a bound owner will come back for */
   uint32_t news;
   request_Request away; /* where the owner's goroutine waits, if it is inside a wait */
 
