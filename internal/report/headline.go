@@ -12,7 +12,7 @@ func (p Picture) Headline() string {
 	case p.Verdict == LeftOverName:
 		return "warning: a thread waits on a named semaphore that an earlier run may have left behind"
 	case p.Verdict == BadMutex:
-		return "warning: a lock call has failed, so the mutex protects nothing"
+		return "warning: a mutex was never initialised, or has been destroyed, so it protects nothing"
 	case p.Verdict == Stall && processes > 1:
 		return fmt.Sprintf("warning: %s processes are blocked, and only something outside the program could wake one", all(processes))
 	case p.Verdict == Stall:
