@@ -69,16 +69,31 @@ static gpx_thread *take_task_record(const pthread_attr_t *attributes) {
   return thread;
 }
 
-static bool starts_as_goroutine(void) {
+/* The second thread must start as soon after the first as on glibc, or a short race between them
+ * would never show. So its memory is mapped and touched before the first starts. */
+static NOINLINE void prepare_for_two_threads(const pthread_attr_t *attributes) {
+  gpx_thread *records[] = {take_task_record(attributes), take_task_record(attributes)};
+  for (int i = 0; i < 2; i++) {
+    if (!records[i]) continue;
+    records[i]->pooling.stack[records[i]->stack_size - 1] = 0; /* where the first frame goes */
+    gpx_release_record(records[i]);
+  }
+  gpx_stock_kthreads(2);
+  gpx_put_off_spinning();
+}
+
+static bool starts_as_goroutine(const pthread_attr_t *attributes) {
   static uint32_t early;
   if (LIKELY(go_takes_threads())) return true;
-  bool crowd = __atomic_add_fetch(&early, 1, __ATOMIC_RELAXED) > EARLY_THREADS;
-  return (crowd || gpx_scope_is_forced) && gpx_await_go();
+  uint32_t count = __atomic_add_fetch(&early, 1, __ATOMIC_RELAXED);
+  if (count > EARLY_THREADS || gpx_scope_is_forced) return gpx_await_go();
+  if (count == 1) prepare_for_two_threads(attributes);
+  return false;
 }
 
 static int create_task(const order *wanted) {
   if (!gpx_start_router()) return EAGAIN;
-  bool as_goroutine = starts_as_goroutine();
+  bool as_goroutine = starts_as_goroutine(wanted->attributes);
   gpx_thread *thread = take_task_record(wanted->attributes);
   if (!thread) return EAGAIN;
   fill_in(thread, wanted);

@@ -52,6 +52,17 @@ static gpx_kthread *reuse(void) {
   return old;
 }
 
+void gpx_stock_kthreads(int count) {
+  gpx_lock_block_list();
+  for (gpx_kthread *spare; count-- > 0 && (spare = allocate());) {
+    spare->life = &spare->life_word;
+    memset(spare->home - gpx_block_size.below, 0, block_bytes());
+    spare->stack[KTHREAD_STACK_SIZE - 1] = 0;
+    shelve(&ended, spare);
+  }
+  gpx_unlock_block_list();
+}
+
 static void furnish(gpx_kthread *kthread, gpx_thread *owner) {
   gpx_init_bare_block(kthread->home);
   gpx_thread *record = thread_at(kthread->home);

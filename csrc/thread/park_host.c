@@ -66,6 +66,11 @@ static bool changes_soon(uint32_t *word, uint32_t value) {
   }
 }
 
+void gpx_put_off_spinning(void) {
+  this_thread()->spin_credit = 0;
+  __atomic_store_n(&waits_until_try, WAITS_BETWEEN_TRIES, __ATOMIC_RELAXED);
+}
+
 bool park_SpinWhile(uint32_t *word, uint32_t value) {
   if (gpx_processors < 2) return false;
   uint8_t *credit = &this_thread()->spin_credit;

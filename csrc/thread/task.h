@@ -63,6 +63,10 @@ _Noreturn void gpx_end_kthread(gpx_kthread *here);
 void gpx_retire_kthread(gpx_kthread *here);
 /* Makes one such call return, if it can. */
 bool gpx_revive_kthread(void);
+/* Makes the memory of so many kthreads ready. */
+void gpx_stock_kthreads(int count);
+/* For a thread whose next waits had better leave the processor to one that it has started. */
+void gpx_put_off_spinning(void);
 void gpx_ring(gpx_kthread *kthread);
 void gpx_reset_kthreads(void);
 
