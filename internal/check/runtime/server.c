@@ -25,9 +25,15 @@ HIDES(_Fork);
 HIDES(exit);
 HIDES(wait4);
 
+// Libraries' constructors call us before the shared memory is attached.
+static struct {
+  Plan plan;
+  Outcome outcome;
+} stand_in;
+
 Shared *shared_memory;
-Plan *plan = &(Plan){0};
-Outcome *outcome = &(Outcome){0};
+Plan *plan = &stand_in.plan;
+Outcome *outcome = &stand_in.outcome;
 Event *events;
 bool under_debugger;
 // A static buffer keeps the heap the same whether or not the output is recorded.
@@ -67,6 +73,12 @@ static _Noreturn void give_up(const char *what) {
   exit_process(2);
 }
 
+// It is large, and a reset copies all that is writable.
+static void retire_stand_in(void) {
+  uintptr_t page = getpagesize(), start = ((uintptr_t)&stand_in + page - 1) & -page;
+  kernel_call(SYS_mprotect, start, ((uintptr_t)(&stand_in + 1) & -page) - start, PROT_READ);
+}
+
 static void attach(int fd, int sharing) {
   Shared *shared = map_memory(NULL, sizeof *shared, PROT_READ | PROT_WRITE, sharing, fd, 0);
   if (shared == MAP_FAILED) {
@@ -80,6 +92,7 @@ static void attach(int fd, int sharing) {
   outcome = &shared->outcome;
   events = shared->events;
   shared_memory = shared;
+  retire_stand_in();
 }
 
 static int open_in(const char *folder, const char *name) {

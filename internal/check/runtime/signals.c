@@ -1,6 +1,7 @@
 // Signals. A program may prepare for them, but it gets no verdict if one would be delivered.
 #include <fcntl.h>
 #include <sys/syscall.h>
+#include <sys/mman.h>
 #include <sys/time.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -172,13 +173,14 @@ void end_probe(bool wakes) {
 }
 
 static _Noreturn void probe(int number, bool for_changes) {
-  static Plan no_plan;
-  static Outcome no_outcome;
+  Shared *blank =
+      map_memory(NULL, sizeof *blank, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   probing = true;
   guided = false;
   self = NULL;
-  plan = &no_plan;
-  outcome = &no_outcome;
+  if (blank == MAP_FAILED) end_probe(true);
+  plan = &blank->plan;
+  outcome = &blank->outcome;
   for (int fd = 0, null = open("/dev/null", O_RDWR); fd <= STDERR_FILENO; fd++) dup2(null, fd);
   struct sigaction action = actions[number];
   LIBC(sigaction)(SIGALRM, &(struct sigaction){.sa_handler = SIG_DFL}, NULL);
