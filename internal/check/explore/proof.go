@@ -66,6 +66,12 @@ func (p *prover) run(how guidance) (*Run, error) {
 	return run, err
 }
 
+// canAfford reports whether the budget has room for so many more runs of the usual cost.
+func (p *prover) canAfford(runs int) bool {
+	each := p.spent.work / uint64(p.result.Schedules)
+	return !p.limited || p.spent.work+uint64(runs)*each < proofBudget.work
+}
+
 func (p *prover) noteFlaw(run *Run) {
 	if p.result.Unprovable == "" {
 		p.result.Unprovable = p.guide.flaw(run)

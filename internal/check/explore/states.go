@@ -57,6 +57,9 @@ func (p *prover) coverStates() error {
 			p.guide.tooLong = 0 // what matters of it fitted
 		}
 		p.noteFlaw(run)
+		if !p.canAfford(len(s.pending)) {
+			return errSearchOver
+		}
 		if len(s.visited) > mostStates {
 			p.result.Unprovable = "has more than 20 million states"
 			return errSearchOver
