@@ -45,9 +45,14 @@ static bool made_asynchronous(const futex_sleep *sleep) {
          sleep->cancel_type == PTHREAD_CANCEL_DEFERRED;
 }
 
+/* Registering a catcher stores the previous one here, and unregistering goes back to that. Signals
+ * are not held without tasks, so a handler may jump out before it has been stored. */
+#define PREVIOUS_CATCHER(sleep) (sleep)->catcher.__pad[0]
+#define NOT_REGISTERED ((void *)-1)
+
 static void stop_catching(futex_sleep *sleep) {
   if (made_asynchronous(sleep)) pthread_setcanceltype(PTHREAD_CANCEL_DEFERRED, NULL);
-  if (sleep->catches) __pthread_unregister_cancel(&sleep->catcher);
+  if (PREVIOUS_CATCHER(sleep) != NOT_REGISTERED) __pthread_unregister_cancel(&sleep->catcher);
 }
 
 /* Cancellation's signal may still be on its way, and would act in the next blocking call even if
@@ -105,6 +110,7 @@ static int sleep_on(park_Waiter *waiter, uint32_t *word, uint32_t value, int ope
   sleep.time = time;
   sleep.cancel_type = PTHREAD_CANCEL_DEFERRED;
   sleep.catches = !waiter->Cancelled;
+  PREVIOUS_CATCHER(&sleep) = NOT_REGISTERED;
   return sleep_with_signals(&sleep);
 }
 
