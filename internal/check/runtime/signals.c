@@ -1,7 +1,7 @@
 // Signals. A program may prepare for them, but it gets no verdict if one would be delivered.
 #include <fcntl.h>
-#include <sys/syscall.h>
 #include <sys/mman.h>
+#include <sys/syscall.h>
 #include <sys/time.h>
 #include <sys/wait.h>
 #include <unistd.h>
