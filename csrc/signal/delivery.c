@@ -129,15 +129,15 @@ static bool is_own_abort(const gpx_signal *signal) {
          ((const siginfo_t *)signal)->si_pid == (pid_t)gpx_process_id;
 }
 
+static void handle_abort_at_once(siginfo_t *info, ucontext_t *context) {
+  gpx_action action;
+  if (gpx_find_action(SIGABRT, &action, true) == SIGNAL_IS_HANDLED)
+    action.handler(SIGABRT, info, context);
+}
+
 /* No lock may be taken here: Go may hold any. */
 static void on_signal_at_home(gpx_thread *home, const gpx_signal *signal, ucontext_t *context) {
   if (is_fault(signal)) gpx_act_by_default(signal);
-  if (is_own_abort(signal)) {
-    gpx_action action;
-    if (gpx_find_action(SIGABRT, &action, true) == SIGNAL_IS_HANDLED)
-      action.handler(SIGABRT, (siginfo_t *)signal, context);
-    return;
-  }
   hold(home, signal, context);
   if (home->kthread->listens) {
     gpx_ring(home->kthread);
@@ -150,6 +150,12 @@ static void on_signal_at_home(gpx_thread *home, const gpx_signal *signal, uconte
 void gpx_on_signal(int number, siginfo_t *info, void *context) {
   gpx_thread *self = &gpx_record;
   const gpx_signal *signal = (gpx_signal *)info;
+  bool in_setuid_handler =
+      *bits_of(&((ucontext_t *)context)->uc_sigmask) & SIGNAL_BIT(NUDGE_SIGNAL);
+  if (is_own_abort(signal) && (self->is_home || in_setuid_handler)) {
+    handle_abort_at_once(info, context);
+    return;
+  }
   if (self->is_home) {
     on_signal_at_home(self, signal, context);
     return;
