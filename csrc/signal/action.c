@@ -112,13 +112,12 @@ void gpx_wrap_handlers(void) {
 void gpx_unwrap_handlers(void) {
   lock = (park_Lock){0};
   for (int number = 1; number <= LAST_SIGNAL; number++) {
-    gpx_kernel_action action = {0};
-    KERNEL(SYS_rt_sigaction, number, NULL, &action, sizeof action.mask);
+    gpx_kernel_action action = gpx_set_kernel_action(number, NULL);
     if (!is_program_signal(number) || action.handler != gpx_on_signal) continue;
     action.handler = actions[number].handler;
     action.flags = (action.flags & ~(uint64_t)OUR_FLAGS) | (actions[number].flags & OUR_FLAGS);
     action.mask = actions[number].mask;
-    KERNEL(SYS_rt_sigaction, number, &action, NULL, sizeof action.mask);
+    gpx_set_kernel_action(number, &action);
   }
 }
 

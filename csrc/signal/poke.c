@@ -84,36 +84,30 @@ static void on_nudge(int number, siginfo_t *info, void *context) {
   }
 }
 
-/* libc's sigaction refuses these signals. */
-static gpx_kernel_action install(int number, const gpx_kernel_action *action) {
-  gpx_kernel_action previous;
-  KERNEL(SYS_rt_sigaction, number, action, &previous, sizeof previous.mask);
-  return previous;
-}
-
 static void catch_deliveries(void) {
   gpx_kernel_action ours = {on_delivery, for_setuid.flags & ~(SA_ONSTACK | SA_RESTART),
                             for_setuid.restorer, EVERY_SIGNAL};
-  gpx_kernel_action found = install(DELIVERY_SIGNAL, &ours);
+  gpx_kernel_action found = gpx_set_kernel_action(DELIVERY_SIGNAL, &ours);
   if (found.handler != on_delivery) for_cancellation = found;
 }
 
 void gpx_catch_pokes(void) {
-  for_setuid = install(NUDGE_SIGNAL, NULL);
-  install(NUDGE_SIGNAL, &(gpx_kernel_action){on_nudge, for_setuid.flags | SA_ONSTACK | SA_RESTART,
+  for_setuid = gpx_set_kernel_action(NUDGE_SIGNAL, NULL);
+  gpx_set_kernel_action(NUDGE_SIGNAL,
+                        &(gpx_kernel_action){on_nudge, for_setuid.flags | SA_ONSTACK | SA_RESTART,
                                              for_setuid.restorer, UINT64_MAX});
   catch_deliveries();
 }
 
 void gpx_shield_setuid_handler(void) {
-  gpx_kernel_action action = install(NUDGE_SIGNAL, NULL);
+  gpx_kernel_action action = gpx_set_kernel_action(NUDGE_SIGNAL, NULL);
   action.mask = UINT64_MAX;
-  if (action.flags & SA_SIGINFO) install(NUDGE_SIGNAL, &action);
+  if (action.flags & SA_SIGINFO) gpx_set_kernel_action(NUDGE_SIGNAL, &action);
 }
 
 void gpx_release_pokes(void) {
-  install(NUDGE_SIGNAL, &for_setuid);
-  install(DELIVERY_SIGNAL, &for_cancellation);
+  gpx_set_kernel_action(NUDGE_SIGNAL, &for_setuid);
+  gpx_set_kernel_action(DELIVERY_SIGNAL, &for_cancellation);
 }
 
 void gpx_prepare_cancellation(void) {

@@ -55,6 +55,13 @@ typedef struct {
   uint64_t mask;
 } gpx_kernel_action;
 
+/* Returns the previous one. Unlike libc's sigaction, it takes the two pokes, and no lock. */
+static inline gpx_kernel_action gpx_set_kernel_action(int number, const gpx_kernel_action *action) {
+  gpx_kernel_action previous = {0};
+  KERNEL(SYS_rt_sigaction, number, action, &previous, sizeof previous.mask);
+  return previous;
+}
+
 /* action.c: what the program wants done with each signal. */
 
 typedef struct {

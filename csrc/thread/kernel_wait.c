@@ -52,7 +52,7 @@ static bool made_asynchronous(const futex_sleep *sleep) {
 
 static void stop_catching(futex_sleep *sleep) {
   if (made_asynchronous(sleep)) pthread_setcanceltype(PTHREAD_CANCEL_DEFERRED, NULL);
-  if (PREVIOUS_CATCHER(sleep) != NOT_REGISTERED) __pthread_unregister_cancel(&sleep->catcher);
+  if (sleep->catches) __pthread_unregister_cancel(&sleep->catcher);
 }
 
 /* Cancellation's signal may still be on its way, and would act in the next blocking call even if
@@ -67,7 +67,7 @@ static void settle_cancellation(void) {
 static void leave_by_jump(void *argument) {
   futex_sleep *sleep = argument;
   park_Waiter *waiter = sleep->waiter;
-  stop_catching(sleep);
+  if (PREVIOUS_CATCHER(sleep) != NOT_REGISTERED) stop_catching(sleep);
   if (sleep->word != &waiter->State || !waiter->Key) return;
   park_holdSignals();
   GO_CAS(&waiter->State, park_InKernel, park_Awake);
