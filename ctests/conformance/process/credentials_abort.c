@@ -1,6 +1,7 @@
 /* If a change of user fails in only some threads, libc aborts, and the program's handler runs. */
 /* TEST: native */
 #include "handler.h"
+#include <gnu/libc-version.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -22,6 +23,8 @@ static void *change_alone(void *unused) {
 }
 
 int main(void) {
+  if (strverscmp(gnu_get_libc_version(), "2.41") >= 0)
+    SKIP("a glibc before 2.41, whose abort unblocks its signal");
   install(SIGABRT, leave_late, 0);
   start(change_alone, NULL);
   while (!has_changed) continue;
