@@ -10,8 +10,8 @@ import contextlib
 import gdb
 import gdb.unwinder
 
-# From csrc/thread/thread.h.
-FREE, ENDED = 3, 4
+# The modes of a task, from gobridge/internal/mode.
+GOROUTINE, BINDING, BOUND, ENDED = 1, 2, 3, 4
 
 # gobridge/internal/request's operations, in order.
 ACTIVITIES = (
@@ -57,19 +57,21 @@ def roster():
     def entries():
         first = library_variable("gpx_first_entry")
         yield first
-        slab = library_variable("slabs")
-        while slab:
-            for i in range(int(slab["used"])):
-                yield (slab["first_record"] + i * slab["stride"]).cast(first.address.type).dereference()
-            slab = slab["next"]
+        arena = library_variable("arenas")
+        while arena:
+            for i in range(int(arena["used"])):
+                yield (arena["first_record"] + i * arena["stride"] - i % 8 * arena["colour"]).cast(first.address.type).dereference()
+            arena = arena["next"]
 
     for entry in entries():
-        thread = entry["stands_for"].dereference() if entry["stands_for"] else entry
-        if not thread["is_task"]:
-            if entry["stands_for"]:
-                yield thread
-        elif int(thread["join_state"]) != FREE and not int(thread["join_state"]) & ENDED:
+        original = entry["roster"]["stands_for"]
+        thread = original.dereference() if original else entry
+        if is_live_task(thread) or (original and int(thread["mode"]) != ENDED):
             yield thread
+
+
+def is_live_task(thread):
+    return int(thread["mode"]) in (GOROUTINE, BINDING, BOUND)
 
 
 def number(thread):
@@ -77,7 +79,7 @@ def number(thread):
 
 
 def is_parked(thread):
-    return thread["is_task"] and thread["request"] and not thread["waits_in_place"]
+    return is_live_task(thread) and thread["wait"]["request"] and not thread["wait"]["is_in_place"]
 
 
 def kernel_thread(thread):
@@ -99,8 +101,8 @@ def name_of(pointer):
 
 def describe(thread):
     text = "Thread %d" % number(thread)
-    text += " (%s)" % (name_of(thread["start"]) if thread["start"] else "main")
-    request = thread["request"]
+    start, request = thread["life"]["start"], thread["wait"]["request"]
+    text += " (%s)" % (name_of(start) if start else "main")
     if not request:
         return text + " is running, or in a system call"
     if int(request["Caller"]) != int(thread.address):
@@ -149,7 +151,7 @@ def visiting(thread):
         host.switch()
         if is_parked(thread):
             splice.host_pc = gdb.newest_frame().pc()
-            splice.registers = [int(thread["waits_at"][field]) for field in ("pc", "sp", "fp")]
+            splice.registers = [int(thread["wait"]["registers"][field]) for field in ("pc", "sp", "fp")]
         gdb.invalidate_cached_frames()
         frame = gdb.newest_frame()
         while frame and splice.registers and frame.pc() == splice.host_pc:

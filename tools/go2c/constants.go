@@ -7,6 +7,7 @@ import (
 	"go/token"
 	"go/types"
 	"math"
+	"strconv"
 	"strings"
 )
 
@@ -30,6 +31,9 @@ func (t *translator) declareConstant(c *types.Const) string {
 // The result may be a C int although Go's type is wider. The other operand then decides the width.
 func (t *translator) constant(e ast.Expr) string {
 	info := t.pkg.TypesInfo.Types[e]
+	if info.Value.Kind() == constant.String {
+		return t.stringLiteral(constant.StringVal(info.Value), e.Pos())
+	}
 	if !t.hasNames(e) {
 		return t.literal(info, e.Pos())
 	}
@@ -42,6 +46,13 @@ func (t *translator) constant(e ast.Expr) string {
 		return fmt.Sprintf("((%s)%s)", t.typeName(info.Type, e.Pos()), name)
 	}
 	return fmt.Sprintf("%s /* %s */", t.literal(info, e.Pos()), strings.ReplaceAll(types.ExprString(e), "*/", "* /"))
+}
+
+func (t *translator) stringLiteral(text string, at token.Pos) string {
+	if strings.ContainsFunc(text, func(r rune) bool { return r < ' ' || r > '~' || r == '?' }) {
+		return t.refuse(at, "a string that C might read otherwise")
+	}
+	return strconv.Quote(text)
 }
 
 // literal gives a value its Go type, which decides the width of the arithmetic around it.

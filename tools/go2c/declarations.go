@@ -26,12 +26,8 @@ type translator struct {
 func translate(loaded []*packages.Package, patterns []string) (map[string]string, error) {
 	t := &translator{headers: map[string]*header{}, portable: map[string]bool{}, declared: map[string]bool{}}
 	for _, t.pkg = range loaded {
-		t.headers[t.pkg.PkgPath] = &header{}
-		files := slices.DeleteFunc(slices.Clone(t.pkg.Syntax), func(f *ast.File) bool {
-			return !slices.ContainsFunc(f.Comments, func(g *ast.CommentGroup) bool {
-				return hasDirective(g, "//goposix:portable")
-			})
-		})
+		t.headers[t.pkg.PkgPath] = &header{linked: len(t.filesWith("//goposix:linked")) > 0}
+		files := t.filesWith("//goposix:portable")
 		for _, file := range files {
 			t.files = append(t.files, t.pkg.Fset.File(file.Pos()).Name())
 			file.Decls = slices.DeleteFunc(file.Decls, func(d ast.Decl) bool { return !t.admit(d) })
@@ -54,6 +50,12 @@ func translate(loaded []*packages.Package, patterns []string) (map[string]string
 	return t.assemble(loaded)
 }
 
+func (t *translator) filesWith(directive string) []*ast.File {
+	return slices.DeleteFunc(slices.Clone(t.pkg.Syntax), func(f *ast.File) bool {
+		return !slices.ContainsFunc(f.Comments, func(g *ast.CommentGroup) bool { return hasDirective(g, directive) })
+	})
+}
+
 func hasDirective(group *ast.CommentGroup, directive string) bool {
 	return group != nil && slices.ContainsFunc(group.List, func(c *ast.Comment) bool { return c.Text == directive })
 }
@@ -68,11 +70,17 @@ func (t *translator) declare(declaration ast.Decl) {
 	if function, ok := declaration.(*ast.FuncDecl); ok {
 		object := t.pkg.TypesInfo.Defs[function.Name].(*types.Func)
 		t.portable[functionName(object)] = true
-		linkage := "GO_INLINE"
+		h, linkage := t.headerOf(object), "GO_INLINE"
 		if hasDirective(function.Doc, "//go:noinline") {
 			linkage = "GO_NOINLINE"
 		}
-		fmt.Fprintf(&t.headerOf(object).prototypes, "%s %s;\n", linkage, t.signature(object))
+		if h.linked && object.Exported() {
+			linkage = "extern"
+		} else if h.linked {
+			fmt.Fprintf(&h.bodies, "%s %s;\n", linkage, t.signature(object))
+			return
+		}
+		fmt.Fprintf(&h.prototypes, "%s %s;\n", linkage, t.signature(object))
 		return
 	}
 	for _, spec := range declaration.(*ast.GenDecl).Specs {
@@ -125,7 +133,11 @@ func (t *translator) declareStruct(of types.Type) {
 
 func (t *translator) define(function *ast.FuncDecl) {
 	t.line("\n// %s", t.origin(function.Pos()))
-	t.line("static %s {", t.signature(t.pkg.TypesInfo.Defs[function.Name].(*types.Func)))
+	object, linkage := t.pkg.TypesInfo.Defs[function.Name].(*types.Func), "static "
+	if t.headerOf(object).linked && object.Exported() {
+		linkage = ""
+	}
+	t.line("%s%s {", linkage, t.signature(object))
 	t.block(function.Body.List)
 	t.line("}")
 }

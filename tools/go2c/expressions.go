@@ -113,12 +113,14 @@ func (t *translator) call(e *ast.CallExpr) string {
 	if t.pkg.TypesInfo.Types[e.Fun].IsType() {
 		return fmt.Sprintf("(%s)%s", t.typeName(t.pkg.TypesInfo.TypeOf(e), e.Pos()), t.operand(e.Args[0]))
 	}
-	if builtin, ok := typeutil.Callee(t.pkg.TypesInfo, e).(*types.Builtin); ok && builtin.Name() == "Add" {
-		t.requireOrder(e.Args...)
-		return fmt.Sprintf("(void *)((char *)%s + %s)", t.operand(e.Args[0]), t.operand(e.Args[1]))
+	if builtin, ok := typeutil.Callee(t.pkg.TypesInfo, e).(*types.Builtin); ok {
+		return t.builtin(builtin.Name(), e)
 	}
 	function := typeutil.StaticCallee(t.pkg.TypesInfo, e)
-	if function != nil && function.FullName() == relaxedPath+".Publish" {
+	if function != nil && function.FullName() == "math/bits.TrailingZeros64" {
+		return "go_trailing_zeros(" + t.expression(e.Args[0]) + ")"
+	}
+	if function != nil && strings.HasPrefix(function.FullName(), relaxedPath+".Publish") {
 		t.requireOrder(e.Args...)
 		return fmt.Sprintf("__atomic_store_n(%s, %s, __ATOMIC_RELEASE)", t.expression(e.Args[0]), t.expression(e.Args[1]))
 	}
@@ -161,6 +163,18 @@ func (t *translator) call(e *ast.CallExpr) string {
 		fmt.Fprintf(&t.headerOf(function).prototypes, "extern %s;\n", t.signature(function))
 	}
 	return name + "(" + list + ")"
+}
+
+func (t *translator) builtin(name string, e *ast.CallExpr) string {
+	t.requireOrder(e.Args...)
+	switch of := t.pkg.TypesInfo.TypeOf(e); {
+	case name == "Add":
+		return fmt.Sprintf("(void *)((char *)%s + %s)", t.operand(e.Args[0]), t.operand(e.Args[1]))
+	case (name == "min" || name == "max") && len(e.Args) == 2 && isScalar(of):
+		function := "go_" + name + map[bool]string{true: "_unsigned"}[of.Underlying().(*types.Basic).Info()&types.IsUnsigned != 0]
+		return fmt.Sprintf("(%s)%s(%s, %s)", t.typeName(of, e.Pos()), function, t.expression(e.Args[0]), t.expression(e.Args[1]))
+	}
+	return t.refuse(e.Pos(), "a call of "+name)
 }
 
 // requireOrder refuses operands whose calls C could make in another order than Go.

@@ -71,8 +71,9 @@ func TestHeadersKeepNamesAndLines(t *testing.T) {
 func TestRefusesWhatCWouldGetWrong(t *testing.T) {
 	refusals := [][2]string{
 		{"var global int", "a package variable"},
-		{"func narrow(a uint8) {}", "the type uint8"},
-		{"func text(s string) {}", "the type string"},
+		{"func narrow(a uint8) uint8 { return a + a }", "the operator + on this type"},
+		{"func text(s string) bool { return s == \"\" }", "the operator == on this type"},
+		{"type label struct{ text string }", "a string in a struct"},
 		{"func array(a [2]int) {}", "the type [2]int"},
 		{"func two() (int, int) { return 1, 2 }", "several or named results"},
 		{"func order() int { return one() - one() }", "calls in several operands"},
@@ -81,7 +82,7 @@ func TestRefusesWhatCWouldGetWrong(t *testing.T) {
 		{"func swap(a, b int) { a, b = b, a }", "an assignment of several values"},
 		{"func deferred() { defer one() }", "this DeferStmt"},
 		{"func closure() { func() {}() }", "this FuncLit"},
-		{"func builtin(a int) int { return min(a, 1) }", "a call of min"},
+		{"func builtin(a int) { println(a) }", "a call of println"},
 		{"func leaves(a int) { for { switch a { case 1: break } } }", "break in a switch"},
 		{"func falls(a int) { switch a { case 1: fallthrough; case 2: } }", "this jump"},
 		{"func early(a int) { switch a { default: one(); case 1: } }", "a default that is not last"},

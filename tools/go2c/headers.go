@@ -30,11 +30,18 @@ const prelude = opening + `#include <errno.h>
 #define GO_INLINE static inline __attribute__((unused))
 #define GO_NOINLINE static __attribute__((noinline, unused))
 #define GO_CAS(word, old, new) __sync_bool_compare_and_swap(word, old, new)
+
+static inline int64_t go_min(int64_t a, int64_t b) { return a < b ? a : b; }
+static inline int64_t go_max(int64_t a, int64_t b) { return a > b ? a : b; }
+static inline uint64_t go_min_unsigned(uint64_t a, uint64_t b) { return a < b ? a : b; }
+static inline uint64_t go_max_unsigned(uint64_t a, uint64_t b) { return a > b ? a : b; }
+static inline int64_t go_trailing_zeros(uint64_t bits) { return bits ? __builtin_ctzll(bits) : 64; }
 `
 
 // header is one package's translation. Its sections are written in this order.
 type header struct {
 	names, structs, prototypes, bodies bytes.Buffer
+	linked                             bool // its functions are compiled once, and not in each file that calls them
 }
 
 func headerName(p *packages.Package) string { return p.Name + ".h" }
@@ -72,12 +79,18 @@ func (t *translator) assemble(loaded []*packages.Package) (map[string]string, er
 		}
 		h := t.headers[p.PkgPath]
 		for _, section := range []*bytes.Buffer{&h.names, &h.structs, &h.prototypes, &h.bodies} {
-			if section.Len() > 0 {
-				text += "\n" + strings.TrimPrefix(section.String(), "\n")
+			content := strings.TrimPrefix(section.String(), "\n")
+			switch {
+			case content == "":
+			case h.linked && section == &h.bodies:
+				text += "\n#ifdef GO_DEFINITIONS\n" + content + "#endif\n"
+			default:
+				text += "\n" + content
 			}
 		}
-		files[headerName(p)] = text
-		files[indexName] += include(headerName(p))
+		if files[headerName(p)] = text; !h.linked {
+			files[indexName] += include(headerName(p))
+		}
 	}
 	return files, nil
 }

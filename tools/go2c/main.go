@@ -8,16 +8,19 @@
 // It translates the files that carry a "//goposix:portable" line to one header for each
 // package, and writes translated.h, which includes them all. pkg.Name becomes pkg_Name, and a
 // method pkg_Type_Name. A function that they call in another file of the packages is declared, for
-// C to define. It accepts this closed list, which is in subset.go:
+// C to define. A package with a "//goposix:linked" line is left out of translated.h, and its functions
+// are defined only in the one C file that sets GO_DEFINITIONS. It accepts this closed list, which is in subset.go:
 //
 //   - bool, integers of 32 or 64 bits, pointers, and syscall.Errno, which may only be compared;
+//   - uint8 and uint16 without arithmetic, and constant strings that are only passed on;
 //   - structs without embedded fields, arrays as their fields, and keyed struct literals;
 //   - functions and methods with at most one result, and no closures, defer or package variables;
 //   - if, for (also over an integer), and switch without break or fallthrough;
 //   - assignments of one value, and the operators, on scalars;
 //   - shifts by a constant, or by a count masked with one, below the operand's width;
 //   - the address of a variable of a function's outermost block, if it does not outlast the call;
-//   - sync/atomic's integer types, internal/sync/relaxed, unsafe.Pointer and unsafe.Add.
+//   - sync/atomic's integers and Pointer, internal/sync/relaxed, unsafe.Pointer and unsafe.Add;
+//   - min and max of two integers, and bits.TrailingZeros64.
 //
 // C leaves the order of operands open, so only one operand of an expression may hold a call. Two
 // things are left to the programmer: signed arithmetic must not overflow, and nothing may panic.

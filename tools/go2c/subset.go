@@ -21,6 +21,11 @@ var operators = []token.Token{
 	token.EQL, token.NEQ, token.LSS, token.LEQ, token.GTR, token.GEQ,
 }
 
+// C widens a narrow integer first, which changes nothing for these.
+var narrowOperators = []token.Token{
+	token.AND, token.OR, token.AND_NOT, token.EQL, token.NEQ, token.LSS, token.LEQ, token.GTR, token.GEQ,
+}
+
 // reserved matches the names that mean something else in the translation's C.
 var reserved = regexp.MustCompile(`^(auto|bool|char|do|double|enum|extern|float|inline|int|long|register|` +
 	`restrict|short|signed|sizeof|static|typedef|typeof|union|unsigned|void|volatile|while|asm|true|false|` +
@@ -137,7 +142,8 @@ func (t *translator) operatorObjection(op token.Token, left, right ast.Expr) str
 	of := t.pkg.TypesInfo.TypeOf(left)
 	switch {
 	// Errno is narrower in C, and signed.
-	case !slices.Contains(operators, op) || !isScalar(of) || isErrno(of) && op != token.EQL && op != token.NEQ:
+	case !slices.Contains(operators, op) || !isScalar(of) || isErrno(of) && op != token.EQL && op != token.NEQ,
+		isBasic(of, types.Uint8, types.Uint16) && !slices.Contains(narrowOperators, op):
 		return "the operator " + op.String() + " on this type"
 	case isShift(op):
 		return objectIf(!t.isBelow(right, 8*t.pkg.TypesSizes.Sizeof(types.Default(of))), "a shift that may reach its operand's width")
@@ -163,6 +169,6 @@ func objectIf(outside bool, what string) string {
 }
 
 func isScalar(of types.Type) bool {
-	_, isBasic := of.Underlying().(*types.Basic)
-	return isBasic || isPointer(of)
+	_, basic := of.Underlying().(*types.Basic)
+	return basic && !isString(of) || isPointer(of)
 }

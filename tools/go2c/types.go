@@ -8,12 +8,12 @@ import (
 	"strings"
 )
 
-// Narrower integers are left out because C would widen them before any arithmetic.
 var basicNames = map[types.BasicKind]string{
 	types.Bool: "bool", types.UntypedBool: "bool",
 	types.Int: "int64_t", types.UntypedInt: "int64_t", types.Int32: "int32_t", types.Int64: "int64_t",
 	types.Uint32: "uint32_t", types.Uint64: "uint64_t", types.Uintptr: "uintptr_t",
-	types.UnsafePointer: "void *",
+	types.Uint8: "uint8_t", types.Uint16: "uint16_t",
+	types.UnsafePointer: "void *", types.String: "const char *", types.UntypedString: "const char *",
 }
 
 func (t *translator) typeName(of types.Type, at token.Pos) string {
@@ -28,6 +28,9 @@ func (t *translator) typeName(of types.Type, at token.Pos) string {
 		if isErrno(of) {
 			return "int"
 		}
+		if atomicOrder(of) != "" && of.TypeArgs() != nil {
+			return t.typeName(of.TypeArgs().At(0), at) + " *"
+		}
 		if atomicOrder(of) != "" {
 			return strings.ToLower(of.Obj().Name()) + "_t"
 		}
@@ -40,6 +43,9 @@ func (t *translator) typeName(of types.Type, at token.Pos) string {
 }
 
 func (t *translator) variable(v *types.Var) string {
+	if isString(v.Type()) && v.IsField() {
+		return t.refuse(v.Pos(), "a string in a struct")
+	}
 	if array, ok := v.Type().(*types.Array); ok && v.IsField() {
 		return fmt.Sprintf("%s %s[%d]", t.typeName(array.Elem(), v.Pos()), v.Name(), array.Len())
 	}
@@ -52,13 +58,20 @@ func atomicOrder(of types.Type) string {
 	if !ok || named.Obj().Pkg() == nil {
 		return ""
 	}
-	if !slices.Contains([]string{"Int32", "Int64", "Uint32", "Uint64", "Uintptr"}, named.Obj().Name()) {
+	if !slices.Contains([]string{"Int32", "Int64", "Uint32", "Uint64", "Uintptr", "Pointer"}, named.Obj().Name()) {
 		return ""
 	}
 	return map[string]string{"sync/atomic": "__ATOMIC_SEQ_CST", relaxedPath: "__ATOMIC_RELAXED"}[named.Obj().Pkg().Path()]
 }
 
 const relaxedPath = "github.com/goposix/goposix/internal/sync/relaxed"
+
+func isBasic(of types.Type, kinds ...types.BasicKind) bool {
+	basic, ok := of.Underlying().(*types.Basic)
+	return ok && slices.Contains(kinds, basic.Kind())
+}
+
+func isString(of types.Type) bool { return isBasic(of, types.String, types.UntypedString) }
 
 func isErrno(of types.Type) bool { return types.Unalias(of).String() == "syscall.Errno" }
 

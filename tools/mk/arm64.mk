@@ -6,7 +6,8 @@ ARM64_BUILD := $(BUILD)/arm64
 ARM64_ENV = GOPOSIX_TEST_CC=$(ARM64_TRIPLE)-gcc GOPOSIX_TEST_CXX=$(ARM64_TRIPLE)-g++ \
 	GOPOSIX_TEST_LIB='$(abspath $(ARM64_BUILD))/lib'
 # Some arm64 kernels have 64 KiB pages. One test that creates many threads runs with those too.
-ARM64_LARGE_PAGES ?= -p 65536
+# qemu 7.2 then faults on SVE loads from the end of the loader's last page, where the main thread may lie.
+ARM64_LARGE_PAGES ?= -p 65536 -cpu max,sve=off
 
 .PHONY: test-arm64
 test-arm64:

@@ -11,7 +11,7 @@ bench: bench-programs
 	@$(BENCH)/bench -programs $(BENCH) $(BENCH_FLAGS)
 
 bench-programs: $(addprefix $(BENCH)/,glibc goposix musl nsync fiber go bench sweep-glibc \
-	sweep-goposix token token_queue.py)
+	sweep-goposix token futures token_queue.py)
 
 $(BENCH):
 	$(call stage,building the benchmarks)
@@ -25,7 +25,7 @@ $(BENCH)/glibc $(BENCH)/sweep-glibc: $(BENCH_SOURCES) | $(BENCH)
 $(BENCH)/goposix $(BENCH)/sweep-goposix: $(BENCH_SOURCES) | $(BENCH) all
 	$(CC) $(BENCH_CFLAGS) $(bench_source) -o $@ -L$(BUILD)/lib -Wl,-rpath,'$$ORIGIN/../lib' -lgoposix
 
-$(BENCH)/token: bench/programs/token.cc bench/c/measure.h | $(BENCH)
+$(BENCH)/token $(BENCH)/futures: $(BENCH)/%: bench/programs/%.cc bench/c/measure.h | $(BENCH)
 	if $(call bench_finds,$(CXX) -x c++,thread); then $(CXX) -std=c++17 $(BENCH_CFLAGS) $< -o $@; fi
 
 $(BENCH)/token_queue.py: bench/programs/token_queue.py | $(BENCH)

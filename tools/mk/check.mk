@@ -3,13 +3,15 @@
 
 CHECK_DIR := $(BUILD)/lib/goposix
 CHECK_OBJECT_DIR := $(BUILD)/obj/check
-CHECK_SOURCES := $(wildcard internal/check/runtime/*.c)
+CHECK_SOURCES := $(wildcard internal/check/host/*.c internal/check/libc/*.c)
 CHECK_ENTRIES := $(addprefix csrc/entry/,pthread_mutex.c pthread_cond.c sem.c pthread_rwlock.c \
 	pthread_barrier.c pthread_spin.c pthread_once.c) $(wildcard csrc/entry/goposix_*.c)
 CHECK_OBJECTS := $(patsubst %.c,$(CHECK_OBJECT_DIR)/%.o,$(CHECK_SOURCES) $(CHECK_ENTRIES))
-CHECK_HEADERS := $(wildcard internal/check/runtime/*.h csrc/entry/*.h csrc/generated/*.h include/*.h) tools/mk/check.mk
-CHECK_WRAPPERS := $(shell grep -l '^WRAPS' $(CHECK_SOURCES))
-CHECK_RENAMES := $(shell sed -n 's/^WRAPS(\(.*\));/-D\1=core_\1/p' $(CHECK_WRAPPERS))
+CHECK_HEADERS := $(wildcard internal/check/*/*.h csrc/system/*.h csrc/generated/*.h include/*.h) tools/mk/check.mk
+# The entry points that have wrappers are compiled under other names.
+CHECK_WRAPPERS := $(wildcard internal/check/libc/*.c)
+CHECK_RENAMES := $(sort $(shell sed -nE \
+	's/^(FROM_CORE|USES_CORE|MOVES|MOVES_IN_TIME|SIGNALS|ENTERS).([a-z_]+).*/-D\2=core_\2/p' $(CHECK_WRAPPERS)))
 # Without builtins, the compiler cannot turn our malloc or printf into a call of itself.
 CHECK_CFLAGS := -std=gnu11 -O2 -Wall -Wextra -fPIC -D_GNU_SOURCE -U_FORTIFY_SOURCE -fno-builtin \
 	-fno-strict-aliasing -fexceptions -fno-omit-frame-pointer -fvisibility=hidden -iquote csrc -iquote include
@@ -26,7 +28,10 @@ lint-checker:
 
 all: $(CHECK_DIR)/libgoposix-check.so $(CHECK_DIR)/check-prelude.h
 
-$(CHECK_OBJECT_DIR)/internal/check/runtime/%.o: internal/check/runtime/%.c $(CHECK_HEADERS)
+# The translated core is many small functions, and runs at every access.
+$(CHECK_OBJECT_DIR)/internal/check/host/core.o: CHECK_CFLAGS += -O3
+
+$(CHECK_OBJECT_DIR)/internal/check/%.o: internal/check/%.c $(CHECK_HEADERS)
 	@mkdir -p $(@D)
 	$(CC) $(CHECK_CFLAGS) -c -o $@ $<
 
@@ -39,6 +44,6 @@ $(CHECK_DIR)/libgoposix-check.so: $(CHECK_OBJECTS)
 	@mkdir -p $(@D)
 	$(CC) -shared -Wl,-z,now,-z,defs,-Bsymbolic-functions,-soname,$(@F) -o $@ $^
 
-$(CHECK_DIR)/check-prelude.h: internal/check/runtime/prelude.h
+$(CHECK_DIR)/check-prelude.h: internal/check/host/prelude.h
 	@mkdir -p $(@D)
 	cp $< $@

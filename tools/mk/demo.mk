@@ -10,5 +10,6 @@ demo: all
 	$(CC) -O2 $(DEMO_SOURCE) -o $(DEMO)/goposix -Iinclude -L$(BUILD)/lib -Wl,-rpath,'$$ORIGIN/../lib' -lgoposix
 	@echo
 	@$(DEMO)/glibc $(DEMO_ITEMS) >$(DEMO)/glibc.txt
-	@$(DEMO)/goposix $(DEMO_ITEMS) >$(DEMO)/goposix.txt
+	@# Forced, the library says why if there can be no goroutines.
+	@GOPOSIX_SCOPE=$${GOPOSIX_SCOPE:-process} $(DEMO)/goposix $(DEMO_ITEMS) >$(DEMO)/goposix.txt
 	@LC_ALL=C awk -f examples/demo.awk $(DEMO)/glibc.txt $(DEMO)/goposix.txt

@@ -26,7 +26,7 @@ LIBRARY_LDFLAGS := $(call for_go,$(C_HALF)) -Wl,-soname,libgoposix.so.$(SOVERSIO
 LIBRARY_EXPERIMENT = $(shell GOEXPERIMENT=nodwarf5 $(GO) env GOEXPERIMENT 2>/dev/null)
 
 # See ctests/abi/go_release_test.go.
-TESTED_GO := 26
+TESTED_GO := 27
 GO_VERSION = $(shell $(GO) env GOVERSION)
 warn_of_go = minor=$$(echo '$(GO_VERSION)' | sed -E 's/.*go1\.([0-9]+).*/\1/'); [ "$$minor" -le $(TESTED_GO) ] || \
 	echo "warning: Go 1.$$minor is newer than any that goposix was tested with; run make test" >&2
@@ -40,8 +40,8 @@ $(BUILD)/obj/csrc/%.o: csrc/% tools/mk/library.mk
 
 -include $(C_HALF_OBJECTS:.o=.d)
 
-$(C_HALF): $(C_HALF_OBJECTS) $(sort $(dir $(C_HALF_SOURCES)))
-	$(CC) -r -nostdlib -o $@ $(C_HALF_OBJECTS)
+$(C_HALF): $(C_HALF_OBJECTS) csrc/entry/old_names.ld $(sort $(dir $(C_HALF_SOURCES)))
+	$(CC) -r -nostdlib -o $@ $(C_HALF_OBJECTS) csrc/entry/old_names.ld
 
 $(LIBRARY).$(VERSION): $(C_HALF) $(GO_HALF_INPUTS)
 	$(call stage,building the library)

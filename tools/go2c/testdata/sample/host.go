@@ -1,4 +1,6 @@
 package sample
 
-// double is not portable, so C must define it.
+// These are not portable, so C must define them.
+
 func double(n uint32) uint32 { return 2 * n }
+func freshLinks() *links     { return new(links) }

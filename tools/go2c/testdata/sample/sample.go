@@ -4,6 +4,7 @@
 package sample
 
 import (
+	"math/bits"
 	"sync/atomic"
 	"unsafe"
 
@@ -11,7 +12,7 @@ import (
 )
 
 // Cases is how many Run has.
-const Cases = 14
+const Cases = 16
 
 type pair struct{ low, high uint32 }
 
@@ -52,6 +53,10 @@ func Run(which int, a, b uint32) uint64 {
 		return addresses(a, b)
 	case 12:
 		return copies(a, b)
+	case 13:
+		return atomicPointers(a, b)
+	case 14:
+		return builtins(a, b)
 	default:
 		return uint64(double(a))
 	}
@@ -110,6 +115,31 @@ func atomics(a, b uint32) uint64 {
 	}
 	sum += uint64(c.hint.Load())
 	return sum + c.word.Load()
+}
+
+type links struct {
+	slot          atomic.Pointer[pair]
+	first, second pair
+}
+
+func atomicPointers(a, b uint32) uint64 {
+	l := freshLinks()
+	l.first.low = a
+	l.second.low = b
+	if a < b {
+		relaxed.PublishPointer(&l.slot, &l.first)
+	}
+	if l.slot.CompareAndSwap(nil, &l.second) {
+		l.second.high = 1
+	}
+	old := l.slot.Swap(&l.first)
+	return uint64(old.low+old.high)<<32 | uint64(l.slot.Load().low)
+}
+
+func builtins(a, b uint32) uint64 {
+	narrow := uint8(a)&^uint8(b) | 1
+	signs := uint64(min(int32(a), int32(b))) + uint64(max(a, b))
+	return signs + uint64(narrow) + uint64(bits.TrailingZeros64(uint64(a)))<<40
 }
 
 func structs(a, b uint32) uint64 {
