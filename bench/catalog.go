@@ -15,6 +15,7 @@ const (
 	glibc        = "glibc"
 	processScope = "goposix"
 	systemScope  = "goposix-system"
+	oneCarrier   = "goposix-1"
 	musl         = "musl"
 	nsync        = "nsync"
 	fiber        = "fiber"
@@ -25,6 +26,7 @@ var allColumns = []column{
 	{name: glibc, program: "glibc", needs: "make bench", colour: "#555b63"},
 	{name: processScope, program: "goposix", needs: "make bench", colour: "#0969da"},
 	{name: systemScope, program: "goposix", needs: "make bench", colour: "#79b4f5", env: []string{"GOPOSIX_SCOPE=system"}},
+	{name: oneCarrier, program: "goposix", needs: "make bench", env: []string{"GOMAXPROCS=1"}},
 	{name: musl, program: "musl", needs: "musl-tools"},
 	{name: nsync, program: "nsync", needs: "libnsync-dev"},
 	{name: fiber, program: "fiber", needs: "g++ and libboost-fiber-dev"},
@@ -65,7 +67,8 @@ type workload struct {
 var allWorkloads = append([]workload{
 	{name: "real-sysbench", title: "sysbench threads, 64 threads", per: "event", metrics: times, real: sysbenchThreads},
 	{name: "real-python", title: "Python, 50 threads and queues", per: "hand-off", metrics: times, real: pythonToken, stretch: 3},
-	{name: "real-c++", title: "C++, 64 threads and conditions", per: "hand-off", metrics: times, real: cxxToken},
+	{name: "real-c++", title: "C++, 64 threads and conditions", per: "hand-off", metrics: times, real: selfTimed("token")},
+	{name: "real-futures", title: "C++, a pool of 4 and a future", per: "task", metrics: times, real: selfTimed("futures")},
 	{name: "real-pigz", title: "pigz -p4", per: "MiB", metrics: times, real: filter("pigz", 30, "-c", "-p4"), stretch: 6},
 	{name: "real-zstd", title: "zstd -T4", per: "MiB", metrics: times, real: filter("zstd", 60, "-c", "-7", "-T4"), stretch: 6},
 	{name: "real-xz", title: "xz -T4", per: "MiB", metrics: times, real: filter("xz", 30, "-c", "-0", "-T4"), stretch: 6},
@@ -77,6 +80,8 @@ var allWorkloads = append([]workload{
 	{name: "rwlock", title: "rwlock, 4 threads, 1% writes", per: "pair", metrics: times},
 	{name: "sem-pingpong", title: "semaphore ping-pong", per: "hand-off", metrics: times},
 	{name: "sem-pingpong-main", title: "semaphore ping-pong with main", per: "hand-off", metrics: times},
+	{name: "pairs-8", title: "8 independent ping-pongs", per: "hand-off", metrics: times},
+	{name: "pairs-32", title: "32 independent ping-pongs", per: "hand-off", metrics: times},
 	{name: "ring", title: "semaphore ring, 503 threads", per: "hand-off", metrics: times},
 	{name: "ring-short", title: "that ring for 100 laps, with its start", per: "hand-off", metrics: times},
 	{name: "named-pingpong", title: "named ping-pong, 2 processes", per: "hand-off", metrics: times},

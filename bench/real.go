@@ -43,9 +43,12 @@ func (r *runner) measureReal(ctx context.Context, p *realProgram) (sample, error
 
 func (r *runner) milliseconds() string { return strconv.FormatInt(r.duration.Milliseconds(), 10) }
 
-var cxxToken = &realProgram{"token", func(ctx context.Context, r *runner, command []string) (sample, error) {
-	return r.report(ctx, append(command, r.milliseconds())...)
-}}
+// selfTimed is one of ours, which prints its own figures.
+func selfTimed(name string) *realProgram {
+	return &realProgram{name, func(ctx context.Context, r *runner, command []string) (sample, error) {
+		return r.report(ctx, append(command, r.milliseconds())...)
+	}}
+}
 
 var pythonToken = &realProgram{"python3", func(ctx context.Context, r *runner, command []string) (sample, error) {
 	return r.report(ctx, append(command, filepath.Join(filepath.Dir(r.path), "token_queue.py"), r.milliseconds())...)

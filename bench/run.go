@@ -52,6 +52,9 @@ func newRunner(ctx context.Context, c column, folder string, duration time.Durat
 }
 
 func (r *runner) supports(w workload) bool {
+	if r.name == oneCarrier {
+		return strings.HasPrefix(w.name, "pairs-")
+	}
 	if w.parks > 0 {
 		return r.name == processScope || r.name == plainGo
 	}

@@ -70,6 +70,11 @@ func (r *results) verdicts() []verdict {
 	j.fasterThanGlibc("real-sysbench", 8)
 	j.fasterThanGlibc("real-python", 3)
 	j.fasterThanGlibc("real-c++", 20)
+	j.fasterThanGlibc("real-futures", 4)
+	for _, name := range []string{"pairs-8", "pairs-32"} {
+		speedup := j.wall(name, oneCarrier) / j.wall(name, processScope)
+		j.record(name, "at least 1.7× as fast as on one carrier", speedup, formatRatio, speedup >= 1.7)
+	}
 	for _, name := range []string{"real-pigz", "real-zstd", "real-xz", "real-sort", "real-memcached"} {
 		j.fasterThanGlibc(name, 0.97)
 	}

@@ -1,6 +1,8 @@
 package examples_test
 
 import (
+	"bufio"
+	"context"
 	"io/fs"
 	"maps"
 	"os"
@@ -60,6 +62,33 @@ func run(t *testing.T, program string, args []string, env ...string) {
 	assert.Empty(t, result.Stderr)
 }
 
+func createsThreads(t *testing.T, program string) bool {
+	imports := harness.Command{Args: []string{"nm", "-D", "--undefined-only", program}}.Succeed(t).Stdout
+	return strings.Contains(imports, " pthread_create") || strings.Contains(imports, " GOMP_parallel")
+}
+
+// requireGoroutines reads what the library says until it knows, since a broken example may never end.
+func requireGoroutines(t *testing.T, program string) {
+	ctx, cancel := context.WithTimeout(t.Context(), harness.DefaultTimeout)
+	defer cancel()
+	cmd := exec.CommandContext(ctx, program)
+	cmd.Env = append(os.Environ(), "GOPOSIX_DEBUG=1")
+	stderr, err := cmd.StderrPipe()
+	require.NoError(t, err)
+	require.NoError(t, cmd.Start())
+	said, found := "", false
+	for lines := bufio.NewScanner(stderr); !found && lines.Scan(); {
+		said += lines.Text() + "\n"
+		found = lines.Text() == "goposix: threads now run as goroutines"
+	}
+	cancel()
+	_ = cmd.Wait() // it has been killed, or is judged by another test
+	if !found {
+		assert.Regexp(t, `thread \d+ is bound`, said, "no goroutine ran")
+		assert.Equal(t, "priority_inversion", filepath.Base(program), "only this one binds every thread")
+	}
+}
+
 func TestCExamples(t *testing.T) {
 	sources := find(t, "*.c")
 	require.NotEmpty(t, sources)
@@ -75,6 +104,9 @@ func TestCExamples(t *testing.T) {
 				flags = append(flags, "-fopenmp")
 			}
 			program := harness.Compile(t, source, append(harness.LibraryFlags(t), flags...)...)
+			if createsThreads(t, program) {
+				t.Run("goroutines", func(t *testing.T) { requireGoroutines(t, program) })
+			}
 			if strings.HasSuffix(source, "_broken.c") {
 				return
 			}
@@ -118,4 +150,16 @@ func TestDemoShowsBothLibraries(t *testing.T) {
 	result := harness.Command{Args: []string{"make", "-s", "-C", harness.Path(t), "demo", "DEMO_ITEMS=100"}}.Succeed(t)
 	assert.Regexp(t, `400 items, sum 20200 +400 items, sum 20200`, result.Stdout)
 	assert.Regexp(t, `[0-9.]+ times as (fast|slow)`, result.Stdout)
+}
+
+func TestDemoAndRunSayWhyThereAreNoGoroutines(t *testing.T) {
+	const why = "cannot be goroutines: Go cannot run under a limit on address space (ulimit -v)\n"
+	for _, command := range [][]string{
+		{"make", "-s", "-C", harness.Path(t), "demo", "DEMO_ITEMS=100"},
+		{harness.Built(t, "bin", "goposix"), "run", "01-races/counter.c"},
+	} {
+		limited := harness.Command{Args: append([]string{"sh", "-c", `ulimit -v 1000000000 && exec "$@"`, "sh"}, command...)}.Succeed(t)
+		assert.True(t, strings.HasSuffix(limited.Stderr, why) && strings.Count(limited.Stderr, "\n") == 1, limited.Stderr)
+		assert.Empty(t, harness.Command{Args: command}.Succeed(t).Stderr)
+	}
 }

@@ -26,6 +26,8 @@ func resume(task *dispatch.Task) *request.Request {
 	return *(**request.Request)(unsafe.Pointer(&address))
 }
 
+func currentProcessor() *dispatch.Processor { return (*dispatch.Processor)(C.gpx_current_processor()) }
+
 func readyQueue() *dispatch.Ready { return (*dispatch.Ready)(C.gpx_share_with_go().ready_queue) }
 
 func buckets() []park.Bucket {
@@ -38,5 +40,7 @@ func parallelism() int { return int(C.gpx_share_with_go().parallelism) }
 func retire() { C.gpx_retire_carrier() }
 
 func revive() bool { return bool(C.gpx_revive_carrier()) }
+
+func unblockFaults() { C.gpx_unblock_faults() }
 
 func finishStart() { C.gpx_finish_go_start() }

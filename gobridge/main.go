@@ -5,9 +5,11 @@ package main
 import (
 	"math"
 	"runtime/debug"
+	"sync/atomic"
 
 	"github.com/goposix/goposix/gobridge/internal/dispatch"
 	"github.com/goposix/goposix/gobridge/internal/request"
+	"github.com/goposix/goposix/gobridge/internal/spin"
 	"github.com/goposix/goposix/internal/sync/park"
 	"github.com/goposix/goposix/internal/sync/prim"
 )
@@ -17,7 +19,9 @@ var scheduler *dispatch.Scheduler
 // csrc/goruntime/start.c has set the rest of the runtime's settings through its environment.
 func init() {
 	debug.SetMaxThreads(math.MaxInt32)
-	hooks := dispatch.Hooks{Run: serve, Attend: attend, Retire: retire, Revive: revive}
+	hooks := dispatch.Hooks{
+		Run: serve, Current: currentProcessor, HandleInterrupt: handleInterrupt, Retire: retire, Revive: revive, UnblockFaults: unblockFaults,
+	}
 	scheduler = dispatch.Start(readyQueue(), parallelism(), hooks)
 	park.Install(scheduler, buckets())
 	finishStart()
@@ -34,22 +38,27 @@ func serve(task *dispatch.Task) {
 			scheduler.SuspendUninterrupted(&r.Waiter)
 			continue
 		// The commonest waits skip a frame, whose return would be mispredicted.
-		case request.SemaphoreWait:
+		case request.SemaphoreWait, request.Join:
+			if scheduler.MaySpin(task) && !scheduler.CanYield(task.Processor) {
+				spin.Wait{Word: (*atomic.Uint32)(r.Object), Mask: spin.EveryBit}.AsGoroutine()
+			}
 			r.Result = int32((*prim.Semaphore)(r.Object).Wait(&r.Waiter))
 			continue
 		case request.CondWait:
 			r.Result = int32((*prim.Cond)(r.Object).Wait(r.Mutex, r.Caller, &r.Waiter))
 			continue
 		case request.MutexLock:
-			scheduler.BackOff(&(*prim.Mutex)(r.Object).State)
+			if scheduler.MaySpin(task) {
+				spin.Wait{Word: &(*prim.Mutex)(r.Object).State, Mask: prim.MutexLocked, Value: prim.MutexLocked}.AsGoroutine()
+			}
 		}
 		r.Result = int32(r.Serve())
 	}
 }
 
-// attend lets a thread run its signal handlers on its own stack, while its wait stays on ours.
-func attend(task *dispatch.Task) park.Errno {
-	task.Attending = true
+// handleInterrupt lets a thread run its signal handlers on its own stack, while its wait stays on ours.
+func handleInterrupt(task *dispatch.Task) park.Errno {
+	task.IsInterrupted = true
 	serve(task)
 	return park.Errno(task.Verdict)
 }

@@ -69,6 +69,34 @@ static long short_ring(void) {
   return relay.passes;
 }
 
+// Pairs that have nothing to do with each other.
+static struct CACHE_ALIGNED pair {
+  sem_t turn[2];
+  long passes;
+  bool over;
+} pairs[32];
+
+static void *play_in_pair(void *argument) {
+  struct pair *pair = &pairs[(long)argument / 2];
+  long side = (long)argument % 2;
+  for (long passes = 0;; passes++) {
+    sem_wait(&pair->turn[side]);
+    bool over = pair->over = pair->over || (passes % BATCH == BATCH - 1 && !keep_going(passes));
+    if (!over) CHECK(pair->passes++ == 2 * passes + side);
+    sem_post(&pair->turn[1 - side]);
+    if (over) return (void *)passes;
+  }
+}
+
+static long run_pairs(long count) {
+  for (long i = 0; i < count; i++)
+    CHECK(sem_init(&pairs[i].turn[0], 0, 1) == 0 && sem_init(&pairs[i].turn[1], 0, 0) == 0);
+  return time_threads(2 * count, play_in_pair);
+}
+
+static long pairs_8(void) { return run_pairs(8); }
+static long pairs_32(void) { return run_pairs(32); }
+
 static struct CACHE_ALIGNED {
   sem_t empty, full;
   long items[BUFFER_SLOTS];

@@ -379,6 +379,8 @@ static const struct {
 #ifndef NO_SEMAPHORES
     {"sem-pingpong", sem_pingpong},
     {"sem-pingpong-main", sem_pingpong_main},
+    {"pairs-8", pairs_8},
+    {"pairs-32", pairs_32},
     {"ring", ring},
     {"ring-short", short_ring},
     {"pipeline", pipeline},

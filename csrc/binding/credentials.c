@@ -1,6 +1,6 @@
 /* libc changes ids in every kernel thread on its list but the caller's, which it knows by the
  * current block. On a task's block that goes wrong, so the router makes the call. */
-#include "signal/signals.h"
+#include "calls.h"
 
 #include <grp.h>
 
@@ -20,8 +20,8 @@ static void apply(void *argument) {
 static int change_ids(void *function, long a, long b, long c) {
   change wanted = {function, {a, b, c}, 0, 0};
   if (!gpx_has_tasks) gpx_shield_setuid_handler();
-  if (gpx_record.is_task && KERNEL(SYS_getpid) == gpx_process_id)
-    gpx_run_errand(apply, &wanted);
+  if (is_task(&gpx_record) && is_own_process())
+    gpx_call_on_router(apply, &wanted);
   else
     apply(&wanted);
   return wanted.result == 0 ? 0 : gpx_fail(wanted.error);

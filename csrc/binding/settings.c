@@ -1,6 +1,6 @@
 /* The functions that read or change a thread's affinity, scheduling, name and attributes. libc does
  * the work, on a kernel thread that stands in for a task. */
-#include "thread/task.h"
+#include "calls.h"
 
 #include <fcntl.h>
 #include <linux/prctl.h>
@@ -9,16 +9,16 @@
 
 #define ASK(name, thread, ...)                                                                     \
   ({                                                                                               \
-    gpx_stand_in stand_in = gpx_borrow_stand_in(thread);                                           \
-    int error = LIBC(name)(stand_in.id, __VA_ARGS__);                                              \
-    gpx_return_stand_in(stand_in);                                                                 \
+    gpx_proxy proxy = gpx_acquire_proxy(thread);                                                   \
+    int error = LIBC(name)(proxy.id, __VA_ARGS__);                                                 \
+    gpx_release_proxy(proxy);                                                                      \
     error;                                                                                         \
   })
 
 /* Returns false for a task that has ended. */
 static bool bind_to_change(gpx_thread *thread, const char *cause) {
   gpx_bind(thread, snapshot_BoundBySchedule, cause);
-  return !thread->is_task || !RELAXED(thread->ending);
+  return !is_task(thread) || !has_ended(thread);
 }
 
 static int changed(gpx_thread *thread, int error) {
@@ -59,10 +59,7 @@ EXPORT int pthread_setschedprio(pthread_t id, int priority) {
 }
 
 static void name_kernel_thread(uint32_t id, const char *name) {
-  if (id == KERNEL(SYS_gettid)) {
-    KERNEL(SYS_prctl, PR_SET_NAME, name);
-    return;
-  }
+  if (id == KERNEL(SYS_gettid) && KERNEL(SYS_prctl, PR_SET_NAME, name) == 0) return;
   char path[64];
   snprintf(path, sizeof path, "/proc/self/task/%u/comm", id);
   long file = KERNEL(SYS_openat, AT_FDCWD, path, O_WRONLY | O_CLOEXEC);
@@ -74,9 +71,9 @@ static void name_kernel_thread(uint32_t id, const char *name) {
 /* The main thread's name is the process's, as ps shows it. */
 int gpx_name_task(gpx_thread *task, const char *name) {
   strncpy(task->name, name, sizeof task->name - 1);
-  gpx_stand_in stand_in = gpx_borrow_stand_in(task);
-  if (stand_in.kernel_id) name_kernel_thread(stand_in.kernel_id, task->name);
-  gpx_return_stand_in(stand_in);
+  gpx_proxy proxy = gpx_acquire_proxy(task);
+  if (proxy.kernel_id) name_kernel_thread(proxy.kernel_id, task->name);
+  gpx_release_proxy(proxy);
   return 0;
 }
 
@@ -103,8 +100,8 @@ static void describe_task(gpx_thread *thread, pthread_attr_t *attributes) {
   struct sched_param parameters;
   cpu_set_t processors;
   pthread_attr_init(attributes);
-  pthread_attr_setstack(attributes, thread->pooling.stack, thread->stack_size);
-  pthread_attr_setguardsize(attributes, (thread->guard_size + page - 1) & -page);
+  pthread_attr_setstack(attributes, thread->stack.low, thread->stack.size);
+  pthread_attr_setguardsize(attributes, (thread->stack.guard_size + page - 1) & -page);
   if (ASK(pthread_getschedparam, thread, &policy, &parameters) == 0) {
     pthread_attr_setschedpolicy(attributes, policy);
     pthread_attr_setschedparam(attributes, &parameters);
@@ -121,7 +118,7 @@ EXPORT int pthread_getattr_np(pthread_t id, pthread_attr_t *attributes) {
     int error = LIBC(pthread_getattr_np)(id, attributes);
     if (error || !thread) return error;
   }
-  if ((RELAXED(thread->join_state) & JOIN_STATES) == DETACHED)
+  if ((RELAXED(thread->life.join_state) & JOIN_STATES) == DETACHED)
     pthread_attr_setdetachstate(attributes, PTHREAD_CREATE_DETACHED);
   return 0;
 }

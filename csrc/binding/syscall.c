@@ -1,12 +1,9 @@
 /* syscall and prctl, which are judged by their first argument. */
 #include "calls.h"
-#include "signal/signals.h"
-#include "system/libc_block.h"
 
 #include <linux/futex.h>
 #include <linux/prctl.h>
-
-uintptr_t gpx_python_start, gpx_python_end;
+#include <linux/seccomp.h>
 
 static long outcome(long result) { return kernel_failed(result) ? gpx_fail(-result) : result; }
 
@@ -35,8 +32,9 @@ static bool concerns_no_thread(int option) {
 
 static long control(int option, long a, long b, long c, long d) {
   gpx_thread *self = &gpx_record;
+  if (option == PR_SET_SECCOMP && b) gpx_is_sandboxed = true;
   if (option == PR_SET_NAME || option == PR_GET_NAME) {
-    if (self->is_task && a && KERNEL(SYS_getpid) == gpx_process_id)
+    if (is_task(self) && a && is_own_process())
       return option == PR_SET_NAME ? gpx_name_task(self, (char *)a)
                                    : gpx_copy_name(self, (char *)a);
   } else if (option == PR_SET_PDEATHSIG) {
@@ -74,18 +72,28 @@ static bool involves_owner(int operation) {
  * bind: it gets the made-up id, which the functions that take an id understand. */
 static bool is_python(uintptr_t site) { return gpx_python_start <= site && site < gpx_python_end; }
 
+/* A filter for all threads may forbid the kernel threads that they would need later. */
+static void before_filter(long flags) {
+  gpx_is_sandboxed = true;
+  if (!gpx_has_tasks || !(flags & SECCOMP_FILTER_FLAG_TSYNC) || !is_own_process()) return;
+  gpx_bind_all("a seccomp filter applies to all threads");
+  gpx_seal_go();
+}
+
 EXPORT long public_syscall(long, long, long, long, long, long, long) __asm__("syscall");
 long public_syscall(long number, long a, long b, long c, long d, long e, long f) {
   gpx_thread *self = &gpx_record;
+  if (number == SYS_seccomp && a == SECCOMP_SET_MODE_FILTER && c) before_filter(b);
   if (gpx_system_scope && number != SYS_sched_setscheduler && number != SYS_sched_setattr)
     return LIBC(syscall)(number, a, b, c, d, e, f);
   switch (number) {
   case SYS_futex:
     if (involves_owner(b)) gpx_bind(self, snapshot_BoundByMutex, "it uses a priority futex");
-    return outcome(KERNEL(SYS_futex, a, b, c, d, e, f));
+    return outcome(
+        gpx_futex(&(gpx_futex_call){(void *)a, b, c, (void *)d, (void *)e, f}, CALL_SITE));
   case SYS_gettid:
-    if (is_python(CALL_SITE) && KERNEL(SYS_getpid) == gpx_process_id)
-      return self->is_task ? *gpx_block_kernel_id(gpx_thread_pointer()) : KERNEL(SYS_gettid);
+    if (is_python(CALL_SITE) && is_own_process())
+      return is_task(self) ? *gpx_block_kernel_id(gpx_thread_pointer()) : KERNEL(SYS_gettid);
     break;
   case SYS_prctl:
     return control(a, b, c, d, e);
@@ -104,10 +112,12 @@ long public_syscall(long number, long a, long b, long c, long d, long e, long f)
       return set_action(a, (void *)b, (void *)c);
     break;
   case SYS_exit:
-    if (self->is_task && KERNEL(SYS_getpid) == gpx_process_id) gpx_end(self);
+    if (is_task(self) && is_own_process()) gpx_end(self);
   }
   long arguments[] = {a, b, c, d, e, f};
   const gpx_binding_call *call = gpx_binding_call_numbered(number);
   if (call) gpx_before_call(call, arguments);
-  return LIBC(syscall)(number, arguments[0], arguments[1], c, d, e, f);
+  long result = LIBC(syscall)(number, arguments[0], arguments[1], c, d, e, f);
+  self->signals.is_in_call = false;
+  return result;
 }

@@ -1,5 +1,5 @@
 /* <threads.h>. glibc's calls its own pthread functions directly, so each needs an entry here. */
-#include "thread/thread.h"
+#include "entry.h"
 
 #include <string.h>
 #include <threads.h>

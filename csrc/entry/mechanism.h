@@ -1,8 +1,8 @@
 /* What the entry points of goposix.h share. */
 #pragma once
 #include "goposix.h"
-#include "host.h"
-#include "notes.h"
+#include "system/host.h"
+#include "system/notes.h"
 
 #include <string.h>
 

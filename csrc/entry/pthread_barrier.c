@@ -1,4 +1,4 @@
-#include "host.h"
+#include "system/host.h"
 
 EXPORT int pthread_barrier_init(pthread_barrier_t *barrier, const pthread_barrierattr_t *attributes,
                                 unsigned count) {

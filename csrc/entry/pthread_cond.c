@@ -1,5 +1,5 @@
-#include "host.h"
-#include "notes.h"
+#include "system/host.h"
+#include "system/notes.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
 /* ThreadSanitizer finds the condition functions by glibc's version, and the mutex functions by name
  * alone. Without these it would pair glibc's condition variables with our mutexes. */
-#include "host.h"
+#include "system/host.h"
 
 #if defined(__x86_64__)
 #define GLIBC_VERSION "GLIBC_2.3.2"

@@ -1,13 +1,13 @@
-#include "goruntime/go.h"
-#include "signal/signals.h"
-#include "system/libc_block.h"
-#include "watch/watch.h"
+#include "entry.h"
 
 #include <string.h>
 #include <sys/single_threaded.h>
 
-/* So many threads start at once, on kernel threads, while Go is not up. Later ones wait for it. */
+/* A process waits for Go before its first thread. But children that come in numbers would all start
+ * Go at once, so in those so many threads start on kernel threads meanwhile. */
 #define EARLY_THREADS 16
+
+static bool waits_for_go(void) { return !gpx_is_later_child || gpx_scope_is_forced; }
 
 typedef struct {
   pthread_t *id;
@@ -15,29 +15,29 @@ typedef struct {
   void *(*start)(void *);
   void *argument;
   uintptr_t site;
-} order;
+} request;
 
-static void fill_in(gpx_thread *thread, const order *wanted) {
+static void fill_in(gpx_thread *thread, const request *wanted) {
   thread->caller.Number = gpx_next_thread_number();
-  thread->start = wanted->start;
-  thread->value = wanted->argument;
-  thread->created_at = wanted->site;
+  thread->life.start = wanted->start;
+  thread->life.value = wanted->argument;
+  thread->life.created_at = wanted->site;
 }
 
-/* The ticket is a pooled record, since malloc would give the new thread a 64 MiB arena. */
-static void *run_kernel_thread(void *ticket) { return gpx_call_start(gpx_enrol_created(ticket)); }
+/* The stub is a pooled record, since malloc would give the new thread a 64 MiB arena. */
+static void *run_kernel_thread(void *stub) { return gpx_call_start(gpx_enrol_created(stub)); }
 
-static int create_kernel_thread(const order *wanted, uint8_t binding, const char *cause) {
-  gpx_thread *ticket = gpx_take_ticket();
-  if (!ticket) return EAGAIN;
-  fill_in(ticket, wanted);
-  ticket->binding = binding;
+static int create_kernel_thread(const request *wanted, uint8_t binding, const char *cause) {
+  gpx_thread *stub = gpx_take_stub();
+  if (!stub) return EAGAIN;
+  fill_in(stub, wanted);
+  stub->bind_reason = binding;
   int detach_state = PTHREAD_CREATE_JOINABLE;
   if (wanted->attributes) pthread_attr_getdetachstate(wanted->attributes, &detach_state);
-  if (detach_state == PTHREAD_CREATE_DETACHED) ticket->join_state = DETACHED;
-  if (cause) gpx_announce_binding(ticket->caller.Number, cause);
-  int error = LIBC(pthread_create)(wanted->id, wanted->attributes, run_kernel_thread, ticket);
-  if (error) gpx_release_record(ticket);
+  if (detach_state == PTHREAD_CREATE_DETACHED) stub->life.join_state = DETACHED;
+  if (cause) gpx_announce_binding(stub->caller.Number, cause);
+  int error = LIBC(pthread_create)(wanted->id, wanted->attributes, run_kernel_thread, stub);
+  if (error) gpx_release_record(stub);
   return error;
 }
 
@@ -57,13 +57,14 @@ static gpx_thread *take_task_record(const pthread_attr_t *attributes) {
   gpx_thread *thread = gpx_take_task(own_top ? 0 : size, guard);
   if (!thread) return NULL;
   if (own_top) {
-    thread->pooling.stack = (char *)own_top - size;
-    thread->stack_size = size;
-    gpx_set_block_stack(pointer_of(thread), thread->pooling.stack, size);
+    thread->stack.low = (char *)own_top - size;
+    thread->stack.top = (char *)own_top;
+    thread->stack.size = size;
+    gpx_set_block_stack(pointer_of(thread), thread->stack.low, size);
   } else {
-    thread->guard_size = guard;
+    thread->stack.guard_size = guard;
   }
-  thread->join_state = detach_state == PTHREAD_CREATE_DETACHED ? DETACHED : JOINABLE;
+  thread->life.join_state = detach_state == PTHREAD_CREATE_DETACHED ? DETACHED : JOINABLE;
   bool has_mask = pthread_attr_getsigmask_np(attributes, &mask) == 0;
   thread->signals.mask = has_mask ? *bits_of(&mask) & EVERY_SIGNAL : gpx_own_mask();
   return thread;
@@ -71,39 +72,36 @@ static gpx_thread *take_task_record(const pthread_attr_t *attributes) {
 
 /* The second thread must start as soon after the first as on glibc, or a short race between them
  * would never show. So its memory is mapped and touched before the first starts. */
-static NOINLINE void prepare_for_two_threads(const pthread_attr_t *attributes) {
+static NOINLINE void prepare_two_stacks(const pthread_attr_t *attributes) {
   gpx_thread *records[] = {take_task_record(attributes), take_task_record(attributes)};
   for (int i = 0; i < 2; i++) {
     if (!records[i]) continue;
-    records[i]->pooling.stack[records[i]->stack_size - 1] = 0; /* where the first frame goes */
+    records[i]->stack.top[-1] = 0; /* where the first frame goes */
     gpx_release_record(records[i]);
   }
-  gpx_stock_kthreads(2);
-  gpx_put_off_spinning();
 }
 
 static bool starts_as_goroutine(const pthread_attr_t *attributes) {
   static uint32_t early;
   if (LIKELY(go_takes_threads())) return true;
   uint32_t count = __atomic_add_fetch(&early, 1, __ATOMIC_RELAXED);
-  if (count > EARLY_THREADS || gpx_scope_is_forced) return gpx_await_go();
-  if (count == 1) prepare_for_two_threads(attributes);
+  if (count == 1) prepare_two_stacks(attributes);
+  if (count > EARLY_THREADS || waits_for_go()) return gpx_await_go();
+  if (count == 1) gpx_preallocate_kthreads(2), gpx_put_off_spinning();
   return false;
 }
 
-static int create_task(const order *wanted) {
-  if (!gpx_start_router()) return EAGAIN;
+static int create_task(const request *wanted) {
   bool as_goroutine = starts_as_goroutine(wanted->attributes);
   gpx_thread *thread = take_task_record(wanted->attributes);
   if (!thread) return EAGAIN;
   fill_in(thread, wanted);
   thread->caller.Process = gpx_process_id;
-  thread->caller.ReadLocks = &thread->read_locks;
+  thread->caller.ReadLocks = &thread->roster.read_locks;
   memcpy(thread->name, gpx_record.name, sizeof thread->name);
-  *wanted->id = thread->id = gpx_id_of(thread);
-  thread->is_task = thread->pooled = true;
+  thread->life.id = gpx_id_of(thread);
   gpx_count_libc_threads(1);
-  if (gpx_start_task(thread, as_goroutine)) return 0;
+  if (gpx_start_task(thread, wanted->id, as_goroutine)) return 0;
   gpx_count_libc_threads(-1);
   gpx_release_record(thread);
   return EAGAIN;
@@ -120,8 +118,8 @@ static bool sets_scheduling(const pthread_attr_t *attributes) {
   return ~(words[0] & words[sizeof allowed / sizeof *words - 1]);
 }
 
-static int create_in_process_scope(const order *wanted) {
-  if (passes_binding_on(&gpx_record))
+static int create_in_process_scope(const request *wanted) {
+  if (passes_binding_on(&gpx_record) || RELAXED(gpx_all_are_bound))
     return create_kernel_thread(wanted, snapshot_BoundByCreator,
                                 "it inherits the settings of its creator");
   if (sets_scheduling(wanted->attributes))
@@ -137,13 +135,15 @@ static NOINLINE void begin_tasks(void) {
   bool alone = __libc_single_threaded || gpx_only_watcher_started();
   const char *obstacle = alone ? gpx_go_obstacle() : "libc has started threads without us";
   /* The watcher is a thread of libc's, which tells libc to take its locks from now on. */
-  if (!obstacle && !(gpx_start_watcher() && (first = gpx_adopt_first_kthread(&gpx_record))))
+  if (!obstacle && !(gpx_start_watcher() && gpx_start_router() &&
+                     (first = gpx_adopt_first_kthread(&gpx_record))))
     obstacle = "Go cannot start: " NO_KERNEL_THREAD;
   if (obstacle) {
     gpx_leave_process_scope(obstacle);
   } else {
     gpx_configure_go();
-    gpx_catch_pokes();
+    gpx_catch_kicks();
+    if (waits_for_go() && !passes_binding_on(&gpx_record)) gpx_launch_go();
     gpx_wrap_handlers();
     park_holdSignals();
     gpx_has_tasks = true;
@@ -153,7 +153,7 @@ static NOINLINE void begin_tasks(void) {
   errno = saved_errno;
 }
 
-static int create_with_defaults(order wanted) {
+static int create_with_defaults(request wanted) {
   pthread_attr_t defaults;
   if (pthread_getattr_default_np(&defaults) != 0) return EAGAIN;
   wanted.attributes = &defaults;
@@ -164,9 +164,9 @@ static int create_with_defaults(order wanted) {
 
 int gpx_create(pthread_t *id, const pthread_attr_t *attributes, void *(*start)(void *),
                void *argument, uintptr_t site) {
-  order wanted = {id, attributes, start, argument, site};
+  request wanted = {id, attributes, start, argument, site};
   if (!LIKELY(gpx_has_tasks)) {
-    gpx_choose_scope();
+    gpx_initialise();
     if (!gpx_system_scope) begin_tasks();
   }
   gpx_self();

@@ -1,5 +1,5 @@
-#include "host.h"
-#include "notes.h"
+#include "system/host.h"
+#include "system/notes.h"
 
 #include <sched.h>
 #include <string.h>
@@ -115,10 +115,6 @@ EXPORT int pthread_mutex_clocklock(pthread_mutex_t *mutex, clockid_t clock,
 EXPORT int pthread_mutex_consistent(pthread_mutex_t *mutex) {
   return prim_Mutex_MarkConsistent((prim_Mutex *)mutex);
 }
-
-/* For old binaries; today's header gives the name to pthread_mutex_consistent. */
-EXPORT int old_consistent(pthread_mutex_t *mutex) __asm__("pthread_mutex_consistent_np");
-int old_consistent(pthread_mutex_t *mutex) { return pthread_mutex_consistent(mutex); }
 
 EXPORT int pthread_mutex_getprioceiling(const pthread_mutex_t *mutex, int *ceiling) {
   uint32_t kind = RELAXED(((const prim_Mutex *)mutex)->Kind);

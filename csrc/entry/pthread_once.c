@@ -1,5 +1,5 @@
-#include "cleanup_buffer.h"
-#include "host.h"
+#include "system/cleanup_buffer.h"
+#include "system/host.h"
 
 #include <unwind.h>
 

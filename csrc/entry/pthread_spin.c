@@ -1,4 +1,4 @@
-#include "host.h"
+#include "system/host.h"
 
 /* A holder that has not left after this many looks is probably not running. */
 #define SPINS_BEFORE_YIELD 200

@@ -1,6 +1,5 @@
 /* Named semaphores, in glibc's files. internal/sync/semfile finds and creates them. */
-#include "notes.h"
-#include "watch/watch.h"
+#include "entry.h"
 
 #include <fcntl.h>
 #include <limits.h>

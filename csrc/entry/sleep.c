@@ -1,6 +1,5 @@
 /* A task's sleep frees its carrier. Any other thread's is libc's. */
-#include "thread/task.h"
-#include "watch/watch.h"
+#include "entry.h"
 
 static int sleep_in_libc(clockid_t clock, int flags, const struct timespec *time,
                          struct timespec *left) {
@@ -57,7 +56,3 @@ EXPORT int sched_yield(void) {
   gpx_yield();
   return 0;
 }
-
-/* For old binaries; today's header gives the name to sched_yield. */
-EXPORT int old_yield(void) __asm__("pthread_yield");
-int old_yield(void) { return sched_yield(); }

@@ -1,18 +1,28 @@
 /* libc waits for children. These only bind the caller if need be, and let the watcher know. */
-#include "binding/calls.h"
-#include "watch/watch.h"
+#include "entry.h"
+
+/* Starting a thread is not safe in a handler, which nearly always runs with a signal blocked. */
+static bool may_start_thread(void) {
+  return !gpx_is_sandboxed && !(gpx_has_handled_signals && gpx_own_mask() != 0);
+}
 
 /* Returns whether the wait is shown to the watcher, and so must be ended. */
 static bool begin(gpx_libc_wait *wait, pid_t child, int options) {
   gpx_before_call(gpx_binding_call_numbered(SYS_wait4), &(long){child});
-  return !(options & WNOHANG) && gpx_begin_child_wait(wait, child);
+  if (options & WNOHANG) return false;
+  if (gpx_run_mark && watch_thisProcess().Root > 1 && may_start_thread())
+    gpx_self(), gpx_start_watcher();
+  if (!RELAXED(gpx_watcher_started)) return false;
+  gpx_begin_libc_wait(wait, watch_AwaitChild, NULL, FOREVER);
+  wait->request.Value = child > 0 ? child : 0;
+  return true;
 }
 
 static pid_t wait_for_child(pid_t child, int *status, int options, struct rusage *usage) {
   gpx_libc_wait wait;
   bool shown = begin(&wait, child, options);
   pid_t result = LIBC(wait4)(child, status, options, usage);
-  if (shown) gpx_end_child_wait(&wait);
+  if (shown) gpx_wait_if_held(), gpx_end_libc_wait(&wait);
   return result;
 }
 
@@ -34,6 +44,6 @@ EXPORT int waitid(idtype_t type, id_t id, siginfo_t *info, int options) {
   gpx_libc_wait wait;
   bool shown = begin(&wait, type == P_PID ? id : 0, options);
   int result = LIBC(waitid)(type, id, info, options);
-  if (shown) gpx_end_child_wait(&wait);
+  if (shown) gpx_wait_if_held(), gpx_end_libc_wait(&wait);
   return result;
 }

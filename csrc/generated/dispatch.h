@@ -4,129 +4,492 @@
 #include "go2c.h"
 #include "park.h"
 
+typedef struct dispatch_lease dispatch_lease;
+typedef struct dispatch_find dispatch_find;
 typedef struct dispatch_Task dispatch_Task;
+typedef struct dispatch_queue dispatch_queue;
+#define dispatch_largestMove (32)
+typedef struct dispatch_Processor dispatch_Processor;
+#define dispatch_mostOvertakes (16)
 typedef struct dispatch_Ready dispatch_Ready;
-#define dispatch_favoursInARow (16)
 
+struct dispatch_lease {
+  dispatch_Processor * processor;
+  uint32_t number;
+};
+_Static_assert(sizeof(dispatch_lease) == 16 && offsetof(dispatch_lease, processor) == 0 && offsetof(dispatch_lease, number) == 8, "Go's layout");
+struct dispatch_find {
+  dispatch_Processor * victim;
+  bool standsStill;
+};
+_Static_assert(sizeof(dispatch_find) == 16 && offsetof(dispatch_find, victim) == 0 && offsetof(dispatch_find, standsStill) == 8, "Go's layout");
 struct dispatch_Task {
   dispatch_Task * next;
   void * Runner;
+  dispatch_Processor * Processor;
   park_Waiter * waiter;
-  uint32_t KernelThread;
   uint32_t interrupted;
-  bool Attending;
+  uint32_t KernelThread;
+  bool IsInterrupted;
   int32_t Verdict;
 };
-_Static_assert(sizeof(dispatch_Task) == 40 && offsetof(dispatch_Task, next) == 0 && offsetof(dispatch_Task, Runner) == 8 && offsetof(dispatch_Task, waiter) == 16 && offsetof(dispatch_Task, KernelThread) == 24 && offsetof(dispatch_Task, interrupted) == 28 && offsetof(dispatch_Task, Attending) == 32 && offsetof(dispatch_Task, Verdict) == 36, "Go's layout");
-struct dispatch_Ready {
+_Static_assert(sizeof(dispatch_Task) == 48 && offsetof(dispatch_Task, next) == 0 && offsetof(dispatch_Task, Runner) == 8 && offsetof(dispatch_Task, Processor) == 16 && offsetof(dispatch_Task, waiter) == 24 && offsetof(dispatch_Task, interrupted) == 32 && offsetof(dispatch_Task, KernelThread) == 36 && offsetof(dispatch_Task, IsInterrupted) == 40 && offsetof(dispatch_Task, Verdict) == 44, "Go's layout");
+struct dispatch_queue {
   park_Lock lock;
-  uint32_t Length;
+  uint32_t length;
   dispatch_Task * first;
   dispatch_Task * last;
-  uint32_t Running;
+};
+_Static_assert(sizeof(dispatch_queue) == 24 && offsetof(dispatch_queue, lock) == 0 && offsetof(dispatch_queue, length) == 4 && offsetof(dispatch_queue, first) == 8 && offsetof(dispatch_queue, last) == 16, "Go's layout");
+struct dispatch_Processor {
+  dispatch_Task * next;
+  dispatch_queue queue;
+  uint32_t shortTurns;
+  uint32_t lease;
+  uint32_t turns;
+  uint32_t arrivals;
+  uint32_t overtakes;
+  uint32_t KernelThread;
+  int32_t index;
+  dispatch_Processor * neighbour;
+};
+_Static_assert(sizeof(dispatch_Processor) == 72 && offsetof(dispatch_Processor, next) == 0 && offsetof(dispatch_Processor, queue) == 8 && offsetof(dispatch_Processor, shortTurns) == 32 && offsetof(dispatch_Processor, lease) == 36 && offsetof(dispatch_Processor, turns) == 40 && offsetof(dispatch_Processor, arrivals) == 44 && offsetof(dispatch_Processor, overtakes) == 48 && offsetof(dispatch_Processor, KernelThread) == 52 && offsetof(dispatch_Processor, index) == 56 && offsetof(dispatch_Processor, neighbour) == 64, "Go's layout");
+struct dispatch_Ready {
+  dispatch_queue common;
+  uint32_t attended;
   uint32_t limit;
+  dispatch_Processor * processors;
+  uint32_t Running;
+  uint32_t FaultsAreHandled;
+  uint32_t Sealed;
+  uint32_t _[3];
+  park_Lock lock;
+  uint64_t lockings;
+  uint32_t leases;
   int32_t idle;
   int32_t calls;
   bool searching;
-  bool shortSlices;
-  bool sysmonAsleep;
-  bool favoured;
-  int32_t favours;
-  uint32_t carrierBell;
-  uint32_t sysmonBell;
+  bool balancerAsleep;
+  uint32_t carrierWakeups;
+  uint32_t balancerWakeups;
 };
-_Static_assert(sizeof(dispatch_Ready) == 56 && offsetof(dispatch_Ready, lock) == 0 && offsetof(dispatch_Ready, Length) == 4 && offsetof(dispatch_Ready, first) == 8 && offsetof(dispatch_Ready, last) == 16 && offsetof(dispatch_Ready, Running) == 24 && offsetof(dispatch_Ready, limit) == 28 && offsetof(dispatch_Ready, idle) == 32 && offsetof(dispatch_Ready, calls) == 36 && offsetof(dispatch_Ready, searching) == 40 && offsetof(dispatch_Ready, shortSlices) == 41 && offsetof(dispatch_Ready, sysmonAsleep) == 42 && offsetof(dispatch_Ready, favoured) == 43 && offsetof(dispatch_Ready, favours) == 44 && offsetof(dispatch_Ready, carrierBell) == 48 && offsetof(dispatch_Ready, sysmonBell) == 52, "Go's layout");
+_Static_assert(sizeof(dispatch_Ready) == 104 && offsetof(dispatch_Ready, common) == 0 && offsetof(dispatch_Ready, attended) == 24 && offsetof(dispatch_Ready, limit) == 28 && offsetof(dispatch_Ready, processors) == 32 && offsetof(dispatch_Ready, Running) == 40 && offsetof(dispatch_Ready, FaultsAreHandled) == 44 && offsetof(dispatch_Ready, Sealed) == 48 && offsetof(dispatch_Ready, _) == 52 && offsetof(dispatch_Ready, lock) == 64 && offsetof(dispatch_Ready, lockings) == 72 && offsetof(dispatch_Ready, leases) == 80 && offsetof(dispatch_Ready, idle) == 84 && offsetof(dispatch_Ready, calls) == 88 && offsetof(dispatch_Ready, searching) == 92 && offsetof(dispatch_Ready, balancerAsleep) == 93 && offsetof(dispatch_Ready, carrierWakeups) == 96 && offsetof(dispatch_Ready, balancerWakeups) == 100, "Go's layout");
 
-GO_INLINE void dispatch_Ready_Push(dispatch_Ready * r, dispatch_Task * t);
+GO_INLINE bool dispatch_lease_isValid(dispatch_lease * l);
+GO_INLINE bool dispatch_isFree(dispatch_Processor * p);
+GO_INLINE void dispatch_Ready_acquire(dispatch_Ready * r, dispatch_lease * l, dispatch_Processor * wanted);
+GO_INLINE void dispatch_Ready_release(dispatch_Ready * r, dispatch_lease * l);
+GO_INLINE bool dispatch_Ready_beginSearch(dispatch_Ready * r, bool called);
+GO_INLINE dispatch_Task * dispatch_Ready_endSearch(dispatch_Ready * r, dispatch_lease * l, dispatch_find found);
+GO_INLINE uint32_t dispatch_Ready_beginRest(dispatch_Ready * r);
+GO_INLINE bool dispatch_Ready_endRest(dispatch_Ready * r);
+GO_INLINE bool dispatch_Ready_beginParking(dispatch_Ready * r, dispatch_Task * t, park_Waiter * w);
+GO_INLINE void dispatch_Ready_commitParking(dispatch_Ready * r, dispatch_Processor * p, dispatch_Task * t, park_Waiter * w);
+GO_INLINE void dispatch_Ready_endParking(dispatch_Ready * r, dispatch_Task * t);
+GO_INLINE bool dispatch_rouse(park_Waiter * w);
 GO_INLINE void dispatch_Ready_Interrupt(dispatch_Ready * r, dispatch_Task * t);
-GO_INLINE void dispatch_Ready_favour(dispatch_Ready * r, dispatch_Task * t);
-GO_INLINE dispatch_Task * dispatch_Ready_pop(dispatch_Ready * r);
-GO_INLINE void dispatch_Ready_append(dispatch_Ready * r, dispatch_Task * t);
-GO_INLINE void dispatch_Ready_lengthen(dispatch_Ready * r, int32_t change);
-GO_INLINE void dispatch_Ready_unlockAttended(dispatch_Ready * r);
-GO_NOINLINE void dispatch_Ready_unlockAndRing(dispatch_Ready * r, uint32_t * bell);
+GO_INLINE bool dispatch_Ready_takeInterrupt(dispatch_Ready * r, dispatch_Task * t);
+GO_INLINE void dispatch_queue_pushAll(dispatch_queue * q, dispatch_Task * first, dispatch_Task * last, uint32_t count);
+GO_INLINE void dispatch_queue_push(dispatch_queue * q, dispatch_Task * t);
+GO_INLINE dispatch_Task * dispatch_queue_pop(dispatch_queue * q);
+GO_INLINE void dispatch_queue_moveTo(dispatch_queue * q, dispatch_queue * to, uint32_t most);
+GO_INLINE void dispatch_Processor_put(dispatch_Processor * p, dispatch_Task * t, bool mayOvertake);
+GO_INLINE dispatch_Task * dispatch_Processor_takeNext(dispatch_Processor * p);
+GO_INLINE dispatch_Task * dispatch_Processor_take(dispatch_Processor * p);
+GO_INLINE bool dispatch_Processor_hasTasks(dispatch_Processor * p);
+GO_INLINE void dispatch_Processor_giveUp(dispatch_Processor * p, dispatch_queue * to, bool standsStill);
+GO_INLINE void dispatch_Ready_Push(dispatch_Ready * r, dispatch_Processor * p, dispatch_Task * t);
+GO_INLINE dispatch_Task * dispatch_Ready_take(dispatch_Ready * r, dispatch_Processor * p);
+GO_NOINLINE dispatch_Task * dispatch_Ready_takeWithCommon(dispatch_Ready * r, dispatch_Processor * p);
+GO_INLINE bool dispatch_Ready_CanYield(dispatch_Ready * r, dispatch_Processor * p);
+GO_INLINE void dispatch_Ready_notify(dispatch_Ready * r, dispatch_Processor * p);
+GO_INLINE bool dispatch_Ready_hasTasks(dispatch_Ready * r, bool evenIfShort);
+GO_INLINE bool dispatch_Ready_mayCall(dispatch_Ready * r);
+GO_INLINE void dispatch_Ready_publishAttended(dispatch_Ready * r);
+GO_NOINLINE void dispatch_Ready_unlockAndNotify(dispatch_Ready * r);
+GO_INLINE void dispatch_Ready_unlockAndCallCarrier(dispatch_Ready * r);
+GO_INLINE void dispatch_Ready_unlockAndWake(dispatch_Ready * r, uint32_t * wakeups);
+GO_INLINE void dispatch_Ready_unlockAndCallBalancer(dispatch_Ready * r);
+GO_INLINE void dispatch_Ready_markShortTurns(dispatch_Ready * r, dispatch_Processor * p);
+GO_INLINE void dispatch_Ready_restBalancer(dispatch_Ready * r);
 
-// gobridge/internal/dispatch/ready.go:55
-static void dispatch_Ready_Push(dispatch_Ready * r, dispatch_Task * t) {
-  park_Lock_Lock(&r->lock);
-  if (((r->shortSlices && (r->first != NULL)) && (!r->favoured)) && (r->favours > 0)) {
-    dispatch_Ready_favour(r, t);
-  } else {
-    dispatch_Ready_append(r, t);
-  }
-  dispatch_Ready_unlockAttended(r);
+// gobridge/internal/dispatch/lease.go:14
+static bool dispatch_lease_isValid(dispatch_lease * l) {
+  return (l->processor != NULL) && (__atomic_load_n(&l->processor->lease, __ATOMIC_RELAXED) == l->number);
 }
 
-// gobridge/internal/dispatch/ready.go:66
-static void dispatch_Ready_Interrupt(dispatch_Ready * r, dispatch_Task * t) {
-  park_Lock_Lock(&r->lock);
-  __atomic_store_n(&t->interrupted, 1U, __ATOMIC_RELAXED);
-  if ((t->waiter != NULL) && GO_CAS(&t->waiter->State, park_Parked, park_Awake)) {
-    dispatch_Ready_append(r, t);
-  }
-  dispatch_Ready_unlockAttended(r);
+// gobridge/internal/dispatch/lease.go:16
+static bool dispatch_isFree(dispatch_Processor * p) {
+  return (p != NULL) && (__atomic_load_n(&p->lease, __ATOMIC_RELAXED) == 0U);
 }
 
-// gobridge/internal/dispatch/ready.go:77
-static void dispatch_Ready_favour(dispatch_Ready * r, dispatch_Task * t) {
-  t->next = r->first;
-  r->first = t;
-  r->favoured = true;
-  r->favours--;
-  dispatch_Ready_lengthen(r, 1);
+// gobridge/internal/dispatch/lease.go:19
+static void dispatch_Ready_acquire(dispatch_Ready * r, dispatch_lease * l, dispatch_Processor * wanted) {
+  if (dispatch_isFree(wanted)) {
+    l->processor = wanted;
+  }
+  for (dispatch_Processor * p = r->processors; !dispatch_isFree(l->processor); p = p->neighbour) {
+    l->processor = p;
+  }
+  r->leases += 2U;
+  l->number = r->leases + 1U;
+  __atomic_store_n(&l->processor->lease, l->number, __ATOMIC_RELAXED);
+  uint32_t running = __atomic_load_n(&r->Running, __ATOMIC_RELAXED);
+  __atomic_store_n(&r->Running, running + 1U, __ATOMIC_RELAXED);
 }
 
-// gobridge/internal/dispatch/ready.go:85
-static dispatch_Task * dispatch_Ready_pop(dispatch_Ready * r) {
-  dispatch_Task * t = r->first;
-  r->first = t->next;
-  t->waiter = NULL;
-  dispatch_Ready_lengthen(r, (-1));
-  if (!r->favoured) {
-    r->favours = dispatch_favoursInARow;
+// gobridge/internal/dispatch/lease.go:33
+static void dispatch_Ready_release(dispatch_Ready * r, dispatch_lease * l) {
+  if (!dispatch_lease_isValid(l)) {
+    return;
   }
-  r->favoured = false;
+  __atomic_store_n(&l->processor->lease, 0U, __ATOMIC_RELAXED);
+  __atomic_store_n(&l->processor->shortTurns, 0U, __ATOMIC_SEQ_CST);
+  uint32_t running = __atomic_load_n(&r->Running, __ATOMIC_RELAXED);
+  __atomic_store_n(&r->Running, running - 1U, __ATOMIC_RELAXED);
+}
+
+// gobridge/internal/dispatch/lease.go:44
+static bool dispatch_Ready_beginSearch(dispatch_Ready * r, bool called) {
+  if (r->searching && (!called)) {
+    return false;
+  }
+  r->searching = true;
+  return true;
+}
+
+// gobridge/internal/dispatch/lease.go:59
+static dispatch_Task * dispatch_Ready_endSearch(dispatch_Ready * r, dispatch_lease * l, dispatch_find found) {
+  r->searching = false;
+  if ((__atomic_load_n(&r->Running, __ATOMIC_RELAXED) == r->limit) || ((found.victim == NULL) && (__atomic_load_n(&r->common.length, __ATOMIC_RELAXED) == 0U))) {
+    return NULL;
+  }
+  dispatch_Ready_acquire(r, l, found.victim);
+  if ((found.victim != NULL) && (found.victim != l->processor)) {
+    dispatch_Processor_giveUp(found.victim, &l->processor->queue, found.standsStill);
+  }
+  dispatch_Task * t = dispatch_Ready_takeWithCommon(r, l->processor);
+  if (t == NULL) {
+    dispatch_Ready_release(r, l);
+  }
   return t;
 }
 
+// gobridge/internal/dispatch/lease.go:76
+static uint32_t dispatch_Ready_beginRest(dispatch_Ready * r) {
+  r->idle++;
+  uint32_t seen = __atomic_load_n(&r->carrierWakeups, __ATOMIC_SEQ_CST);
+  dispatch_Ready_unlockAndNotify(r);
+  return seen;
+}
+
+// gobridge/internal/dispatch/lease.go:84
+static bool dispatch_Ready_endRest(dispatch_Ready * r) {
+  if (r->calls > 0) {
+    r->calls--;
+    return true;
+  }
+  r->idle--;
+  return false;
+}
+
+// gobridge/internal/dispatch/parking.go:14
+static bool dispatch_Ready_beginParking(dispatch_Ready * r, dispatch_Task * t, park_Waiter * w) {
+  __atomic_store_n(&t->waiter, w, __ATOMIC_RELEASE);
+  if (GO_CAS(&w->State, park_Awake, park_Parking) && (__atomic_load_n(&t->interrupted, __ATOMIC_SEQ_CST) == 0U)) {
+    return true;
+  }
+  GO_CAS(&w->State, park_Parking, park_Awake);
+  dispatch_Ready_endParking(r, t);
+  return false;
+}
+
+// gobridge/internal/dispatch/parking.go:26
+static void dispatch_Ready_commitParking(dispatch_Ready * r, dispatch_Processor * p, dispatch_Task * t, park_Waiter * w) {
+  if ((w == NULL) || (!GO_CAS(&w->State, park_Parking, park_Parked))) {
+    dispatch_Processor_put(p, t, false);
+    dispatch_Ready_notify(r, p);
+  }
+}
+
+// gobridge/internal/dispatch/parking.go:34
+static void dispatch_Ready_endParking(dispatch_Ready * r, dispatch_Task * t) {
+  if (__atomic_load_n(&t->waiter, __ATOMIC_SEQ_CST) != NULL) {
+    __atomic_store_n(&t->waiter, NULL, __ATOMIC_SEQ_CST);
+  }
+  if (__atomic_load_n(&t->interrupted, __ATOMIC_SEQ_CST) != 0U) {
+    park_Lock_Lock(&r->lock);
+    dispatch_Ready_unlockAndNotify(r);
+  }
+}
+
+// gobridge/internal/dispatch/parking.go:45
+static bool dispatch_rouse(park_Waiter * w) {
+  return (!GO_CAS(&w->State, park_Parking, park_Awake)) && GO_CAS(&w->State, park_Parked, park_Awake);
+}
+
+// gobridge/internal/dispatch/parking.go:50
+static void dispatch_Ready_Interrupt(dispatch_Ready * r, dispatch_Task * t) {
+  park_Lock_Lock(&r->lock);
+  __atomic_store_n(&t->interrupted, 1U, __ATOMIC_SEQ_CST);
+  {
+    park_Waiter * w = __atomic_load_n(&t->waiter, __ATOMIC_SEQ_CST);
+    if ((w != NULL) && dispatch_rouse(w)) {
+      dispatch_queue_push(&r->common, t);
+    }
+  }
+  dispatch_Ready_unlockAndNotify(r);
+}
+
+// gobridge/internal/dispatch/parking.go:60
+static bool dispatch_Ready_takeInterrupt(dispatch_Ready * r, dispatch_Task * t) {
+  if (__atomic_load_n(&t->interrupted, __ATOMIC_SEQ_CST) == 0U) {
+    return false;
+  }
+  park_Lock_Lock(&r->lock);
+  __atomic_store_n(&t->interrupted, 0U, __ATOMIC_SEQ_CST);
+  dispatch_Ready_unlockAndNotify(r);
+  return true;
+}
+
+// gobridge/internal/dispatch/queue.go:35
+static void dispatch_queue_pushAll(dispatch_queue * q, dispatch_Task * first, dispatch_Task * last, uint32_t count) {
+  last->next = NULL;
+  park_Lock_Lock(&q->lock);
+  if (q->first == NULL) {
+    q->first = first;
+  } else {
+    q->last->next = first;
+  }
+  q->last = last;
+  uint32_t length = __atomic_load_n(&q->length, __ATOMIC_RELAXED);
+  __atomic_store_n(&q->length, length + count, __ATOMIC_RELAXED);
+  park_Lock_Unlock(&q->lock);
+}
+
+// gobridge/internal/dispatch/queue.go:49
+static void dispatch_queue_push(dispatch_queue * q, dispatch_Task * t) {
+  dispatch_queue_pushAll(q, t, t, 1U);
+}
+
+// gobridge/internal/dispatch/queue.go:51
+static dispatch_Task * dispatch_queue_pop(dispatch_queue * q) {
+  if (__atomic_load_n(&q->length, __ATOMIC_RELAXED) == 0U) {
+    return NULL;
+  }
+  park_Lock_Lock(&q->lock);
+  dispatch_Task * t = q->first;
+  if (t != NULL) {
+    q->first = t->next;
+    uint32_t length = __atomic_load_n(&q->length, __ATOMIC_RELAXED);
+    __atomic_store_n(&q->length, length - 1U, __ATOMIC_RELAXED);
+  }
+  park_Lock_Unlock(&q->lock);
+  return t;
+}
+
+// gobridge/internal/dispatch/queue.go:70
+static void dispatch_queue_moveTo(dispatch_queue * q, dispatch_queue * to, uint32_t most) {
+  park_Lock_Lock(&q->lock);
+  dispatch_Task * first = q->first;
+  dispatch_Task * last = first;
+  uint32_t count = 0U;
+  for (; ((q->first != NULL) && (count < most)) && (count < dispatch_largestMove); count++) {
+    last = q->first;
+    q->first = last->next;
+  }
+  uint32_t length = __atomic_load_n(&q->length, __ATOMIC_RELAXED);
+  __atomic_store_n(&q->length, length - count, __ATOMIC_RELAXED);
+  park_Lock_Unlock(&q->lock);
+  if (count > 0U) {
+    dispatch_queue_pushAll(to, first, last, count);
+  }
+}
+
+// gobridge/internal/dispatch/queue.go:114
+static void dispatch_Processor_put(dispatch_Processor * p, dispatch_Task * t, bool mayOvertake) {
+  uint32_t overtakes = __atomic_load_n(&p->overtakes, __ATOMIC_RELAXED);
+  if (__atomic_load_n(&p->queue.length, __ATOMIC_RELAXED) == 0U) {
+    if (GO_CAS(&p->next, NULL, t)) {
+      return;
+    }
+  } else {
+    if (((mayOvertake && (overtakes < dispatch_mostOvertakes)) && (__atomic_load_n(&p->shortTurns, __ATOMIC_SEQ_CST) != 0U)) && GO_CAS(&p->next, NULL, t)) {
+      __atomic_store_n(&p->overtakes, overtakes + 1U, __ATOMIC_RELAXED);
+      return;
+    }
+  }
+  dispatch_queue_push(&p->queue, t);
+}
+
+// gobridge/internal/dispatch/queue.go:127
+static dispatch_Task * dispatch_Processor_takeNext(dispatch_Processor * p) {
+  if (__atomic_load_n(&p->next, __ATOMIC_SEQ_CST) == NULL) {
+    return NULL;
+  }
+  return __atomic_exchange_n(&p->next, NULL, __ATOMIC_SEQ_CST);
+}
+
+// gobridge/internal/dispatch/queue.go:134
+static dispatch_Task * dispatch_Processor_take(dispatch_Processor * p) {
+  {
+    dispatch_Task * t = dispatch_Processor_takeNext(p);
+    if (t != NULL) {
+      return t;
+    }
+  }
+  __atomic_store_n(&p->overtakes, 0U, __ATOMIC_RELAXED);
+  return dispatch_queue_pop(&p->queue);
+}
+
+// gobridge/internal/dispatch/queue.go:142
+static bool dispatch_Processor_hasTasks(dispatch_Processor * p) {
+  return (__atomic_load_n(&p->next, __ATOMIC_SEQ_CST) != NULL) || (__atomic_load_n(&p->queue.length, __ATOMIC_RELAXED) != 0U);
+}
+
+// gobridge/internal/dispatch/queue.go:145
+static void dispatch_Processor_giveUp(dispatch_Processor * p, dispatch_queue * to, bool standsStill) {
+  if (standsStill) {
+    {
+      dispatch_Task * t = dispatch_Processor_takeNext(p);
+      if (t != NULL) {
+        dispatch_queue_push(to, t);
+      }
+    }
+  }
+  uint32_t length = __atomic_load_n(&p->queue.length, __ATOMIC_RELAXED);
+  dispatch_queue_moveTo(&p->queue, to, (length + 1U) / 2U);
+}
+
+// gobridge/internal/dispatch/ready.go:45
+static void dispatch_Ready_Push(dispatch_Ready * r, dispatch_Processor * p, dispatch_Task * t) {
+  __atomic_store_n(&t->waiter, NULL, __ATOMIC_RELEASE);
+  if (p == NULL) {
+    dispatch_queue_push(&r->common, t);
+  } else {
+    dispatch_Processor_put(p, t, true);
+  }
+  dispatch_Ready_notify(r, p);
+}
+
+// gobridge/internal/dispatch/ready.go:56
+static dispatch_Task * dispatch_Ready_take(dispatch_Ready * r, dispatch_Processor * p) {
+  if (__atomic_load_n(&r->common.length, __ATOMIC_RELAXED) == 0U) {
+    return dispatch_Processor_take(p);
+  }
+  dispatch_Task * t = dispatch_Ready_takeWithCommon(r, p);
+  dispatch_Ready_notify(r, p);
+  return t;
+}
+
+// gobridge/internal/dispatch/ready.go:66
+static dispatch_Task * dispatch_Ready_takeWithCommon(dispatch_Ready * r, dispatch_Processor * p) {
+  uint32_t length = __atomic_load_n(&r->common.length, __ATOMIC_RELAXED);
+  dispatch_queue_moveTo(&r->common, &p->queue, ((length + r->limit) - 1U) / r->limit);
+  return dispatch_Processor_take(p);
+}
+
+// gobridge/internal/dispatch/ready.go:73
+static bool dispatch_Ready_CanYield(dispatch_Ready * r, dispatch_Processor * p) {
+  return (__atomic_load_n(&r->common.length, __ATOMIC_RELAXED) != 0U) || ((p != NULL) && dispatch_Processor_hasTasks(p));
+}
+
+// gobridge/internal/dispatch/ready.go:77
+static void dispatch_Ready_notify(dispatch_Ready * r, dispatch_Processor * p) {
+  if ((p != NULL) && (__atomic_load_n(&p->shortTurns, __ATOMIC_SEQ_CST) != 0U)) {
+    return;
+  }
+  if (__atomic_load_n(&r->attended, __ATOMIC_SEQ_CST) == 0U) {
+    park_Lock_Lock(&r->lock);
+    dispatch_Ready_unlockAndNotify(r);
+  }
+}
+
+// gobridge/internal/dispatch/ready.go:88
+static bool dispatch_Ready_hasTasks(dispatch_Ready * r, bool evenIfShort) {
+  for (dispatch_Processor * p = r->processors; p != NULL; p = p->neighbour) {
+    if ((evenIfShort || (__atomic_load_n(&p->shortTurns, __ATOMIC_SEQ_CST) == 0U)) && dispatch_Processor_hasTasks(p)) {
+      return true;
+    }
+  }
+  return __atomic_load_n(&r->common.length, __ATOMIC_RELAXED) != 0U;
+}
+
 // gobridge/internal/dispatch/ready.go:97
-static void dispatch_Ready_append(dispatch_Ready * r, dispatch_Task * t) {
-  t->next = NULL;
-  if (r->first == NULL) {
-    r->first = t;
-  } else {
-    r->last->next = t;
+static bool dispatch_Ready_mayCall(dispatch_Ready * r) {
+  return (r->idle > 0) && (__atomic_load_n(&r->Running, __ATOMIC_RELAXED) < r->limit);
+}
+
+// gobridge/internal/dispatch/ready.go:99
+static void dispatch_Ready_publishAttended(dispatch_Ready * r) {
+  uint32_t attended = 0U;
+  if (r->searching || ((!r->balancerAsleep) && (!dispatch_Ready_mayCall(r)))) {
+    attended = 1U;
   }
-  r->last = t;
-  dispatch_Ready_lengthen(r, 1);
+  if (__atomic_load_n(&r->attended, __ATOMIC_SEQ_CST) != attended) {
+    __atomic_store_n(&r->attended, attended, __ATOMIC_SEQ_CST);
+  }
 }
 
-// gobridge/internal/dispatch/ready.go:108
-static void dispatch_Ready_lengthen(dispatch_Ready * r, int32_t change) {
-  uint32_t length = __atomic_load_n(&r->Length, __ATOMIC_RELAXED);
-  __atomic_store_n(&r->Length, length + ((uint32_t)change), __ATOMIC_RELAXED);
-}
-
-// gobridge/internal/dispatch/ready.go:114
-static void dispatch_Ready_unlockAttended(dispatch_Ready * r) {
-  if (((r->first == NULL) || r->searching) || r->shortSlices) {
+// gobridge/internal/dispatch/ready.go:112
+static void dispatch_Ready_unlockAndNotify(dispatch_Ready * r) {
+  r->lockings++;
+  dispatch_Ready_publishAttended(r);
+  if (r->searching) {
     park_Lock_Unlock(&r->lock);
-  } else if ((__atomic_load_n(&r->Running, __ATOMIC_RELAXED) < r->limit) && (r->idle > 0)) {
-    r->idle--;
-    r->calls++;
-    r->searching = true;
-    dispatch_Ready_unlockAndRing(r, &r->carrierBell);
-  } else if (r->sysmonAsleep) {
-    r->sysmonAsleep = false;
-    dispatch_Ready_unlockAndRing(r, &r->sysmonBell);
+  } else if (dispatch_Ready_mayCall(r) && dispatch_Ready_hasTasks(r, false)) {
+    dispatch_Ready_unlockAndCallCarrier(r);
+  } else if (r->balancerAsleep && dispatch_Ready_hasTasks(r, true)) {
+    r->balancerAsleep = false;
+    dispatch_Ready_unlockAndWake(r, &r->balancerWakeups);
   } else {
     park_Lock_Unlock(&r->lock);
   }
 }
 
-// gobridge/internal/dispatch/ready.go:132
-static void dispatch_Ready_unlockAndRing(dispatch_Ready * r, uint32_t * bell) {
-  __atomic_add_fetch(bell, 1U, __ATOMIC_SEQ_CST);
+// gobridge/internal/dispatch/ready.go:128
+static void dispatch_Ready_unlockAndCallCarrier(dispatch_Ready * r) {
+  r->idle--;
+  r->calls++;
+  r->searching = true;
+  dispatch_Ready_unlockAndWake(r, &r->carrierWakeups);
+}
+
+// gobridge/internal/dispatch/ready.go:135
+static void dispatch_Ready_unlockAndWake(dispatch_Ready * r, uint32_t * wakeups) {
+  dispatch_Ready_publishAttended(r);
+  __atomic_add_fetch(wakeups, 1U, __ATOMIC_SEQ_CST);
   park_Lock_Unlock(&r->lock);
-  park_FutexWake(bell, 1, false);
+  park_FutexWake(wakeups, 1, false);
+}
+
+// gobridge/internal/dispatch/ready.go:143
+static void dispatch_Ready_unlockAndCallBalancer(dispatch_Ready * r) {
+  r->balancerAsleep = false;
+  __atomic_add_fetch(&r->balancerWakeups, 1U, __ATOMIC_SEQ_CST);
+  dispatch_Ready_unlockAndNotify(r);
+  park_FutexWake(&r->balancerWakeups, 1, false);
+}
+
+// gobridge/internal/dispatch/ready.go:151
+static void dispatch_Ready_markShortTurns(dispatch_Ready * r, dispatch_Processor * p) {
+  park_Lock_Lock(&r->lock);
+  if (__atomic_load_n(&p->lease, __ATOMIC_RELAXED) != 0U) {
+    __atomic_store_n(&p->shortTurns, 1U, __ATOMIC_SEQ_CST);
+  }
+  if (r->balancerAsleep) {
+    dispatch_Ready_unlockAndCallBalancer(r);
+  } else {
+    dispatch_Ready_unlockAndNotify(r);
+  }
+}
+
+// gobridge/internal/dispatch/ready.go:164
+static void dispatch_Ready_restBalancer(dispatch_Ready * r) {
+  for (dispatch_Processor * p = r->processors; p != NULL; p = p->neighbour) {
+    if (__atomic_load_n(&p->shortTurns, __ATOMIC_SEQ_CST) != 0U) {
+      return;
+    }
+  }
+  r->balancerAsleep = !dispatch_Ready_hasTasks(r, true);
 }

@@ -9,3 +9,9 @@
 #define GO_INLINE static inline __attribute__((unused))
 #define GO_NOINLINE static __attribute__((noinline, unused))
 #define GO_CAS(word, old, new) __sync_bool_compare_and_swap(word, old, new)
+
+static inline int64_t go_min(int64_t a, int64_t b) { return a < b ? a : b; }
+static inline int64_t go_max(int64_t a, int64_t b) { return a > b ? a : b; }
+static inline uint64_t go_min_unsigned(uint64_t a, uint64_t b) { return a < b ? a : b; }
+static inline uint64_t go_max_unsigned(uint64_t a, uint64_t b) { return a > b ? a : b; }
+static inline int64_t go_trailing_zeros(uint64_t bits) { return bits ? __builtin_ctzll(bits) : 64; }

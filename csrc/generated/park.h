@@ -18,6 +18,7 @@ typedef struct park_Queue park_Queue;
 #define park_Parked (1)
 #define park_InKernel (2)
 #define park_Woken (3)
+#define park_Parking (4)
 typedef struct park_Waiter park_Waiter;
 typedef struct park_Batch park_Batch;
 #define park_All (2147483647)
@@ -82,7 +83,8 @@ GO_INLINE park_Waiter * park_Queue_Pop(park_Queue q);
 GO_INLINE void park_Queue_PopInto(park_Queue q, park_Batch * batch, int32_t count);
 GO_INLINE void park_PassOn(park_Waiter * w);
 GO_INLINE int park_Waiter_Await(park_Waiter * w, uintptr_t key);
-GO_INLINE int park_Waiter_settle(park_Waiter * w, uintptr_t key, int reason);
+GO_INLINE int park_Waiter_Suspend(park_Waiter * w);
+GO_INLINE int park_Waiter_Settle(park_Waiter * w, uintptr_t key, int reason);
 GO_INLINE int park_Waiter_Sleep(park_Waiter * w);
 GO_NOINLINE bool park_Waiter_Withdraw(park_Waiter * w, uintptr_t key);
 GO_INLINE void park_Waiter_Wake(park_Waiter * w);
@@ -107,7 +109,7 @@ extern int64_t park_ReadClock(int32_t clock);
 extern bool park_wordsInKernel(void);
 extern int park_kernelWait(park_Waiter * w, uint32_t * word, uint32_t value, bool shared);
 extern void park_Rank(park_Waiter *);
-extern bool park_SpinWhile(uint32_t * word, uint32_t value);
+extern bool park_SpinWhile(uint32_t *, uint32_t);
 
 // internal/sync/park/lock.go:21
 static void park_Lock_Lock(park_Lock * l) {
@@ -281,13 +283,18 @@ static void park_PassOn(park_Waiter * w) {
   }
 }
 
-// internal/sync/park/waiter.go:69
+// internal/sync/park/waiter.go:71
 static int park_Waiter_Await(park_Waiter * w, uintptr_t key) {
-  return park_Waiter_settle(w, key, park_suspend(w));
+  return park_Waiter_Settle(w, key, park_suspend(w));
 }
 
-// internal/sync/park/waiter.go:75
-static int park_Waiter_settle(park_Waiter * w, uintptr_t key, int reason) {
+// internal/sync/park/waiter.go:77
+static int park_Waiter_Suspend(park_Waiter * w) {
+  return park_suspend(w);
+}
+
+// internal/sync/park/waiter.go:80
+static int park_Waiter_Settle(park_Waiter * w, uintptr_t key, int reason) {
   if (reason == 0) {
     __atomic_store_n(&w->State, park_Awake, __ATOMIC_RELEASE);
   } else {
@@ -298,7 +305,7 @@ static int park_Waiter_settle(park_Waiter * w, uintptr_t key, int reason) {
   return 0;
 }
 
-// internal/sync/park/waiter.go:85
+// internal/sync/park/waiter.go:90
 static int park_Waiter_Sleep(park_Waiter * w) {
   int reason = park_suspend(w);
   if (reason == 0) {
@@ -307,7 +314,7 @@ static int park_Waiter_Sleep(park_Waiter * w) {
   return reason;
 }
 
-// internal/sync/park/waiter.go:97
+// internal/sync/park/waiter.go:102
 static bool park_Waiter_Withdraw(park_Waiter * w, uintptr_t key) {
   park_Queue q = park_Enter(key);
   bool queued = w->withdrawable;
@@ -323,7 +330,7 @@ static bool park_Waiter_Withdraw(park_Waiter * w, uintptr_t key) {
   return queued;
 }
 
-// internal/sync/park/waiter.go:114
+// internal/sync/park/waiter.go:119
 static void park_Waiter_Wake(park_Waiter * w) {
   {
     uint32_t go_tag = __atomic_exchange_n(&w->State, park_Woken, __ATOMIC_SEQ_CST);
@@ -335,12 +342,12 @@ static void park_Waiter_Wake(park_Waiter * w) {
   }
 }
 
-// internal/sync/park/waiter.go:124
+// internal/sync/park/waiter.go:129
 static bool park_Waiter_ExpiresWithin(park_Waiter * w, int64_t span) {
   return (w->Clock != park_NoDeadline) && (w->Deadline < (park_ReadClock(w->Clock) + span));
 }
 
-// internal/sync/park/waiter.go:132
+// internal/sync/park/waiter.go:137
 static void park_Batch_Add(park_Batch * b, park_Waiter * w) {
   w->next = NULL;
   if (b->first == NULL) {
@@ -351,19 +358,19 @@ static void park_Batch_Add(park_Batch * b, park_Waiter * w) {
   b->last = w;
 }
 
-// internal/sync/park/waiter.go:143
+// internal/sync/park/waiter.go:148
 static park_Waiter * park_Batch_First(park_Batch * b) {
   return b->first;
 }
 
-// internal/sync/park/waiter.go:146
+// internal/sync/park/waiter.go:151
 static park_Waiter * park_Batch_Take(park_Batch * b) {
   park_Waiter * w = b->first;
   b->first = w->next;
   return w;
 }
 
-// internal/sync/park/waiter.go:153
+// internal/sync/park/waiter.go:158
 static void park_Batch_WakeAll(park_Batch * b) {
   for (; b->first != NULL; ) {
     park_Waiter_Wake(park_Batch_Take(b));
@@ -385,7 +392,7 @@ static int park_Waiter_WaitWhile(park_Waiter * w, uint32_t * word, uint32_t valu
   }
   park_Queue_Push(q, w, ahead);
   park_Queue_Leave(q);
-  int result = park_Waiter_settle(w, key, park_suspend(w));
+  int result = park_Waiter_Settle(w, key, park_suspend(w));
   if (w->Cancelled) {
     return ECANCELED;
   }

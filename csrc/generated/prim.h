@@ -173,7 +173,6 @@ GO_INLINE void prim_Cond_Init(prim_Cond * c, uint32_t flags);
 GO_INLINE int prim_Cond_Destroy(prim_Cond * c);
 GO_INLINE int prim_Cond_Wait(prim_Cond * c, prim_Mutex * m, prim_Caller * caller, park_Waiter * w);
 GO_INLINE uintptr_t prim_Cond_Enqueue(prim_Cond * c, park_Waiter * w);
-GO_INLINE int prim_Cond_sleepPrivate(prim_Cond * c, prim_Mutex * m, prim_Caller * caller, park_Waiter * w);
 GO_NOINLINE void prim_passSignalOn(uintptr_t key);
 GO_NOINLINE int prim_Cond_sleepShared(prim_Cond * c, prim_Mutex * m, prim_Caller * caller, park_Waiter * w);
 GO_INLINE bool prim_Cond_Signal(prim_Cond * c, int32_t count);
@@ -415,7 +414,12 @@ static int prim_Cond_Wait(prim_Cond * c, prim_Mutex * m, prim_Caller * caller, p
     if (((kind & prim_mutexFlags) == 0U) && (m->depth == 0U)) {
       w->Target = (void *)m;
     }
-    reason = prim_Cond_sleepPrivate(c, m, caller, w);
+    uintptr_t key = prim_Cond_Enqueue(c, w);
+    (void)prim_Mutex_Unlock(m, caller);
+    reason = park_Waiter_Settle(w, key, park_Waiter_Suspend(w));
+    if ((reason == 0) && w->Cancelled) {
+      prim_passSignalOn(key);
+    }
   }
   w->Unabortable = true;
   if (w->Token != 0U) {
@@ -433,7 +437,7 @@ static int prim_Cond_Wait(prim_Cond * c, prim_Mutex * m, prim_Caller * caller, p
   return reason;
 }
 
-// internal/sync/prim/cond.go:90
+// internal/sync/prim/cond.go:95
 static uintptr_t prim_Cond_Enqueue(prim_Cond * c, park_Waiter * w) {
   uintptr_t key = prim_Cond_key(c);
   park_Rank(w);
@@ -444,18 +448,7 @@ static uintptr_t prim_Cond_Enqueue(prim_Cond * c, park_Waiter * w) {
   return key;
 }
 
-// internal/sync/prim/cond.go:100
-static int prim_Cond_sleepPrivate(prim_Cond * c, prim_Mutex * m, prim_Caller * caller, park_Waiter * w) {
-  uintptr_t key = prim_Cond_Enqueue(c, w);
-  (void)prim_Mutex_Unlock(m, caller);
-  int reason = park_Waiter_Await(w, key);
-  if ((reason == 0) && w->Cancelled) {
-    prim_passSignalOn(key);
-  }
-  return reason;
-}
-
-// internal/sync/prim/cond.go:113
+// internal/sync/prim/cond.go:108
 static void prim_passSignalOn(uintptr_t key) {
   park_Batch batch = {0};
   park_Queue q = park_Enter(key);
@@ -464,7 +457,7 @@ static void prim_passSignalOn(uintptr_t key) {
   prim_deliver(&batch);
 }
 
-// internal/sync/prim/cond.go:122
+// internal/sync/prim/cond.go:117
 static int prim_Cond_sleepShared(prim_Cond * c, prim_Mutex * m, prim_Caller * caller, park_Waiter * w) {
   uint32_t * signals = park_LowHalf(&c->tickets);
   uint64_t tickets = __atomic_load_n(&c->tickets, __ATOMIC_SEQ_CST);
@@ -485,7 +478,7 @@ static int prim_Cond_sleepShared(prim_Cond * c, prim_Mutex * m, prim_Caller * ca
   return 0;
 }
 
-// internal/sync/prim/cond.go:144
+// internal/sync/prim/cond.go:139
 static bool prim_Cond_Signal(prim_Cond * c, int32_t count) {
   if (__atomic_load_n(&c->queued, __ATOMIC_RELAXED) != 0U) {
     return prim_Cond_signalPrivate(c, count);
@@ -493,7 +486,7 @@ static bool prim_Cond_Signal(prim_Cond * c, int32_t count) {
   return ((c->Flags & prim_CondShared) != 0U) && prim_Cond_signalShared(c, count);
 }
 
-// internal/sync/prim/cond.go:152
+// internal/sync/prim/cond.go:147
 static bool prim_Cond_signalPrivate(prim_Cond * c, int32_t count) {
   park_Batch batch = {0};
   park_Queue q = park_Enter(prim_Cond_key(c));
@@ -512,7 +505,7 @@ static bool prim_Cond_signalPrivate(prim_Cond * c, int32_t count) {
   return w != NULL;
 }
 
-// internal/sync/prim/cond.go:172
+// internal/sync/prim/cond.go:167
 static bool prim_wakesDirectly(park_Waiter * w) {
   prim_Mutex * m = (prim_Mutex *)w->Target;
   if ((m == NULL) || (__atomic_load_n(&w->State, __ATOMIC_SEQ_CST) != park_Parked)) {
@@ -521,7 +514,7 @@ static bool prim_wakesDirectly(park_Waiter * w) {
   return (__atomic_load_n(&m->State, __ATOMIC_SEQ_CST) & prim_mutexQueued) == 0U;
 }
 
-// internal/sync/prim/cond.go:180
+// internal/sync/prim/cond.go:175
 static void prim_deliver(park_Batch * batch) {
   for (; park_Batch_First(batch) != NULL; ) {
     {
@@ -535,7 +528,7 @@ static void prim_deliver(park_Batch * batch) {
   }
 }
 
-// internal/sync/prim/cond.go:191
+// internal/sync/prim/cond.go:186
 static bool prim_Cond_signalShared(prim_Cond * c, int32_t count) {
   for (; ; ) {
     uint64_t tickets = __atomic_load_n(&c->tickets, __ATOMIC_SEQ_CST);
@@ -553,7 +546,7 @@ static bool prim_Cond_signalShared(prim_Cond * c, int32_t count) {
   }
 }
 
-// internal/sync/prim/cond.go:208
+// internal/sync/prim/cond.go:203
 static uintptr_t prim_Cond_key(prim_Cond * c) {
   return (uintptr_t)((void *)c);
 }
@@ -950,7 +943,7 @@ static int prim_Mutex_Acquire(prim_Mutex * m, park_Waiter * w) {
 
 // internal/sync/prim/mutex_word.go:50
 static int prim_Mutex_lockWord(prim_Mutex * m, uint32_t kind, park_Waiter * w) {
-  if (prim_Mutex_TryAcquire(m)) {
+  if (((w == NULL) || ((kind & prim_MutexShared) != 0U)) && prim_Mutex_TryAcquire(m)) {
     return 0;
   }
   if (w == NULL) {
@@ -965,7 +958,7 @@ static int prim_Mutex_lockWord(prim_Mutex * m, uint32_t kind, park_Waiter * w) {
   return prim_Mutex_Acquire(m, w);
 }
 
-// internal/sync/prim/mutex_word.go:66
+// internal/sync/prim/mutex_word.go:67
 static void prim_Mutex_unlockWord(prim_Mutex * m, uint32_t kind) {
   if ((kind & prim_MutexShared) == 0U) {
     prim_Mutex_Release(m);
@@ -976,7 +969,7 @@ static void prim_Mutex_unlockWord(prim_Mutex * m, uint32_t kind) {
   }
 }
 
-// internal/sync/prim/mutex_word.go:77
+// internal/sync/prim/mutex_word.go:78
 static int prim_Mutex_contend(prim_Mutex * m, park_Waiter * w, uint32_t token) {
   for (; token != prim_tokenGranted; ) {
     if (GO_CAS(&m->State, 0U, prim_MutexLocked | (token & prim_mutexQueued))) {
@@ -1004,7 +997,7 @@ static int prim_Mutex_contend(prim_Mutex * m, park_Waiter * w, uint32_t token) {
   return 0;
 }
 
-// internal/sync/prim/mutex_word.go:102
+// internal/sync/prim/mutex_word.go:103
 static bool prim_Mutex_markQueued(prim_Mutex * m) {
   for (; ; ) {
     uint32_t state = __atomic_load_n(&m->State, __ATOMIC_SEQ_CST);
@@ -1017,7 +1010,7 @@ static bool prim_Mutex_markQueued(prim_Mutex * m) {
   }
 }
 
-// internal/sync/prim/mutex_word.go:115
+// internal/sync/prim/mutex_word.go:116
 static void prim_Mutex_releaseSlow(prim_Mutex * m) {
   if (__atomic_load_n(&m->State, __ATOMIC_SEQ_CST) == 0U) {
     return;
@@ -1040,7 +1033,7 @@ static void prim_Mutex_releaseSlow(prim_Mutex * m) {
   park_Waiter_Wake(w);
 }
 
-// internal/sync/prim/mutex_word.go:137
+// internal/sync/prim/mutex_word.go:138
 static uint32_t prim_retryToken(bool othersRemain) {
   if (othersRemain) {
     return (prim_tokenRetry | prim_mutexQueued);
@@ -1048,7 +1041,7 @@ static uint32_t prim_retryToken(bool othersRemain) {
   return prim_tokenRetry;
 }
 
-// internal/sync/prim/mutex_word.go:146
+// internal/sync/prim/mutex_word.go:147
 static bool prim_overdue(park_Waiter * w, park_Waiter * next) {
   if (w->Since == 0L) {
     return false;
@@ -1070,7 +1063,7 @@ static bool prim_overdue(park_Waiter * w, park_Waiter * next) {
   return due;
 }
 
-// internal/sync/prim/mutex_word.go:167
+// internal/sync/prim/mutex_word.go:168
 static void prim_Mutex_adopt(prim_Mutex * m, park_Batch * batch) {
   park_Waiter * woken = {0};
   park_Queue q = park_Enter(prim_Mutex_key(m));
@@ -1089,7 +1082,7 @@ static void prim_Mutex_adopt(prim_Mutex * m, park_Batch * batch) {
   }
 }
 
-// internal/sync/prim/mutex_word.go:188
+// internal/sync/prim/mutex_word.go:189
 static int prim_Mutex_contendShared(prim_Mutex * m, park_Waiter * w) {
   for (; __atomic_exchange_n(&m->State, (prim_MutexLocked | prim_mutexQueued), __ATOMIC_SEQ_CST) != 0U; ) {
     {
@@ -1255,7 +1248,7 @@ static int prim_RWLock_TryAcquire(prim_RWLock * l, uint32_t role) {
 
 // internal/sync/prim/rwlock.go:110
 static void prim_backOff(void) {
-  for (int64_t go_index = 0, go_end = 128L /* pauses */; go_index < go_end; go_index++) {
+  for (int64_t go_index = 0, go_end = 512L /* pauses */; go_index < go_end; go_index++) {
     park_Pause();
   }
 }

@@ -3,6 +3,7 @@
 #pragma once
 #include "go2c.h"
 #include "park.h"
+#include "futex.h"
 #include "prim.h"
 #include "mech.h"
 
@@ -25,7 +26,9 @@
 #define request_SemaphoreTake (16)
 #define request_SemaphoreGive (17)
 #define request_EventWait (18)
-#define request_Away (19)
+#define request_FutexWait (19)
+#define request_SharedFutexWait (20)
+#define request_Away (21)
 typedef struct request_Request request_Request;
 
 struct request_Request {
@@ -39,10 +42,16 @@ struct request_Request {
 };
 _Static_assert(sizeof(request_Request) == 128 && offsetof(request_Request, Waiter) == 0 && offsetof(request_Request, Caller) == 88 && offsetof(request_Request, Object) == 96 && offsetof(request_Request, Mutex) == 104 && offsetof(request_Request, Op) == 112 && offsetof(request_Request, Value) == 116 && offsetof(request_Request, Result) == 120, "Go's layout");
 
+GO_INLINE bool request_Op_IsInterruptible(uint32_t op);
 GO_NOINLINE int request_Request_Serve(request_Request * r);
 GO_NOINLINE int request_Request_serveMechanism(request_Request * r, park_Waiter * w);
 
-// gobridge/internal/request/request.go:57
+// gobridge/internal/request/request.go:48
+static bool request_Op_IsInterruptible(uint32_t op) {
+  return (((op == request_SemaphoreWait) || (op == request_Sleep)) || (op == request_FutexWait)) || (op == request_SharedFutexWait);
+}
+
+// gobridge/internal/request/request.go:66
 static int request_Request_Serve(request_Request * r) {
   park_Waiter * w = &r->Waiter;
   {
@@ -63,6 +72,8 @@ static int request_Request_Serve(request_Request * r) {
       return prim_Barrier_Destroy(((prim_Barrier *)r->Object), w);
     } else if (go_tag == request_OnceWait) {
       return prim_Once_Wait(((prim_Once *)r->Object), w);
+    } else if (go_tag == request_FutexWait || go_tag == request_SharedFutexWait) {
+      return futex_Word_Wait(((futex_Word){.Address = (uint32_t *)r->Object, .Shared = r->Op == request_SharedFutexWait}), r->Value, w);
     } else if (go_tag == request_SetCeiling) {
       return prim_Mutex_SetCeiling(((prim_Mutex *)r->Object), r->Caller, w, (int32_t)r->Value, (int32_t *)((void *)(&r->Value)));
     }
@@ -70,7 +81,7 @@ static int request_Request_Serve(request_Request * r) {
   return request_Request_serveMechanism(r, w);
 }
 
-// gobridge/internal/request/request.go:83
+// gobridge/internal/request/request.go:94
 static int request_Request_serveMechanism(request_Request * r, park_Waiter * w) {
   mech_Monitor * monitor = (mech_Monitor *)((void *)r->Mutex);
   {

@@ -27,6 +27,7 @@ GO_INLINE bool waitfor_Node_Search(waitfor_Node * n);
 GO_INLINE waitfor_Node * waitfor_Node_enter(waitfor_Node * n, waitfor_Node * parent);
 GO_INLINE waitfor_Node * waitfor_Node_leave(waitfor_Node * n);
 GO_INLINE void waitfor_markCycle(waitfor_Node * first, waitfor_Node * last);
+GO_INLINE bool waitfor_WaitsForTaker(int64_t initial, bool isTaker, bool allAreBlocked);
 
 // internal/report/waitfor/waitfor.go:28
 static void waitfor_Node_WaitFor(waitfor_Node * n, waitfor_Node * other, waitfor_Edge * e) {
@@ -87,4 +88,9 @@ static void waitfor_markCycle(waitfor_Node * first, waitfor_Node * last) {
   for (waitfor_Node * n = last; n != first; n = n->parent) {
     n->parent->Successor = n;
   }
+}
+
+// internal/report/waitfor/waitfor.go:94
+static bool waitfor_WaitsForTaker(int64_t initial, bool isTaker, bool allAreBlocked) {
+  return ((initial == 1L) && allAreBlocked) || ((initial > 0L) && (!isTaker));
 }

@@ -25,6 +25,9 @@ typedef struct watch_busyThread watch_busyThread;
 #define watch_leastStack (512)
 typedef struct watch_onceClaim watch_onceClaim;
 typedef struct watch_writer watch_writer;
+#define watch_mostLeftOvers (64)
+typedef struct watch_LeftOvers watch_LeftOvers;
+typedef struct watch_Warnings watch_Warnings;
 #define watch_AwaitChild (100)
 typedef struct watch_Thread watch_Thread;
 typedef struct watch_Memory watch_Memory;
@@ -121,6 +124,15 @@ struct watch_writer {
   bool anyBlocked;
 };
 _Static_assert(sizeof(watch_writer) == 40 && offsetof(watch_writer, header) == 0 && offsetof(watch_writer, capacity) == 8 && offsetof(watch_writer, stackLimit) == 16 && offsetof(watch_writer, once) == 24 && offsetof(watch_writer, onceRunner) == 32 && offsetof(watch_writer, anyBlocked) == 36, "Go's layout");
+struct watch_LeftOvers {
+  uint64_t semaphores[64];
+  uint64_t inodes[64];
+};
+_Static_assert(sizeof(watch_LeftOvers) == 1024 && offsetof(watch_LeftOvers, semaphores) == 0 && offsetof(watch_LeftOvers, inodes) == 512, "Go's layout");
+struct watch_Warnings {
+  uint64_t inodes[64];
+};
+_Static_assert(sizeof(watch_Warnings) == 512 && offsetof(watch_Warnings, inodes) == 0, "Go's layout");
 struct watch_Thread {
   snapshot_Thread Shown;
   void * Entry;
@@ -144,11 +156,11 @@ struct watch_Memory {
 };
 _Static_assert(sizeof(watch_Memory) == 16 && offsetof(watch_Memory, since) == 0 && offsetof(watch_Memory, waits) == 8 && offsetof(watch_Memory, old) == 12 && offsetof(watch_Memory, warned) == 13, "Go's layout");
 struct watch_Cursor {
-  void * Slab;
+  void * Arena;
   uint64_t Index;
   bool Begun;
 };
-_Static_assert(sizeof(watch_Cursor) == 24 && offsetof(watch_Cursor, Slab) == 0 && offsetof(watch_Cursor, Index) == 8 && offsetof(watch_Cursor, Begun) == 16, "Go's layout");
+_Static_assert(sizeof(watch_Cursor) == 24 && offsetof(watch_Cursor, Arena) == 0 && offsetof(watch_Cursor, Index) == 8 && offsetof(watch_Cursor, Begun) == 16, "Go's layout");
 struct watch_Process {
   uint32_t ID;
   uint32_t Root;
@@ -235,6 +247,10 @@ GO_INLINE void * watch_writer_end(watch_writer * w);
 GO_INLINE snapshot_Thread * watch_writer_add(watch_writer * w, snapshot_Thread * shown);
 GO_INLINE void watch_writer_addLive(watch_writer * w, watch_Thread * t);
 GO_INLINE uint32_t watch_findRunner(uintptr_t once);
+GO_INLINE int32_t watch_LeftOvers_Find(watch_LeftOvers * l, uint64_t semaphore);
+GO_INLINE void watch_LeftOvers_Replace(watch_LeftOvers * l, uint64_t old, uint64_t semaphore, uint64_t inode);
+GO_INLINE bool watch_LeftOvers_Any(watch_LeftOvers * l);
+GO_INLINE bool watch_LeftOvers_ClaimWarning(watch_LeftOvers * l, watch_Warnings * warned, uint64_t semaphore);
 GO_INLINE uint32_t watch_shownNumber(uint32_t number);
 GO_INLINE bool watch_Thread_peekStack(watch_Thread * t, void * to, uintptr_t from, uintptr_t size);
 GO_INLINE bool watch_Thread_copyRequest(watch_Thread * t, request_Request * r);
@@ -251,7 +267,7 @@ GO_INLINE bool watch_needsRunningThread(int32_t signal);
 GO_INLINE bool watch_expectsTimer(uint32_t outlook);
 GO_INLINE bool watch_anyInSharedMemory(void);
 GO_INLINE bool watch_census_allSleep(watch_census * c);
-GO_INLINE void watch_Watcher_Stirred(watch_Watcher * w);
+GO_INLINE void watch_Watcher_NoteActivity(watch_Watcher * w);
 GO_INLINE int64_t watch_Watcher_Look(watch_Watcher * w);
 GO_INLINE bool watch_concernsMonitor(watch_Verdict * verdict);
 GO_INLINE int64_t watch_Watcher_followStall(watch_Watcher * w, watch_Verdict * verdict);
@@ -799,6 +815,49 @@ static uint32_t watch_findRunner(uintptr_t once) {
   return ((uint32_t)snapshot_Nobody);
 }
 
+// gobridge/internal/watch/leftovers.go:20
+static int32_t watch_LeftOvers_Find(watch_LeftOvers * l, uint64_t semaphore) {
+  for (int32_t go_index = 0, go_end = watch_mostLeftOvers; go_index < go_end; go_index++) {
+    int32_t i = go_index;
+    if (__atomic_load_n(&l->semaphores[i], __ATOMIC_SEQ_CST) == semaphore) {
+      return i;
+    }
+  }
+  return (-1);
+}
+
+// gobridge/internal/watch/leftovers.go:30
+static void watch_LeftOvers_Replace(watch_LeftOvers * l, uint64_t old, uint64_t semaphore, uint64_t inode) {
+  {
+    int32_t i = watch_LeftOvers_Find(l, old);
+    if (i >= 0) {
+      l->inodes[i] = inode;
+      __atomic_store_n(&l->semaphores[i], semaphore, __ATOMIC_SEQ_CST);
+    }
+  }
+}
+
+// gobridge/internal/watch/leftovers.go:38
+static bool watch_LeftOvers_Any(watch_LeftOvers * l) {
+  for (int32_t go_index = 0, go_end = watch_mostLeftOvers; go_index < go_end; go_index++) {
+    int32_t i = go_index;
+    if (__atomic_load_n(&l->semaphores[i], __ATOMIC_SEQ_CST) != 0UL) {
+      return true;
+    }
+  }
+  return false;
+}
+
+// gobridge/internal/watch/leftovers.go:48
+static bool watch_LeftOvers_ClaimWarning(watch_LeftOvers * l, watch_Warnings * warned, uint64_t semaphore) {
+  int32_t i = watch_LeftOvers_Find(l, semaphore);
+  if (i < 0) {
+    return false;
+  }
+  uint64_t inode = l->inodes[i];
+  return __atomic_exchange_n(&warned->inodes[inode % watch_mostLeftOvers], inode, __ATOMIC_SEQ_CST) != inode;
+}
+
 // gobridge/internal/watch/thread.go:63
 static uint32_t watch_shownNumber(uint32_t number) {
   return number - 1U;
@@ -1001,7 +1060,7 @@ static bool watch_census_allSleep(watch_census * c) {
 }
 
 // gobridge/internal/watch/watcher.go:41
-static void watch_Watcher_Stirred(watch_Watcher * w) {
+static void watch_Watcher_NoteActivity(watch_Watcher * w) {
   w->settled = false;
   w->surveyedInQuiet = false;
   w->stalledSince = 0L;

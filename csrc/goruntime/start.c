@@ -2,61 +2,33 @@
 #include "go.h"
 
 #include <link.h>
-#include <linux/filter.h>
-#include <linux/prctl.h>
-#include <linux/seccomp.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/auxv.h>
-#include <sys/resource.h>
 
-/* Go needs five threads to start, and one for each task that is in a system call. */
-#define FEWEST_PROCESSES 512
 /* These go to carriers that sleep or sit in a system call. Without them, a carrier with work would
  * wait until the runtime noticed and took one back. */
-#define SPARE_PROCS 20
+#define SPARE_PROCS 14
 #define MOST_PARALLELISM 1024
+/* Go needs so many kernel threads to start, and would wait while each was made. */
+#define FIRST_THREADS 5
+/* For one more carrier, and the few that the runtime starts in search of work. */
+#define LAST_THREADS 8
+/* Starting Go takes a processor for milliseconds, which a short child never needs. */
+#define DELAY_NANOSECONDS 3000000
 
 uint32_t gpx_go_state;
-bool gpx_go_is_closed;
 static int parallelism;
+static gpx_kthread *starter;
+static int64_t due;
 
-static bool settle(uint32_t state) {
-  bool settled = GO_CAS(&gpx_go_state, GO_STARTING, state);
+static void announce_state(uint32_t state) {
+  __atomic_store_n(&gpx_go_state, state, __ATOMIC_RELEASE);
   park_FutexWake(&gpx_go_state, park_All, false);
-  return settled;
-}
-
-static rlim_t limit(int resource) {
-  struct rlimit limits = {0};
-  KERNEL(SYS_prlimit64, 0, resource, NULL, &limits);
-  return limits.rlim_cur;
-}
-
-static bool would_hinder_go(int resource, rlim_t most) {
-  if (resource == RLIMIT_NPROC) return most < FEWEST_PROCESSES;
-  return (resource == RLIMIT_AS || resource == RLIMIT_DATA) && most != RLIM_INFINITY;
-}
-
-/* The runtime dies where libc would return an error, so it does not start near a limit. */
-const char *gpx_go_obstacle(void) {
-  if (would_hinder_go(RLIMIT_AS, limit(RLIMIT_AS)))
-    return "Go cannot run under a limit on address space (ulimit -v)";
-  if (would_hinder_go(RLIMIT_DATA, limit(RLIMIT_DATA)))
-    return "Go cannot run under a limit on data (ulimit -d)";
-  if (would_hinder_go(RLIMIT_NPROC, limit(RLIMIT_NPROC)))
-    return "Go cannot run under so low a limit on processes (ulimit -u)";
-  if (gpx_spare_pids() < FEWEST_PROCESSES)
-    return "Go cannot run so near its control group's limit on processes (pids.max)";
-  long policy = KERNEL(SYS_sched_getscheduler, 0) & ~SCHED_RESET_ON_FORK;
-  if ((policy == SCHED_FIFO || policy == SCHED_RR) && !passes_binding_on(&gpx_record))
-    return "the process has a real-time policy";
-  return NULL;
 }
 
 /* What the kernel puts on a new process's stack, as the runtime is to see it. */
-static char max_procs[32];
-static char random_bytes[16];
+static char random_bytes[16], procs_setting[sizeof "GOMAXPROCS=1024"];
 static struct {
   const char *arguments[2], *environment[4];
   Elf64_auxv_t auxiliary[6];
@@ -64,8 +36,9 @@ static struct {
     {"libgoposix"},
     /* Goroutines are reused and little else is allocated, so there is nothing to collect; and the
      * collector would use timers, whose descriptors the program could close. No signals for
-     * preemption, no cgroup files held open, and no bookkeeping for tools. */
-    {max_procs, "GOGC=off",
+     * preemption, no cgroup files held open, and no bookkeeping for tools. All Ps are made now:
+     * adding some stops the world, which can miss a goroutine that is entering a long call to C. */
+    {procs_setting, "GOGC=off",
      "GODEBUG=asyncpreemptoff=1,containermaxprocs=0,updatemaxprocs=0,memprofilerate=0,"
      "decoratemappings=0"},
     {{AT_PAGESZ, {0}}, {AT_HWCAP, {0}}, {AT_HWCAP2, {0}}, {AT_SYSINFO_EHDR, {0}}, {AT_RANDOM, {0}}},
@@ -75,33 +48,15 @@ uint32_t gpx_go_procs(void) { return parallelism + SPARE_PROCS; }
 
 void gpx_configure_go(void) {
   gpx_count_processors();
+  due = park_ReadClock(park_Monotonic) + DELAY_NANOSECONDS;
   const char *asked = secure_getenv("GOMAXPROCS");
   char *end = NULL;
   long count = asked ? strtol(asked, &end, 10) : 0;
   parallelism = count > 0 && count <= MOST_PARALLELISM && !*end ? count : gpx_processors;
-  snprintf(max_procs, sizeof max_procs, "GOMAXPROCS=%u", gpx_go_procs());
+  snprintf(procs_setting, sizeof procs_setting, "GOMAXPROCS=%u", gpx_go_procs());
   for (Elf64_auxv_t *entry = beginning.auxiliary; entry->a_type != AT_NULL; entry++)
     entry->a_un.a_val =
         entry->a_type == AT_RANDOM ? (uintptr_t)random_bytes : getauxval(entry->a_type);
-}
-
-/* As it starts, Go opens files, raises the limit on descriptors and looks at the standard streams.
- * The program may be counting on the next descriptor's number, or setting that limit. Go does
- * without all three if the calls fail. The filter ends with this kernel thread. */
-static bool keep_from_descriptors(void) {
-#define REFUSE(number)                                                                             \
-  BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, number, 0, 1),                                               \
-      BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EPERM)
-  struct sock_filter rules[] = {
-      BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
-      REFUSE(SYS_openat),
-      REFUSE(SYS_fcntl),
-      REFUSE(SYS_prlimit64),
-      BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
-  };
-  struct sock_fprog filter = {sizeof rules / sizeof *rules, rules};
-  return KERNEL(SYS_prctl, PR_SET_NO_NEW_PRIVS, 1) == 0 &&
-         KERNEL(SYS_prctl, PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &filter) == 0;
 }
 
 extern const char __ehdr_start[] __attribute__((visibility("hidden")));
@@ -118,17 +73,13 @@ static void construct_again(void) {
   for (size_t i = 0; i < count; i++) constructors[i](1, &beginning);
 }
 
-static bool may_raise_file_limit;
-static struct rlimit file_limit;
-
 static void *start(void *unused) {
   const int without_waiting = 1;
-  gpx_record.binding = snapshot_BoundBySetting; /* so the router makes Go's other threads */
-  may_raise_file_limit = !keep_from_descriptors();
-  KERNEL(SYS_prlimit64, 0, RLIMIT_NOFILE, NULL, &file_limit);
+  gpx_record.run.kthread->has_own_settings = true;
+  gpx_keep_go_from_descriptors();
   KERNEL(SYS_getrandom, random_bytes, sizeof random_bytes, without_waiting);
   construct_again();
-  gpx_prepare_for_go(gpx_record.kthread);
+  gpx_prepare_for_go(gpx_record.run.kthread);
   return gpx_go_main(unused);
 }
 
@@ -137,54 +88,48 @@ gpx_shared_with_go gpx_share_with_go(void) {
 }
 
 void gpx_finish_go_start(void) {
-  if (may_raise_file_limit && limit(RLIMIT_NOFILE) == file_limit.rlim_max - 1)
-    KERNEL(SYS_prlimit64, 0, RLIMIT_NOFILE, &file_limit, NULL);
-  settle(GO_RUNNING);
-  /* To Go this is a call that never returns, so the stack stays as it is. */
-  gpx_record.kthread->users++;
-  gpx_end_kthread(gpx_record.kthread);
-}
-
-bool gpx_abandon_go_start(void) {
-  if (settle(GO_FAILED)) gpx_announce_obstacle("Go cannot start: " NO_KERNEL_THREAD);
-  return RELAXED(gpx_go_state) == GO_FAILED;
+  gpx_restore_file_limit();
+  announce_state(GO_RUNNING);
+  starter->users++; /* to Go this call never returns, so the stack stays as it is */
+  gpx_stop_listening(starter);
+  gpx_end_kthread(starter);
 }
 
 /* Another library's constructor may make threads before Go's has run. */
 bool gpx_launch_go(void) {
   if (!RELAXED(gpx_go_main)) return false;
-  if (GO_CAS(&gpx_go_state, GO_NOT_STARTED, GO_STARTING) && !gpx_start_kthread(start, NULL, NULL))
-    gpx_abandon_go_start();
+  if (!GO_CAS(&gpx_go_state, GO_NOT_STARTED, GO_LACKS_THREADS)) return true;
+  starter = gpx_start_kthread(start, NULL, NULL);
+  bool supplied = starter && gpx_start_spare_threads(FIRST_THREADS);
+  if (!supplied) gpx_announce_obstacle("Go cannot start: " NO_KERNEL_THREAD);
+  announce_state(supplied ? GO_STARTING : GO_FAILED);
   return true;
 }
 
+void gpx_await_go_states(uint32_t first, uint32_t last) {
+  uint32_t state;
+  while ((state = __atomic_load_n(&gpx_go_state, __ATOMIC_ACQUIRE)) < first || state > last)
+    park_FutexWait(&gpx_go_state, state, park_Never);
+}
+
 bool gpx_await_go(void) {
-  gpx_launch_go();
-  while (__atomic_load_n(&gpx_go_state, __ATOMIC_ACQUIRE) == GO_STARTING)
-    park_FutexWait(&gpx_go_state, GO_STARTING, park_Never);
+  if (gpx_launch_go()) gpx_await_go_states(GO_RUNNING, GO_FAILED);
   return go_takes_threads();
 }
 
-/* Go would abort if it could not grow, so it gets no more threads, and does not start if it has
- * not. Nor could the caller count on a carrier afterwards. */
-static void close_go(void) {
-  gpx_bind(&gpx_record, snapshot_BoundByCall, "it limits memory or processes");
+void gpx_launch_go_when_due(void) {
+  if (RELAXED(gpx_go_state) == GO_NOT_STARTED && park_ReadClock(park_Monotonic) >= due)
+    gpx_launch_go();
+}
+
+void gpx_settle_go(void) {
   if (!GO_CAS(&gpx_go_state, GO_NOT_STARTED, GO_FAILED)) gpx_await_go();
-  if (!__atomic_exchange_n(&gpx_go_is_closed, true, __ATOMIC_RELAXED))
-    gpx_announce_obstacle("the program has limited its memory or its processes");
 }
 
-EXPORT int prlimit(pid_t process, enum __rlimit_resource resource, const struct rlimit *limits,
-                   struct rlimit *previous) {
-  if (gpx_has_tasks && limits && would_hinder_go(resource, limits->rlim_cur) &&
-      (process ?: KERNEL(SYS_getpid)) == gpx_process_id)
-    close_go();
-  long result = KERNEL(SYS_prlimit64, process, resource, limits, previous);
-  return result < 0 ? gpx_fail(-result) : 0;
+/* A filter for all threads is refused while the starter lives, with a filter of its own. */
+void gpx_seal_go(void) {
+  gpx_settle_go();
+  if (gpx_go_state != GO_RUNNING || !GO_CAS(&gpx_ready.Sealed, false, true)) return;
+  gpx_start_spare_threads(LAST_THREADS);
+  gpx_await_kthread_exit(starter, starter->id);
 }
-ALIAS(prlimit64, prlimit);
-
-EXPORT int setrlimit(__rlimit_resource_t resource, const struct rlimit *limits) {
-  return prlimit(0, resource, limits, NULL);
-}
-ALIAS(setrlimit64, setrlimit);

@@ -2,17 +2,16 @@
  * the program's. */
 #include "signals.h"
 
-#include <string.h>
-
 /* Go unblocks these as it starts a thread, and by default they would end the process there. */
-#define UNBLOCKED_BY_GO (SIGNAL_BIT(SIGSTKFLT) | SIGNAL_BIT(SIGPROF) | SIGNAL_BIT(NUDGE_SIGNAL + 1))
+#define UNBLOCKED_BY_GO                                                                            \
+  (SIGNAL_BIT(SIGSTKFLT) | SIGNAL_BIT(SIGPROF) | SIGNAL_BIT(RESTARTING_KICK + 1))
 #define IGNORED_BY_DEFAULT                                                                         \
   (SIGNAL_BIT(SIGCHLD) | SIGNAL_BIT(SIGURG) | SIGNAL_BIT(SIGWINCH) | SIGNAL_BIT(SIGCONT))
 /* We carry these out ourselves. */
 #define OUR_FLAGS (SA_SIGINFO | SA_ONSTACK | SA_NODEFER | SA_RESETHAND)
 
 bool gpx_has_handled_signals;
-uint64_t gpx_handled_realtime;
+uint64_t gpx_handled_signals;
 
 static park_Lock lock;
 static gpx_action actions[LAST_SIGNAL + 1];
@@ -25,7 +24,7 @@ static struct sigaction wrapped(int number, struct sigaction action) {
   if (!is_handler(action.sa_handler) && !guarded) return action;
   action.sa_sigaction = gpx_on_signal;
   action.sa_flags = (action.sa_flags & ~OUR_FLAGS) | SA_SIGINFO | SA_ONSTACK;
-  *bits_of(&action.sa_mask) = EVERY_SIGNAL | SIGNAL_BIT(DELIVERY_SIGNAL);
+  *bits_of(&action.sa_mask) = EVERY_SIGNAL | SIGNAL_BIT(INTERRUPTING_KICK);
   return action;
 }
 
@@ -41,9 +40,8 @@ static void remember(int number, const struct sigaction *action) {
   uint64_t unblockable = SIGNAL_BIT(SIGKILL) | SIGNAL_BIT(SIGSTOP);
   actions[number] = (gpx_action){action->sa_sigaction, *bits_of(&action->sa_mask) & ~unblockable,
                                  action->sa_flags};
-  uint64_t bit = SIGNAL_BIT(number) & REALTIME_SIGNALS;
-  uint64_t others = gpx_handled_realtime & ~bit;
-  __atomic_store_n(&gpx_handled_realtime, is_handler(action->sa_handler) ? others | bit : others,
+  uint64_t bit = SIGNAL_BIT(number), others = gpx_handled_signals & ~bit;
+  __atomic_store_n(&gpx_handled_signals, is_handler(action->sa_handler) ? others | bit : others,
                    __ATOMIC_RELAXED);
 }
 
@@ -53,7 +51,7 @@ int gpx_sigaction(int number, const struct sigaction *action, struct sigaction *
     return LIBC(sigaction)(number, action, previous);
   struct sigaction wanted = action ? *action : (struct sigaction){0}, old = {0};
   /* A child of vfork shares the table, but not the handlers. */
-  bool kept = action && KERNEL(SYS_getpid) == gpx_process_id;
+  bool kept = action && is_own_process();
   struct sigaction given = kept ? wrapped(number, wanted) : wanted;
   park_Lock_Lock(&lock);
   int result = LIBC(sigaction)(number, action ? &given : NULL, &old);
@@ -61,8 +59,10 @@ int gpx_sigaction(int number, const struct sigaction *action, struct sigaction *
   if (result == 0 && kept) remember(number, &wanted);
   park_Lock_Unlock(&lock);
   if (result == 0 && previous) *previous = old;
-  if (kept && (SIGNAL_BIT(number) & REALTIME_SIGNALS)) {
+  if (result == 0 && kept) {
     gpx_lock_signals();
+    if (gpx_find_action(number, &(gpx_action){0}, false) == SIGNAL_IS_IGNORED)
+      gpx_discard_everywhere(number);
     gpx_review_masks();
     gpx_unlock_signals();
   }
@@ -88,12 +88,12 @@ gpx_disposition gpx_find_action(int number, gpx_action *action, bool for_deliver
 /* Returns only after a signal that stops the process. */
 void gpx_act_by_default(const gpx_signal *signal) {
   struct sigaction installed;
-  if (LIBC(sigaction)(signal->number, NULL, &installed) == 0 &&
+  if (LIBC(sigaction)(signal->Number, NULL, &installed) == 0 &&
       installed.sa_sigaction == gpx_on_signal)
-    LIBC(sigaction)(signal->number, &(struct sigaction){.sa_handler = SIG_DFL}, NULL);
+    LIBC(sigaction)(signal->Number, &(struct sigaction){.sa_handler = SIG_DFL}, NULL);
   uint64_t mask = gpx_set_kernel_mask(UINT64_MAX);
   gpx_raise_here(signal);
-  gpx_set_kernel_mask(~SIGNAL_BIT(signal->number));
+  gpx_set_kernel_mask(~SIGNAL_BIT(signal->Number));
   gpx_set_kernel_mask(mask);
 }
 
@@ -148,16 +148,6 @@ ALIAS(__sysv_signal, sysv_signal);
 
 EXPORT int sigignore(int number) {
   return set_handler(number, SIG_IGN, 0, false) == SIG_ERR ? -1 : 0;
-}
-
-EXPORT sighandler_t sigset(int number, sighandler_t handler) {
-  struct sigaction previous;
-  sigset_t one = {0}, blocked;
-  if (sigaddset(&one, number) != 0 || gpx_sigaction(number, NULL, &previous) != 0 ||
-      (handler != SIG_HOLD && set_handler(number, handler, 0, false) == SIG_ERR))
-    return SIG_ERR;
-  gpx_change_mask(handler == SIG_HOLD ? SIG_BLOCK : SIG_UNBLOCK, &one, &blocked);
-  return sigismember(&blocked, number) ? SIG_HOLD : previous.sa_handler;
 }
 
 EXPORT int siginterrupt(int number, int interrupts) {

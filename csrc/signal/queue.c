@@ -1,221 +1,178 @@
 /* The signals that wait for a routed task, and how it hears of them. */
 #include "signals.h"
 
-#include <string.h>
-#include <sys/resource.h>
+static signals_Pool entries; /* guarded by the signal lock */
 
-typedef struct gpx_queued_signal {
-  struct gpx_queued_signal *next; /* by number, and then by age */
-  bool for_process;
-  gpx_signal signal;
-} queued;
+void *signals_allocate(uintptr_t size) { return gpx_map(size); }
 
-#define ENTRIES_PER_MAPPING 1024
-
-/* Guarded by the signal lock. */
-static queued *unused;
-static size_t in_use;
-
-static queued *new_entry(void) {
-  queued *batch = unused ? NULL : gpx_map(ENTRIES_PER_MAPPING * sizeof *batch);
-  for (int i = 0; batch && i < ENTRIES_PER_MAPPING; i++) batch[i].next = unused, unused = &batch[i];
-  queued *entry = unused;
-  if (entry) unused = entry->next, in_use++;
-  return entry;
+static bool enqueue(gpx_thread *thread, gpx_signal signal, bool for_process) {
+  return signals_Queue_Add(&thread->signals.queue, &entries, &signal, for_process);
 }
 
-static queued take_entry(queued **link) {
-  queued *entry = *link, taken = *entry;
-  *link = entry->next;
-  entry->next = unused;
-  unused = entry;
-  in_use--;
-  return taken;
+static bool dequeue(gpx_thread *thread, uint64_t own, uint64_t of_process, gpx_signal *signal) {
+  return signals_Queue_Take(&thread->signals.queue, &entries, own, of_process, signal);
 }
 
-static bool is_realtime(int number) { return SIGNAL_BIT(number) & REALTIME_SIGNALS; }
-
-static bool enqueue(gpx_thread *thread, const gpx_signal *signal, bool for_process) {
-  queued **link = &thread->signals.queue;
-  for (; *link && (*link)->signal.number <= signal->number; link = &(*link)->next)
-    if ((*link)->signal.number == signal->number && (*link)->for_process == for_process &&
-        !is_realtime(signal->number))
-      return true;
-  queued *entry = new_entry();
-  if (!entry) return false;
-  *entry = (queued){*link, for_process, *signal};
-  *link = entry;
-  return true;
-}
+static bool is_realtime(int number) { return SIGNAL_BIT(number) & signals_Realtime; }
 
 bool gpx_accepts(const gpx_thread *thread, int number) {
-  return thread && thread->signals.routed && !(thread->signals.mask & SIGNAL_BIT(number));
+  return thread && is_routed(thread) && !(thread->signals.mask & SIGNAL_BIT(number));
 }
 
-static queued **first_deliverable(gpx_thread *thread) {
-  queued **link = &thread->signals.queue;
-  while (*link && !gpx_accepts(thread, (*link)->signal.number)) link = &(*link)->next;
-  return link;
-}
-
-bool gpx_has_deliverable(const gpx_thread *thread) {
-  return *first_deliverable((gpx_thread *)thread);
+bool gpx_has_deliverable(gpx_thread *thread) {
+  return signals_Queue_Pending(&thread->signals.queue) & ~thread->signals.mask;
 }
 
 bool gpx_take_deliverable(gpx_thread *self, gpx_signal *signal) {
-  queued **link = first_deliverable(self);
-  if (!*link) return false;
-  *signal = take_entry(link).signal;
-  return true;
+  return dequeue(self, ~self->signals.mask, ~self->signals.mask, signal);
+}
+
+void gpx_dequeue_from_kernel(gpx_thread *self, uint64_t set, bool for_process) {
+  for (siginfo_t info;
+       set && KERNEL(SYS_rt_sigtimedwait, &set, &info, &(struct timespec){0}, sizeof set) > 0;
+       set &= ~SIGNAL_BIT(info.si_signo))
+    enqueue(self, *(gpx_signal *)&info, for_process);
+}
+
+void gpx_decline(gpx_thread *thread, uint64_t set) {
+  for (gpx_signal signal; dequeue(thread, 0, set, &signal);) gpx_return_to_process(&signal);
+}
+
+static void discard(gpx_thread *thread, uint64_t set) {
+  for (gpx_signal signal; dequeue(thread, set, set, &signal);) continue;
+}
+
+void gpx_discard_everywhere(int number) {
+  gpx_thread *thread;
+  discard(gpx_main_thread, SIGNAL_BIT(number));
+  if (entries.InUse > 0)
+    EACH_RECORD(thread) if (is_routed(thread)) discard(thread, SIGNAL_BIT(number));
 }
 
 bool gpx_pin(gpx_thread *thread) {
-  return GO_CAS(&thread->presence, PRESENT, PINNED) ||
-         __atomic_load_n(&thread->presence, __ATOMIC_SEQ_CST) == PINNED;
+  return GO_CAS(&thread->run.presence, PRESENT, PINNED) ||
+         __atomic_load_n(&thread->run.presence, __ATOMIC_SEQ_CST) == PINNED;
 }
 
-void gpx_alert(gpx_thread *thread, int poke) {
+bool gpx_alert(gpx_thread *thread, int kick) {
   __atomic_store_n(&LOCAL_OF(thread, gpx_guard)->deferred, true, __ATOMIC_SEQ_CST);
-  if (poke && thread != &gpx_record && gpx_pin(thread)) gpx_poke(thread->kthread->id, poke);
+  bool runs_elsewhere = kick && thread != &gpx_record && gpx_pin(thread);
   dispatch_Ready_Interrupt(&gpx_ready, &thread->task);
+  return !runs_elsewhere || gpx_kick(thread->run.kthread->id, kick);
 }
 
-/* Whoever pinned the caller has sent its poke by the time that it unlocks, and a signal arrives at
+/* Whoever pinned the caller has sent its kick by the time that it unlocks, and a signal arrives at
  * the end of any system call. */
-NOINLINE void gpx_await_pokes(void) {
+NOINLINE void gpx_await_kicks(gpx_thread *self) {
   gpx_lock_signals();
   gpx_unlock_signals();
   KERNEL(SYS_getpid);
-}
-
-static siginfo_t expand(const gpx_signal *signal) {
-  siginfo_t info = {0};
-  memcpy(&info, signal, sizeof *signal);
-  return info;
+  if (self->signals.sent_to_kthread) gpx_collect_own_signals(self);
 }
 
 /* Only its own id lets a thread send with any details, and this call takes that for the process's.
  */
 void gpx_return_to_process(const gpx_signal *signal) {
   siginfo_t info = expand(signal);
-  KERNEL(SYS_rt_sigqueueinfo, KERNEL(SYS_gettid), signal->number, &info);
+  KERNEL(SYS_rt_sigqueueinfo, KERNEL(SYS_gettid), signal->Number, &info);
 }
 
 static int send_to_kernel_thread(uint32_t id, const gpx_signal *signal) {
   siginfo_t info = expand(signal);
-  if (signal->code == SI_TKILL) return -KERNEL(SYS_tgkill, gpx_process_id, id, signal->number);
-  return -KERNEL(SYS_rt_tgsigqueueinfo, gpx_process_id, id, signal->number, &info);
+  if (signal->Code == SI_TKILL) return -KERNEL(SYS_tgkill, gpx_process_id, id, signal->Number);
+  return -KERNEL(SYS_rt_tgsigqueueinfo, gpx_process_id, id, signal->Number, &info);
 }
 
 void gpx_raise_here(const gpx_signal *signal) {
   siginfo_t info = expand(signal);
-  KERNEL(SYS_rt_tgsigqueueinfo, KERNEL(SYS_getpid), KERNEL(SYS_gettid), signal->number, &info);
+  KERNEL(SYS_rt_tgsigqueueinfo, KERNEL(SYS_getpid), KERNEL(SYS_gettid), signal->Number, &info);
+}
+
+/* While the user's queue of signals is full there are no kicks, but a standard signal gets through.
+ * If the task has just blocked it, the task collects it when it leaves its kthread. */
+static int post_handled(gpx_thread *thread, const gpx_signal *signal, bool for_process, int kick) {
+  bool alerted = gpx_alert(thread, kick);
+  if (alerted || (is_realtime(signal->Number) && for_process))
+    return enqueue(thread, *signal, for_process) ? 0 : EAGAIN;
+  __atomic_fetch_or(&thread->signals.sent_to_kthread, SIGNAL_BIT(signal->Number), __ATOMIC_RELAXED);
+  return -KERNEL(SYS_tgkill, gpx_process_id, thread->run.kthread->id, signal->Number);
 }
 
 static int post(gpx_thread *thread, const gpx_signal *signal, bool for_process) {
-  if (!gpx_accepts(thread, signal->number))
-    return enqueue(thread, signal, for_process) ? 0 : EAGAIN;
+  if (is_realtime(signal->Number) && entries.InUse >= gpx_limit(RLIMIT_SIGPENDING)) return EAGAIN;
+  if (!gpx_accepts(thread, signal->Number))
+    return enqueue(thread, *signal, for_process) ? 0 : EAGAIN;
   gpx_action action;
-  switch (gpx_find_action(signal->number, &action, false)) {
-  case SIGNAL_IS_IGNORED:
-    break;
-  case SIGNAL_ACTS_BY_DEFAULT:
-    gpx_act_by_default(signal);
-    break;
-  case SIGNAL_IS_HANDLED:
-    if (!enqueue(thread, signal, for_process)) return EAGAIN;
-    gpx_alert(thread, action.flags & SA_RESTART ? NUDGE_SIGNAL : DELIVERY_SIGNAL);
-  }
-  return 0;
-}
-
-static bool is_over_limit(void) {
-  struct rlimit limit = {0};
-  KERNEL(SYS_prlimit64, 0, RLIMIT_SIGPENDING, NULL, &limit);
-  return in_use >= limit.rlim_cur;
+  gpx_disposition disposition = gpx_find_action(signal->Number, &action, false);
+  if (disposition == SIGNAL_ACTS_BY_DEFAULT) gpx_act_by_default(signal);
+  int kick = action.flags & SA_RESTART ? RESTARTING_KICK : INTERRUPTING_KICK;
+  return disposition == SIGNAL_IS_HANDLED ? post_handled(thread, signal, for_process, kick) : 0;
 }
 
 int gpx_send_to_task(gpx_thread *thread, const gpx_signal *signal) {
-  int error = 0;
   gpx_lock_signals();
-  if (thread->signals.routed)
-    error = is_realtime(signal->number) && is_over_limit() ? EAGAIN : post(thread, signal, false);
-  else if (!thread->ending && thread->own_kthread)
-    error = send_to_kernel_thread(thread->own_kthread->id, signal);
+  int error = is_routed(thread)   ? post(thread, signal, false)
+              : has_ended(thread) ? 0
+                                  : send_to_kernel_thread(thread->run.own_kthread->id, signal);
   gpx_unlock_signals();
   return error;
 }
 
-bool gpx_offer(gpx_thread *thread, const gpx_signal *signal) {
-  return gpx_accepts(thread, signal->number) && !(is_realtime(signal->number) && is_over_limit()) &&
-         post(thread, signal, true) == 0;
-}
-
-static gpx_thread *find_taker(int number, gpx_thread *owner) {
-  if (gpx_accepts(owner, number)) return owner;
-  if (gpx_accepts(gpx_main_thread, number)) return gpx_main_thread;
-  gpx_thread *thread;
-  EACH_RECORD(thread) if (gpx_accepts(thread, number)) return thread;
-  return NULL;
+bool gpx_offer(const gpx_signal *signal, gpx_thread *first, gpx_thread *second) {
+  gpx_thread *taker = gpx_accepts(first, signal->Number) ? first : second;
+  if (gpx_blocked_by_all & SIGNAL_BIT(signal->Number)) return false;
+  if (!gpx_accepts(taker, signal->Number))
+    EACH_RECORD(taker) if (gpx_accepts(taker, signal->Number)) break;
+  return taker && post(taker, signal, true) == 0;
 }
 
 void gpx_forward(const gpx_signal *signal, gpx_thread *owner) {
-  bool for_owner = signal->code == SI_TKILL && owner && owner->signals.routed;
-  gpx_thread *taker = for_owner ? owner : find_taker(signal->number, owner);
-  if (!taker || post(taker, signal, !for_owner) != 0) gpx_return_to_process(signal);
+  bool for_owner = signal->Code == SI_TKILL && owner && is_routed(owner);
+  if (for_owner ? post(owner, signal, false) != 0 : !gpx_offer(signal, owner, gpx_main_thread))
+    gpx_return_to_process(signal);
 }
 
 void gpx_drop_signals(gpx_thread *thread) {
-  gpx_signal_state *state = &thread->signals;
-  if (state->routed) gpx_unroute_signals(thread);
-  if (state->held.number && state->held.code != SI_TKILL) gpx_return_to_process(&state->held);
-  state->held.number = 0;
-  while (state->queue) {
-    queued left = take_entry(&state->queue);
-    if (left.for_process) gpx_return_to_process(&left.signal);
-  }
+  gpx_signal *held = &thread->signals.held;
+  if (is_routed(thread)) gpx_count_mask(thread, -1);
+  gpx_set_mode(thread, mode_Ended);
+  if (held->Number && held->Code != SI_TKILL) gpx_return_to_process(held);
+  held->Number = 0;
+  gpx_decline(thread, UINT64_MAX);
+  discard(thread, UINT64_MAX);
 }
 
-uint64_t gpx_queued_signals(gpx_thread *self) {
-  uint64_t numbers = 0;
-  gpx_lock_signals();
-  for (queued *entry = self->signals.queue; entry; entry = entry->next)
-    numbers |= SIGNAL_BIT(entry->signal.number);
-  numbers &= self->signals.mask;
-  gpx_unlock_signals();
-  return numbers;
+/* The kernel shows only those that the caller blocks. */
+static void read_pending(void *signals) {
+  if (gpx_record.run.kthread == gpx_router) gpx_stop_listening(gpx_router);
+  KERNEL(SYS_rt_sigpending, signals, sizeof(uint64_t));
 }
 
-static void read_pending(void *signals) { KERNEL(SYS_rt_sigpending, signals, sizeof(uint64_t)); }
-
+/* The router sees what is pending for the process. Only a file tells if it is also for this
+ * kthread. */
 NOINLINE void gpx_collect_own_signals(gpx_thread *self) {
   uint64_t own = 0, for_process = 0;
+  uint64_t sent = __atomic_exchange_n(&self->signals.sent_to_kthread, 0, __ATOMIC_RELAXED);
   read_pending(&own);
-  own &= self->signals.mask & CAUSED_BY_WRITING;
-  if (own) gpx_run_errand(read_pending, &for_process);
-  siginfo_t info;
-  for (own &= ~for_process;
-       own && KERNEL(SYS_rt_sigtimedwait, &own, &info, &(struct timespec){0}, sizeof own) > 0;
-       own &= ~SIGNAL_BIT(info.si_signo)) {
-    gpx_lock_signals();
-    enqueue(self, (gpx_signal *)&info, false);
-    gpx_unlock_signals();
-  }
+  own &= sent | (self->signals.mask & CAUSED_BY_WRITING);
+  if (!own) return;
+  gpx_call_on_router(read_pending, &for_process);
+  if (own & for_process)
+    own &= ~for_process | gpx_read_field("/proc/thread-self/status", "SigPnd:", 16, 0);
+  gpx_lock_signals();
+  gpx_dequeue_from_kernel(self, own, false);
+  if (gpx_has_deliverable(self)) gpx_alert(self, 0);
+  gpx_unlock_signals();
 }
 
 void gpx_hand_signals_to_kernel(gpx_thread *self) {
   gpx_lock_signals();
   gpx_set_kernel_mask(EVERY_SIGNAL);
-  self->kthread->mask = EVERY_SIGNAL; /* from now on nobody else cares */
-  gpx_unroute_signals(self);
-  while (self->signals.queue) {
-    queued waiting = take_entry(&self->signals.queue);
-    /* One that is blocked here would end with the thread. */
-    if (waiting.for_process && self->signals.kernel_mask & SIGNAL_BIT(waiting.signal.number))
-      gpx_return_to_process(&waiting.signal);
-    else
-      gpx_raise_here(&waiting.signal);
-  }
+  self->run.kthread->mask = EVERY_SIGNAL; /* from now on nobody else cares */
+  gpx_count_mask(self, -1);
+  gpx_set_mode(self, mode_Bound);
+  gpx_decline(self, self->signals.kernel_mask); /* or they would end with the thread */
+  for (gpx_signal signal; dequeue(self, UINT64_MAX, UINT64_MAX, &signal);) gpx_raise_here(&signal);
   gpx_set_kernel_mask(self->signals.kernel_mask);
   gpx_unlock_signals();
 }

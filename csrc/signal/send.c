@@ -1,9 +1,7 @@
 /* The functions that send a signal or a cancellation. */
 #include "signals.h"
 
-#include <string.h>
-
-gpx_signal gpx_signal_from_here(int number, int code, union sigval value) {
+static gpx_signal signal_from_here(int number, int code, union sigval value) {
   siginfo_t info = {.si_signo = number, .si_code = code};
   info.si_pid = gpx_process_id;
   info.si_uid = KERNEL(SYS_getuid);
@@ -11,34 +9,23 @@ gpx_signal gpx_signal_from_here(int number, int code, union sigval value) {
   return *(gpx_signal *)&info;
 }
 
-static int signal_task(gpx_thread *task, int number, int code, union sigval value) {
+int gpx_signal_task(gpx_thread *task, int number, int code, union sigval value) {
   if (number == 0) return 0;
   if (!is_program_signal(number)) return EINVAL;
-  gpx_signal signal = gpx_signal_from_here(number, code, value);
+  gpx_signal signal = signal_from_here(number, code, value);
   return gpx_send_to_task(task, &signal);
 }
 
 EXPORT int pthread_kill(pthread_t id, int number) {
   gpx_thread *task = gpx_task_of(id);
   /* libc serves the caller well, as long as the signal does not stay behind on a carrier. */
-  if (!task || (task == &gpx_record && !task->signals.routed))
-    return LIBC(pthread_kill)(id, number);
-  return signal_task(task, number, SI_TKILL, (union sigval){0});
-}
-
-EXPORT int pthread_sigqueue(pthread_t id, int number, const union sigval value) {
-  gpx_thread *task = gpx_task_of(id);
-  /* Left pending in the kernel, it could later not be told from a signal to the process. */
-  if (!gpx_has_tasks && id == pthread_self() && is_program_signal(number) &&
-      gpx_own_mask() & SIGNAL_BIT(number))
-    gpx_bind(&gpx_record, snapshot_BoundBySignals, "it queues a signal for itself");
-  if (!task) return LIBC(pthread_sigqueue)(id, number, value);
-  return RELAXED(task->ending) ? ESRCH : signal_task(task, number, SI_QUEUE, value);
+  if (!task || (task == &gpx_record && !is_routed(task))) return LIBC(pthread_kill)(id, number);
+  return gpx_signal_task(task, number, SI_TKILL, (union sigval){0});
 }
 
 EXPORT int raise(int number) {
-  int error = gpx_record.signals.routed
-                  ? signal_task(&gpx_record, number, SI_TKILL, (union sigval){0})
+  int error = is_routed(&gpx_record)
+                  ? gpx_signal_task(&gpx_record, number, SI_TKILL, (union sigval){0})
                   : LIBC(pthread_kill)(pthread_self(), number);
   return error ? gpx_fail(error) : 0;
 }
@@ -51,8 +38,8 @@ int gpx_signal_kernel_id(pid_t process, pid_t id, int number, const siginfo_t *i
     return info ? -KERNEL(SYS_rt_tgsigqueueinfo, process, id, number, info)
                 : -KERNEL(SYS_tgkill, process, id, number);
   gpx_signal signal =
-      info ? *(gpx_signal *)info : gpx_signal_from_here(number, SI_TKILL, (union sigval){0});
-  signal.number = number;
+      info ? *(gpx_signal *)info : signal_from_here(number, SI_TKILL, (union sigval){0});
+  signal.Number = number;
   return gpx_send_to_task(task, &signal);
 }
 
@@ -63,35 +50,37 @@ EXPORT int tgkill(pid_t process, pid_t id, int number) {
 
 static long send(pid_t process, int number, const gpx_signal *details) {
   if (!details) return KERNEL(SYS_kill, process, number);
-  siginfo_t info = {0};
-  memcpy(&info, details, sizeof *details);
+  siginfo_t info = expand(details);
   return KERNEL(SYS_rt_sigqueueinfo, process, number, &info);
-}
-
-static bool give_to_main(int number, const gpx_signal *details) {
-  gpx_signal signal = details ? *details : gpx_signal_from_here(number, SI_USER, (union sigval){0});
-  return gpx_offer(gpx_main_thread, &signal);
 }
 
 /* So that the caller, if nobody else accepts the signal, handles it before the call returns. */
 static long send_unheard(gpx_thread *self, pid_t process, int number, const gpx_signal *details) {
-  self->kthread->mask = EVERY_SIGNAL; /* only so that this kthread is left as it is */
-  gpx_unroute_signals(self);
+  self->run.kthread->mask = EVERY_SIGNAL; /* only so that this kthread is left as it is */
+  gpx_count_mask(self, -1);
   long result = send(process, number, details);
-  self->kthread->mask = self->signals.mask;
-  gpx_route_signals(self);
+  self->run.kthread->mask = self->signals.mask;
+  gpx_count_mask(self, 1);
   return result;
 }
 
-/* A signal to our own process must not linger on an idle kthread: its sender may go on to wake the
- * thread that should have handled it by then. */
+/* Linux prefers the main thread. Only the kernel knows a bound one's mask for certain. */
+static bool bound_main_may_accept(int number) {
+  const gpx_signal_state *main = &gpx_main_thread->signals;
+  return mode_of(gpx_main_thread) == mode_Bound &&
+         (RELAXED(main->is_in_call) || !(RELAXED(main->mask) & SIGNAL_BIT(number)));
+}
+
+/* A signal to our own process must not linger on an idle kthread: its sender may go on to wake or
+ * end the thread that should have handled it by then. */
 static int signal_process(pid_t process, int number, const gpx_signal *details) {
   gpx_thread *self = &gpx_record;
   long result = 0;
   if (gpx_has_tasks && is_program_signal(number) &&
-      (process <= 0 || process == (pid_t)gpx_process_id) && KERNEL(SYS_getpid) == gpx_process_id) {
+      (process <= 0 || process == (pid_t)gpx_process_id) && is_own_process()) {
+    gpx_signal signal = details ? *details : signal_from_here(number, SI_USER, (union sigval){0});
     gpx_lock_signals();
-    if (process <= 0 || !give_to_main(number, details))
+    if (process <= 0 || bound_main_may_accept(number) || !gpx_offer(&signal, gpx_main_thread, self))
       result = gpx_accepts(self, number) ? send_unheard(self, process, number, details)
                                          : send(process, number, details);
     gpx_unlock_signals();
@@ -110,9 +99,8 @@ EXPORT int killpg(pid_t group, int number) {
 }
 
 EXPORT int sigqueue(pid_t process, int number, const union sigval value) {
-  if (!gpx_has_tasks || KERNEL(SYS_getpid) != gpx_process_id)
-    return LIBC(sigqueue)(process, number, value);
-  gpx_signal details = gpx_signal_from_here(number, SI_QUEUE, value);
+  if (!gpx_has_tasks || !is_own_process()) return LIBC(sigqueue)(process, number, value);
+  gpx_signal details = signal_from_here(number, SI_QUEUE, value);
   return signal_process(process, number, &details);
 }
 
@@ -121,14 +109,14 @@ EXPORT int sigqueue(pid_t process, int number, const union sigval value) {
 EXPORT int pthread_cancel(pthread_t id) {
   gpx_thread *target = gpx_thread_of(id);
   if (gpx_has_tasks) gpx_prepare_cancellation();
-  __atomic_store_n(&target->cancel_requested, true, __ATOMIC_SEQ_CST);
-  if (!target->is_task || target == &gpx_record) return LIBC(pthread_cancel)(id);
+  __atomic_store_n(&target->wait.cancel_requested, true, __ATOMIC_SEQ_CST);
+  if (!is_task(target) || target == &gpx_record) return LIBC(pthread_cancel)(id);
   park_holdSignals();
   bool needs_signal = LIBC(pthread_cancel)(id) == ESRCH;
   gpx_lock_signals();
-  if (!target->ending) {
+  if (!has_ended(target)) {
     if (needs_signal) __atomic_store_n(&target->signals.cancel_due, true, __ATOMIC_RELEASE);
-    gpx_alert(target, needs_signal ? NUDGE_SIGNAL : 0);
+    gpx_alert(target, needs_signal ? RESTARTING_KICK : 0);
   }
   gpx_unlock_signals();
   park_releaseSignals();

@@ -1,10 +1,10 @@
 #include "kernel.h"
 
 #include <sched.h>
-#include <stdarg.h>
-#include <stdio.h>
 #include <sys/mman.h>
 
+THREAD_LOCAL gpx_signal_guard gpx_guard;
+bool gpx_is_sandboxed;
 int gpx_processors;
 
 void gpx_count_processors(void) {
@@ -22,14 +22,7 @@ void *gpx_map(size_t size) {
   return (void *)address;
 }
 
-void gpx_say(const char *format, ...) {
-  char line[512] = "goposix: ";
-  size_t length = sizeof "goposix: " - 1;
-  va_list arguments;
-  va_start(arguments, format);
-  length += vsnprintf(line + length, sizeof line - length, format, arguments);
-  va_end(arguments);
-  if (length >= sizeof line) length = sizeof line - 1;
-  line[length] = '\n';
-  KERNEL(SYS_write, 2, line, length + 1);
+int gpx_fail(int error) {
+  errno = error;
+  return -1;
 }

@@ -1,23 +1,32 @@
-#include "thread/task.h"
+#include "libc.h"
 
 #include <dlfcn.h>
 #include <gnu/lib-names.h>
-#include <stdlib.h>
+#include <string.h>
 
 gpx_libc_functions gpx_libc;
 bool gpx_libc_found;
+
+/* Before glibc 2.36, RTLD_NEXT finds the oldest version of a function. These have changed since. */
+static const char *current_version(const char *name) {
+#if defined(__x86_64__)
+  if (strncmp(name, "posix_spawn", strlen("posix_spawn")) == 0) return "GLIBC_2.15";
+#endif
+  return !strcmp(name, "pthread_kill") || !strcmp(name, "timer_create") ? "GLIBC_2.34" : NULL;
+}
 
 void *gpx_find_in_libc(const char *name) {
   static enum { UNKNOWN, AFTER_US, BEFORE_US } libc_lies;
   if (libc_lies == UNKNOWN) libc_lies = dlsym(RTLD_NEXT, "pthread_create") ? AFTER_US : BEFORE_US;
   /* RTLD_DEFAULT could find our own function. */
-  return dlsym(libc_lies == AFTER_US ? RTLD_NEXT : dlopen(LIBC_SO, RTLD_LAZY | RTLD_NOLOAD), name);
+  void *from = libc_lies == AFTER_US ? RTLD_NEXT : dlopen(LIBC_SO, RTLD_LAZY | RTLD_NOLOAD);
+  const char *version = current_version(name);
+  return (version ? dlvsym(from, name, version) : NULL) ?: dlsym(from, name);
 }
 
 void gpx_find_libc(void) {
 #define LIBC_FIND(name) gpx_libc.name = gpx_find_in_libc(#name);
   LIBC_FUNCTIONS(LIBC_FIND)
-  gpx_find_binding_calls();
   gpx_libc_found = true;
 }
 

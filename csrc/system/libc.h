@@ -1,7 +1,7 @@
 /* libc's own versions of the functions that the library replaces, or that Go is kept from. */
 #pragma once
-#include "entry/cleanup_buffer.h"
-#include "entry/host.h"
+#include "cleanup_buffer.h"
+#include "kernel.h"
 
 #include <grp.h>
 #include <sched.h>

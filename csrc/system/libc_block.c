@@ -1,5 +1,5 @@
 /* glibc tells debuggers where some of a descriptor's fields are. The others are found beside those,
- * and checked against the main thread's. */
+ * and checked against the main thread's. Then a block is made, and libc is asked about it. */
 #include "libc_block.h"
 #include "libc.h"
 
@@ -17,6 +17,7 @@
 #define AT(type, base, offset) (*(type *)((char *)(base) + (offset)))
 #define WORD ((ptrdiff_t)sizeof(void *))
 #define LARGEST_LIBC_STORAGE 512
+#define LARGEST_STATE 96
 #define RSEQ_UNAVAILABLE (-2)
 
 typedef struct list {
@@ -55,8 +56,8 @@ gpx_block_shape gpx_block_size;
 
 /* Offsets from the thread pointer. */
 static struct {
-  ptrdiff_t descriptor, links, kernel_id, unwinding, cancellation, keys, stack_kind, stack,
-      resolver, resolver_pointer, storage, rseq;
+  ptrdiff_t descriptor, links, kernel_id, unwinding, cancellation, flags, keys, state, scheduling,
+      stack, resolver, resolver_pointer, storage, rseq;
 } at;
 
 static struct {
@@ -69,7 +70,10 @@ static struct {
   bool has_rseq;
   header main_header;
   ptrdiff_t first_keys;
-  char stack_kind[6];
+  int scheduling_is_cached;
+  gpx_scheduling scheduling;
+  char state[LARGEST_STATE];
+  size_t state_size;
   const void *storage_image;
   size_t image_size, storage_size;
 } libc;
@@ -108,15 +112,15 @@ static bool measure_block(void (*ask)(size_t *size, size_t *alignment), size_t d
   size_t size = 0, alignment = 0;
   ask(&size, &alignment);
   if (alignment == 0 || (alignment & (alignment - 1)) || descriptor_size < sizeof(header) ||
-      (size_t)(at.stack_kind - at.descriptor) >= descriptor_size ||
+      (size_t)(at.scheduling - at.descriptor) >= descriptor_size ||
       (uintptr_t)gpx_thread_pointer() % alignment)
     return false;
   /* Storage lies below the descriptor on x86-64, and above it on arm64. */
   size_t below = at.descriptor ? (size_t)-at.descriptor : size - descriptor_size;
   size_t above = at.descriptor ? size : descriptor_size;
-  gpx_block_size =
-      (gpx_block_shape){round_up(below, alignment), round_up(above, alignment), alignment};
-  return at.descriptor ? below >= descriptor_size : size > descriptor_size;
+  below = round_up(below, alignment), above = round_up(above, alignment);
+  gpx_block_size = (gpx_block_shape){below, above, below + above, alignment};
+  return at.descriptor ? (size_t)-at.descriptor >= descriptor_size : size > descriptor_size;
 }
 
 static bool is_zero(const char *bytes, size_t size) {
@@ -128,7 +132,7 @@ static bool is_zero(const char *bytes, size_t size) {
 static bool find_stack(char *main, size_t descriptor_size) {
   extern void *__libc_stack_end;
   ptrdiff_t last = at.descriptor + descriptor_size - sizeof(struct __res_state) - 5 * WORD;
-  for (at.stack = at.stack_kind & -WORD; at.stack <= last; at.stack += WORD) {
+  for (at.stack = at.scheduling & -WORD; at.stack <= last; at.stack += WORD) {
     at.resolver = at.stack + 5 * WORD;
     if (!AT(void *, main, at.stack) && AT(void *, main, at.stack + WORD) == __libc_stack_end)
       return is_zero(main + at.resolver, sizeof(struct __res_state));
@@ -150,15 +154,7 @@ static bool lists_are_as_known(char *main) {
 
 static bool unwinding_is_as_known(char *main) {
   const unwinding *state = &AT(unwinding, main, at.unwinding);
-  const int *cancellation = &AT(int, main, at.cancellation);
-  struct _pthread_cleanup_buffer probe;
-  int enabled, before = *cancellation;
-  _pthread_cleanup_push(&probe, NULL, NULL);
-  pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &enabled);
-  bool seen = state->cleanup_buffers == &probe && before == 0 && *cancellation != 0;
-  pthread_setcancelstate(enabled, NULL);
-  _pthread_cleanup_pop(&probe, false);
-  return seen && (const void *)(state + 1) == cancellation &&
+  return (const void *)(state + 1) == main + at.cancellation &&
          state->head.futex_offset == prim_RobustStateOffset;
 }
 
@@ -178,6 +174,18 @@ static void find_rseq(void) {
   libc.rseq_size = *(unsigned *)need("__rseq_size");
 }
 
+static void forget_cancellation(char *pointer) {
+  unwinding *state = &AT(unwinding, pointer, at.unwinding);
+  state->cleanup_buffers = state->cleanup_handlers = NULL;
+  __atomic_store_n(&AT(int, pointer, at.cancellation), 0, __ATOMIC_RELAXED);
+}
+
+/* glibc 2.34 and 2.35 keep these two apart from the rest, where we cannot find them. */
+static void enable_cancellation(void) {
+  pthread_setcanceltype(PTHREAD_CANCEL_DEFERRED, NULL);
+  pthread_setcancelstate(PTHREAD_CANCEL_ENABLE, NULL);
+}
+
 static const char *find_fault(void) {
   char *main = gpx_thread_pointer();
   at.descriptor = (char *)pthread_self() - main;
@@ -185,8 +193,10 @@ static const char *find_fault(void) {
   at.kernel_id = at.descriptor + offset_of("_thread_db_pthread_tid");
   at.unwinding = at.kernel_id + WORD;
   at.cancellation = at.descriptor + offset_of("_thread_db_pthread_cancelhandling");
+  at.flags = at.cancellation + sizeof(int);
   at.keys = at.descriptor + offset_of("_thread_db_pthread_specific");
-  at.stack_kind = at.descriptor + offset_of("_thread_db_pthread_report_events") + 1;
+  at.state = at.descriptor + offset_of("_thread_db_pthread_report_events") + 1;
+  at.scheduling = at.descriptor + offset_of("_thread_db_pthread_schedparam_sched_priority");
   at.resolver_pointer = (char *)need("__resp") - main;
   size_t descriptor_size = *(uint32_t *)need("_thread_db_sizeof_pthread");
   libc.allocate = need("_dl_allocate_tls");
@@ -206,10 +216,14 @@ static const char *find_fault(void) {
   if (second_list != lists + (ptrdiff_t)sizeof(list) || !lists_are_as_known(main))
     return "the list of threads";
   if (!unwinding_is_as_known(main)) return "the state of cancellation";
-  /* These bytes say that libc must never free or reuse the stack, as for the main thread. */
-  memcpy(libc.stack_kind, main + at.stack_kind, sizeof libc.stack_kind);
-  if (is_zero(libc.stack_kind, sizeof libc.stack_kind) || !find_stack(main, descriptor_size))
+  /* As for the main thread, these bytes say that it is alive and that its stack is not libc's. */
+  libc.state_size = at.scheduling - at.state;
+  if (libc.state_size > LARGEST_STATE || !find_stack(main, descriptor_size))
     return "a thread's stack";
+  memcpy(libc.state, main + at.state, libc.state_size);
+  if (is_zero(libc.state, sizeof(uint64_t))) return "a thread's stack";
+  if (offset_of("_thread_db_pthread_schedpolicy") != at.scheduling - at.descriptor + 4)
+    return "a thread's scheduling";
   libc.first_keys = AT(char *, main, at.keys) - main;
   if (libc.first_keys <= at.cancellation || libc.first_keys >= at.keys) return "a thread's keys";
   if (!dl_iterate_phdr(find_libc_storage, NULL) || libc.storage_size > LARGEST_LIBC_STORAGE ||
@@ -218,10 +232,75 @@ static const char *find_fault(void) {
   return NULL;
 }
 
+bool gpx_catchers_are_known;
+
+void gpx_check_catchers(void) {
+  __pthread_unwind_buf_t outer = {0}, inner = {0};
+  __pthread_register_cancel(&outer);
+  __pthread_register_cancel(&inner);
+  gpx_catchers_are_known = PREVIOUS_CATCHER(inner) == &outer;
+  __pthread_unregister_cancel(&inner);
+  __pthread_unregister_cancel(&outer);
+}
+
+/* Runs on a made block, which has the kernel thread's real id. */
+static NOINLINE const char *ask_libc(char *pointer, pid_t kernel_id) {
+  pthread_t id = (pthread_t)(pointer + at.descriptor), (*volatile own_id)(void) = pthread_self;
+  clockid_t clock;
+  int old_state, old_type;
+  if (own_id() != id) return "a made thread's id";
+  if (gpx_libc.pthread_getcpuclockid(id, &clock) != 0 || ~(clock >> 3) != kernel_id ||
+      gpx_libc.pthread_getschedparam(id, &(int){0}, &(struct sched_param){0}) != 0)
+    return "whether a made thread is alive";
+  const pthread_key_t first_key = 0; /* the library has made one by now */
+  if (gpx_libc.pthread_setspecific(first_key, pointer) != 0 ||
+      !memmem(pointer + libc.first_keys, at.keys - libc.first_keys, &pointer, sizeof pointer))
+    return "a made thread's keys";
+
+  /* A block that is used again must have forgotten all this. */
+  struct _pthread_cleanup_buffer buffer, next_buffer;
+  __pthread_unwind_buf_t catcher, next_catcher;
+  _pthread_cleanup_push(&buffer, NULL, NULL);
+  __pthread_register_cancel(&catcher);
+  pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
+  pthread_setcanceltype(PTHREAD_CANCEL_ASYNCHRONOUS, NULL);
+  forget_cancellation(pointer);
+  enable_cancellation();
+  _pthread_cleanup_push(&next_buffer, NULL, NULL);
+  __pthread_register_cancel(&next_catcher);
+  pthread_setcancelstate(PTHREAD_CANCEL_ENABLE, &old_state);
+  pthread_setcanceltype(PTHREAD_CANCEL_DEFERRED, &old_type);
+  if (next_buffer.__prev || PREVIOUS_CATCHER(next_catcher) || old_state != PTHREAD_CANCEL_ENABLE ||
+      old_type != PTHREAD_CANCEL_DEFERRED)
+    return "a made thread's cancellation";
+  return NULL;
+}
+
+static const char *try_block(void) {
+  size_t size = gpx_block_size.alignment + gpx_block_size.bytes;
+  char *memory = gpx_map(size);
+  if (!memory) return "the size of a thread block";
+  char *pointer = (char *)round_up((size_t)memory, gpx_block_size.alignment) + gpx_block_size.below;
+  pid_t kernel_id = KERNEL(SYS_gettid);
+  gpx_init_bare_block(pointer);
+  *gpx_block_kernel_id(pointer) = kernel_id;
+  uint64_t mask = gpx_set_kernel_mask(UINT64_MAX);
+  char *own = gpx_swap_thread_pointer(pointer);
+  const char *fault = ask_libc(pointer, kernel_id);
+  gpx_swap_thread_pointer(own);
+  gpx_set_kernel_mask(mask);
+  /* libc has now cached the scheduling in the block, and flagged that. */
+  libc.scheduling_is_cached = AT(int, pointer, at.flags);
+  libc.scheduling = AT(gpx_scheduling, pointer, at.scheduling);
+  KERNEL(SYS_munmap, memory, size);
+  return fault ?: libc.scheduling_is_cached ? NULL : "a made thread's scheduling";
+}
+
 const char *gpx_check_libc(void) {
-  const char *fault = find_fault();
+  const char *fault = gpx_catchers_are_known ? find_fault() : "its record of cleanup handlers";
+  if (!fault) gpx_note_first_storages();
   dlerror(); /* the program must not find the error of a lookup of ours */
-  return fault;
+  return fault ?: try_block();
 }
 
 void gpx_init_block(char *pointer) {
@@ -237,7 +316,7 @@ void gpx_init_block(char *pointer) {
   state->previous = state->head.list.next = &state->head.list;
   state->head.futex_offset = prim_RobustStateOffset;
   AT(char *, pointer, at.keys) = pointer + libc.first_keys;
-  memcpy(pointer + at.stack_kind, libc.stack_kind, sizeof libc.stack_kind);
+  memcpy(pointer + at.state, libc.state, libc.state_size);
   /* So sched_getcpu asks the kernel. */
   if (libc.has_rseq) AT(int32_t, pointer, at.rseq + sizeof(int32_t)) = RSEQ_UNAVAILABLE;
 }
@@ -248,17 +327,27 @@ void gpx_init_bare_block(char *pointer) {
 }
 
 /* libc's own variables are kept, since malloc's cache is among them and only libc can empty it. */
-bool gpx_renew_block(char *pointer, bool had_storage) {
+static bool reallocate_storage(char *pointer, bool had_storage) {
   char kept[LARGEST_LIBC_STORAGE];
   memcpy(kept, pointer + at.storage, libc.storage_size);
   if (had_storage) libc.deallocate(pointer, false);
   if (!libc.allocate(pointer)) return false;
   if (had_storage) memcpy(pointer + at.storage, kept, libc.storage_size);
-  AT(void *, pointer, at.resolver_pointer) = pointer + at.resolver;
-  unwinding *state = &AT(unwinding, pointer, at.unwinding);
-  state->cleanup_buffers = state->cleanup_handlers = NULL;
-  __atomic_store_n(&AT(int, pointer, at.cancellation), 0, __ATOMIC_RELAXED);
   return true;
+}
+
+bool gpx_renew_block(char *pointer, bool had_storage) {
+  if (!(had_storage && gpx_reset_storage(pointer)) && !reallocate_storage(pointer, had_storage))
+    return false;
+  AT(void *, pointer, at.resolver_pointer) = pointer + at.resolver;
+  forget_cancellation(pointer);
+  gpx_set_block_scheduling(pointer, &libc.scheduling);
+  return true;
+}
+
+void gpx_set_block_scheduling(char *pointer, const gpx_scheduling *scheduling) {
+  if (scheduling) AT(gpx_scheduling, pointer, at.scheduling) = *scheduling;
+  AT(int, pointer, at.flags) = scheduling ? libc.scheduling_is_cached : 0;
 }
 
 /* libc sizes its allocas by this, and orders cleanup handlers. */
@@ -283,8 +372,8 @@ void gpx_unlock_block_list(void) {
   park_releaseSignals();
 }
 
-void gpx_list_block(char *pointer, bool as_managed) {
-  list *head = as_managed ? &libc.lists->on_libc_stacks : &libc.lists->on_other_stacks;
+void gpx_list_block(char *pointer) {
+  list *head = &libc.lists->on_other_stacks;
   list *links = &AT(list, pointer, at.links);
   *links = (list){head->next, head};
   /* A child forked at any moment must be able to unlink its own block. */
@@ -298,14 +387,10 @@ void gpx_unlist_block(char *pointer) {
   links->previous->next = links->next;
 }
 
-void gpx_forget_cached_blocks(void) {
-  libc.lists->cached = (list){&libc.lists->cached, &libc.lists->cached};
-  libc.lists->cached_bytes = 0;
-}
-
 void gpx_enter_block(void) {
   uselocale(LC_GLOBAL_LOCALE); /* which also sets the tables of <ctype.h> */
   errno = h_errno = 0;
+  enable_cancellation();
 }
 
 void gpx_run_thread_local_destructors(void) { libc.run_destructors(); }

@@ -6,12 +6,17 @@
 
 #pragma GCC visibility push(hidden)
 
-/* Returns what is amiss with this glibc, or NULL. Nothing else here works until it has passed. */
+/* Registering a catcher of cancellation stores the previous one here, if the check has found so. */
+#define PREVIOUS_CATCHER(catcher) (catcher).__pad[0]
+extern bool gpx_catchers_are_known;
+void gpx_check_catchers(void);
+
+/* Returns what is amiss with this glibc, or NULL. Nothing below works until it has passed. */
 const char *gpx_check_libc(void);
 
 /* The bytes on either side of the thread pointer, each a multiple of its alignment. */
 typedef struct {
-  size_t below, above, alignment;
+  size_t below, above, bytes, alignment;
 } gpx_block_shape;
 extern gpx_block_shape gpx_block_size;
 
@@ -22,20 +27,22 @@ void gpx_init_bare_block(char *pointer);
 /* Gives a block fresh thread-local storage. Returns false for want of memory, and then it has none.
  */
 bool gpx_renew_block(char *pointer, bool had_storage);
+/* libc_storage.c: its quick way, which returns false if it does not apply. */
+void gpx_note_first_storages(void);
+bool gpx_reset_storage(char *pointer);
 void gpx_set_block_stack(char *pointer, char *stack, size_t size);
+/* libc's own pthread_getschedparam answers with this. Without it, it asks the kernel by the id. */
+typedef struct {
+  int priority, policy;
+} gpx_scheduling;
+void gpx_set_block_scheduling(char *pointer, const gpx_scheduling *scheduling);
 uint32_t *gpx_block_kernel_id(char *pointer);
 
 /* libc looks through its list of threads in dlopen, dlclose, fork and setuid. */
 void gpx_lock_block_list(void);
 void gpx_unlock_block_list(void);
-/* dlopen makes stacks executable if a library needs that, but only those that libc manages. */
-void gpx_list_block(char *pointer, bool as_managed);
+void gpx_list_block(char *pointer);
 void gpx_unlist_block(char *pointer);
-/* In a forked child libc has taken the managed ones for its own, to reuse. */
-void gpx_forget_cached_blocks(void);
-
-/* A task's block has a made-up kernel id, above any real one. libc's recursive locks need it. */
-#define FIRST_MADE_UP_ID (1 << 23)
 
 /* For the calling task: what libc does at the start and the end of a thread. */
 void gpx_enter_block(void);

@@ -1,4 +1,4 @@
-/* The limits that the kernel shows only as files. */
+/* The process's limits. */
 #include "kernel.h"
 
 #include <fcntl.h>
@@ -6,24 +6,32 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 
 #define USUAL_MOST_MAPPINGS 65530
 #define LONGEST_GROUP 512
 
-/* The text is empty if the file cannot be read. */
-static void read_text(const char *path, char *text, size_t size) {
+size_t gpx_read_text(const char *path, char *text, size_t size) {
   long file = KERNEL(SYS_openat, AT_FDCWD, path, O_RDONLY | O_CLOEXEC), length = 0;
   if (!kernel_failed(file)) {
     length = KERNEL(SYS_read, file, text, size - 1);
     KERNEL(SYS_close, file);
   }
-  text[kernel_failed(length) ? 0 : length] = '\0';
+  if (length < 0) length = 0;
+  text[length] = '\0';
+  return length;
+}
+
+unsigned long gpx_limit(int resource) {
+  struct rlimit limits = {0};
+  KERNEL(SYS_prlimit64, 0, resource, NULL, &limits);
+  return limits.rlim_cur;
 }
 
 static long read_number(const char *folder, const char *name, long otherwise) {
   char path[LONGEST_GROUP + 32], text[24];
   snprintf(path, sizeof path, "%s/%s", folder, name);
-  read_text(path, text, sizeof text);
+  gpx_read_text(path, text, sizeof text);
   return *text >= '0' && *text <= '9' ? atol(text) : otherwise;
 }
 
@@ -31,19 +39,22 @@ long gpx_most_mappings(void) {
   return read_number("/proc/sys/vm", "max_map_count", USUAL_MOST_MAPPINGS);
 }
 
-long gpx_spare_memory(void) {
-  static const char label[] = "MemAvailable:";
-  char text[256];
-  read_text("/proc/meminfo", text, sizeof text);
+uint64_t gpx_read_field(const char *path, const char *label, int base, uint64_t otherwise) {
+  char text[2048];
+  gpx_read_text(path, text, sizeof text);
   const char *line = strstr(text, label);
-  return line ? atol(line + strlen(label)) << 10 : LONG_MAX;
+  return line ? strtoul(line + strlen(label), NULL, base) : otherwise;
+}
+
+long gpx_spare_memory(void) {
+  return gpx_read_field("/proc/meminfo", "MemAvailable:", 10, LONG_MAX >> 10) << 10;
 }
 
 /* The lowest of a measure over the process's control group and all above it. */
 static long lowest_in_groups(const char *controller, long measure(const char *folder)) {
   static const char root[] = "/sys/fs/cgroup";
   char groups[2048], label[16], folder[LONGEST_GROUP];
-  read_text("/proc/self/cgroup", groups, sizeof groups);
+  gpx_read_text("/proc/self/cgroup", groups, sizeof groups);
   snprintf(label, sizeof label, ":%s:", controller);
   const char *version_1 = strstr(groups, label), *line = version_1 ?: strstr(groups, "0::");
   long lowest = LONG_MAX;

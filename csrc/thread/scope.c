@@ -8,7 +8,6 @@
 #include <sys/single_threaded.h>
 
 bool gpx_system_scope, gpx_scope_is_forced, gpx_debugging, gpx_has_tasks;
-static bool chosen;
 
 static const char *setting(const char *name) {
   const char *value = secure_getenv(name);
@@ -28,7 +27,7 @@ static const char *find_impossibility(char *text, size_t size) {
   return unknown ? text : NULL;
 }
 
-static void choose(void) {
+void gpx_choose_scope(void) {
   char found[256] = "nothing in the program needs kernel threads";
   const char *reason = found, *asked = setting("GOPOSIX_SCOPE"), *debug = setting("GOPOSIX_DEBUG");
   gpx_debugging = debug && strcmp(debug, "0") != 0;
@@ -36,38 +35,33 @@ static void choose(void) {
     gpx_system_scope = true;
     reason = "GOPOSIX_SCOPE=system";
   } else if (asked && strcmp(asked, "process") == 0) {
-    gpx_needs_system_scope(found, sizeof found); /* for what else it learns */
+    gpx_needs_system_scope(0, found, sizeof found); /* for what else it learns */
     gpx_scope_is_forced = true;
     reason = "GOPOSIX_SCOPE=process";
   } else {
     if (asked) gpx_say("ignoring GOPOSIX_SCOPE=%s: it must be process or system", asked);
-    gpx_system_scope |= gpx_needs_system_scope(found, sizeof found);
+    gpx_system_scope |= gpx_needs_system_scope(0, found, sizeof found);
   }
   const char *impossible = gpx_system_scope ? NULL : find_impossibility(found, sizeof found);
-  if (impossible)
-    gpx_leave_process_scope(impossible);
-  else if (gpx_debugging)
-    announce(reason);
-}
-
-__attribute__((constructor)) void gpx_choose_scope(void) {
-  if (LIKELY(chosen)) return;
-  chosen = true;
-  int saved_errno = errno;
-  gpx_self();
-  gpx_watch_forks();
-  gpx_inspect_machine();
-  gpx_count_processors();
-  choose();
-  errno = saved_errno;
+  if (impossible) gpx_leave_process_scope(impossible);
+  if (!impossible && gpx_debugging) announce(reason);
 }
 
 void gpx_leave_process_scope(const char *reason) {
   gpx_system_scope = true;
-  if (gpx_debugging || gpx_scope_is_forced) announce(reason);
+  if (gpx_debugging)
+    announce(reason);
+  else
+    gpx_announce_obstacle(reason);
+}
+
+/* Each process of a "goposix run" would say the same, so only the first does. */
+static bool goroutines_are_expected(void) {
+  const char *run = setting("GOPOSIX_RUN");
+  return gpx_scope_is_forced || (run && atoi(run) == (int)gpx_process_id);
 }
 
 void gpx_announce_obstacle(const char *reason) {
-  if (gpx_debugging || gpx_scope_is_forced)
-    gpx_say("new threads stay on kernel threads: %s", reason);
+  if (gpx_debugging || goroutines_are_expected())
+    gpx_say("new threads stay on kernel threads, and cannot be goroutines: %s", reason);
 }

@@ -1,14 +1,18 @@
 /* Looks through the loaded objects for the few things that need kernel threads throughout. */
-#include "task.h"
+#include "thread.h"
 
 #include <link.h>
 #include <stdio.h>
 #include <string.h>
 
-/* Sanitizers follow kernel threads, and restartable sequences belong to one. */
+bool gpx_program_reads_clocks;
+uintptr_t gpx_python_start, gpx_python_end;
+
+/* Sanitizers follow kernel threads. Restartable sequences and liburing's requests belong to one. A
+ * program that is built for gprof takes over the hook in binding/loading.c. Each is a prefix. */
 static const char *const kernel_thread_names[] = {"__asan_init", "__hwasan_init", "__lsan_init",
                                                   "__msan_init", "__tsan_init",   "__rseq_offset",
-                                                  NULL};
+                                                  "io_uring_",   "__monstartup",  NULL};
 
 static const char *const parts_of_libc[] = {"libc.so",  "libm.so",    "libgcc_s.so", "libstdc++.so",
                                             "ld-linux", "linux-vdso", NULL};
@@ -18,6 +22,7 @@ static bool starts_with(const char *text, const char *prefix) {
 }
 
 typedef struct {
+  uintptr_t address;
   char *reason;
   size_t size;
   bool found, passed_libc;
@@ -32,7 +37,7 @@ static void note(search *s, const char *what, const char *name) {
 static void judge_name(search *s, const char *name) {
   if (*name == 'c' && strcmp(name, "clock_gettime") == 0) gpx_program_reads_clocks = true;
   for (const char *const *listed = kernel_thread_names; *listed; listed++)
-    if (**listed == *name && strcmp(*listed, name) == 0) note(s, "uses ", name);
+    if (**listed == *name && starts_with(name, *listed)) note(s, "uses ", name);
 }
 
 /* Every import has a relocation, and only those tables say how long they are. */
@@ -71,6 +76,8 @@ static void judge_segments(search *s, const struct dl_phdr_info *object, uintptr
     uintptr_t start = object->dlpi_addr + segment->p_vaddr;
     if (segment->p_type == PT_NOTE && has_go_note((char *)start, segment->p_memsz))
       note(s, "has a Go runtime of its own", "");
+    else if (segment->p_type == PT_GNU_STACK && (segment->p_flags & PF_X))
+      gpx_make_stacks_executable();
     else if (segment->p_type == PT_DYNAMIC)
       judge_imports(s, object, (Elf64_Dyn *)start);
     else if (segment->p_type == PT_LOAD && python - start < segment->p_memsz)
@@ -86,9 +93,20 @@ extern void __sanitizer_set_report_path(void) __attribute__((weak));
 extern void PyThread_get_thread_native_id(void) __attribute__((weak));
 #pragma GCC visibility pop
 
+static bool holds(const struct dl_phdr_info *object, uintptr_t address) {
+  for (const Elf64_Phdr *part = object->dlpi_phdr; part < object->dlpi_phdr + object->dlpi_phnum;
+       part++)
+    if (part->p_type == PT_LOAD && address - object->dlpi_addr - part->p_vaddr < part->p_memsz)
+      return true;
+  return false;
+}
+
 static int judge_object(struct dl_phdr_info *object, size_t size, void *argument) {
+  static unsigned long long objects_at_load;
   search *s = argument;
   (void)size;
+  if (!s->address) objects_at_load = object->dlpi_adds;
+  if (s->address && (object->dlpi_adds == objects_at_load || !holds(object, s->address))) return 0;
   const char *slash = strrchr(object->dlpi_name, '/');
   s->object = slash ? slash + 1 : *object->dlpi_name ? object->dlpi_name : "the program";
   bool is_ours = object->dlpi_addr == (uintptr_t)&__ehdr_start;
@@ -102,27 +120,10 @@ static int judge_object(struct dl_phdr_info *object, size_t size, void *argument
   return 0;
 }
 
-bool gpx_needs_system_scope(char *reason, size_t size) {
-  search s = {.reason = reason, .size = size};
+bool gpx_needs_system_scope(uintptr_t address, char *reason, size_t size) {
+  search s = {.address = address, .reason = reason, .size = size};
   dl_iterate_phdr(judge_object, &s);
   s.object = "the program";
   if (__sanitizer_set_report_path) note(&s, "uses ", "a sanitizer");
   return s.found;
-}
-
-static int find_executable_stack(struct dl_phdr_info *object, size_t size, void *argument) {
-  static unsigned long long searched_at; /* guarded by the loader's lock, as is the next */
-  static bool needed;
-  bool *is_first = argument;
-  (void)size;
-  if (needed || (*is_first && object->dlpi_adds == searched_at)) return needed ? 1 : -1;
-  *is_first = false;
-  searched_at = object->dlpi_adds;
-  for (int i = 0; i < object->dlpi_phnum; i++)
-    needed |= object->dlpi_phdr[i].p_type == PT_GNU_STACK && (object->dlpi_phdr[i].p_flags & PF_X);
-  return needed;
-}
-
-bool gpx_needs_executable_stacks(void) {
-  return dl_iterate_phdr(find_executable_stack, &(bool){true}) > 0;
 }

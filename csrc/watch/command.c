@@ -19,12 +19,23 @@ bool gpx_write_all(int file, const void *data, size_t size) {
   return true;
 }
 
-/* Runs a function in a process that shares our memory, until that exits or calls execve. */
+/* Runs a function in a process that shares our memory. The command starts as if by vfork. The
+ * supervisor does not where that is possible, or the watcher could not take part in a setuid. */
 static int start_child(int (*function)(void *), const void *argument, int exit_signal) {
   static _Alignas(16) char stacks[2][CHILD_STACK]; /* the supervisor's and the command's */
-  return __clone(function, stacks[exit_signal != 0] + CHILD_STACK,
-                 CLONE_VM | CLONE_VFORK | exit_signal, (void *)argument);
+  char *stack = stacks[exit_signal != 0] + CHILD_STACK;
+  int child = exit_signal ? -1 : __clone(function, stack, CLONE_VM, (void *)argument);
+  return child > 0
+             ? child
+             : __clone(function, stack, CLONE_VM | CLONE_VFORK | exit_signal, (void *)argument);
 }
+
+/* A report that is stuck on a full pipe must not outlive the program. */
+static bool end_with_parent(long parent) {
+  KERNEL(SYS_prctl, PR_SET_PDEATHSIG, SIGKILL);
+  return KERNEL(SYS_getppid) == parent;
+}
+static long renderers_parent;
 
 /* Returns whether it exited with 0. */
 static bool run_in_child(int (*function)(void *), const void *argument, int exit_signal) {
@@ -69,7 +80,8 @@ static void become_command(const char *subcommand, const char *argument) {
 static int become_renderer(void *argument) {
   const snapshot_Header *snapshot = argument;
   const int mappings = 3;
-  if (!keep_only_output() || KERNEL(SYS_memfd_create, "snapshot", 0) != STDIN_FILENO ||
+  if (!end_with_parent(renderers_parent) || !keep_only_output() ||
+      KERNEL(SYS_memfd_create, "snapshot", 0) != STDIN_FILENO ||
       !gpx_write_all(STDIN_FILENO, snapshot, snapshot->Size))
     return 1;
   KERNEL(SYS_lseek, STDIN_FILENO, 0, SEEK_SET);
@@ -84,11 +96,13 @@ static int become_renderer(void *argument) {
  * which does neither, stands between the program and the command. */
 static int supervise_renderer(void *snapshot) {
   LIBC(sigaction)(SIGCHLD, &(struct sigaction){.sa_handler = SIG_DFL}, NULL);
-  return !run_in_child(become_renderer, snapshot, SIGCHLD);
+  renderers_parent = KERNEL(SYS_getpid);
+  return !end_with_parent(gpx_process_id) || !run_in_child(become_renderer, snapshot, SIGCHLD);
 }
 
 bool gpx_render_by_command(const snapshot_Header *snapshot) {
-  if (getauxval(AT_SECURE)) return false;
+  if (getauxval(AT_SECURE) || gpx_is_sandboxed) return false;
+  renderers_parent = gpx_process_id;
   /* valgrind would search the supervisor for leaks as it ends. */
   if (gpx_under_valgrind()) return run_in_child(become_renderer, snapshot, SIGCHLD);
   return run_in_child(supervise_renderer, snapshot, 0);
@@ -114,5 +128,6 @@ static int launch_monitor(void *unused) {
 bool watch_summonMonitor(void) {
   int adopts = 0;
   KERNEL(SYS_prctl, PR_GET_CHILD_SUBREAPER, &adopts);
-  return !adopts && !gpx_under_valgrind() && run_in_child(launch_monitor, NULL, 0);
+  return !adopts && !gpx_under_valgrind() && !gpx_is_sandboxed && gpx_has_stderr() &&
+         run_in_child(launch_monitor, NULL, 0);
 }

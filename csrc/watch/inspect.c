@@ -1,5 +1,4 @@
 /* What the kernel says about this process. */
-#include "signal/signals.h"
 #include "snapshot.h"
 
 #include <fcntl.h>
@@ -36,19 +35,10 @@ int64_t watch_foreignThreads(void) {
   return (int64_t)tasks.st_nlink - dot_and_dot_dot - first_and_watcher - RELAXED(gpx_kthread_count);
 }
 
-static long open_to_read(const char *path) {
-  return KERNEL(SYS_openat, AT_FDCWD, path, O_RDONLY | O_CLOEXEC);
-}
-
 static bool read_about(uint32_t kernel_thread, const char *what, char *text, size_t size) {
   char path[64];
   snprintf(path, sizeof path, "/proc/self/task/%u/%s", kernel_thread, what);
-  long file = open_to_read(path);
-  if (file < 0) return false;
-  long length = KERNEL(SYS_read, file, text, size - 1);
-  KERNEL(SYS_close, file);
-  text[length > 0 ? length : 0] = '\0';
-  return length > 0;
+  return gpx_read_text(path, text, size) > 0;
 }
 
 bool watch_sleepsInKernel(uint32_t kernel_thread, bool for_child) {
@@ -69,7 +59,7 @@ bool watch_isInSystemCall(uint32_t kernel_thread) {
 }
 
 bool gpx_find_mapping(uintptr_t address, gpx_mapping *found) {
-  long file = open_to_read("/proc/thread-self/maps");
+  long file = KERNEL(SYS_openat, AT_FDCWD, "/proc/thread-self/maps", O_RDONLY | O_CLOEXEC);
   if (file < 0) return false;
   procmaps_Parser parser = {0};
   unsigned char text[4096];
@@ -108,14 +98,7 @@ bool watch_alarmIsSet(void) {
   return timer.it_value.tv_sec || timer.it_value.tv_usec;
 }
 
-bool watch_hasTimers(void) {
-  char first;
-  long file = open_to_read("/proc/self/timers");
-  if (file < 0) return false;
-  long length = KERNEL(SYS_read, file, &first, sizeof first);
-  KERNEL(SYS_close, file);
-  return length > 0;
-}
+bool watch_hasTimers(void) { return gpx_read_text("/proc/self/timers", (char[2]){0}, 2) > 0; }
 
 int64_t watch_now(void) { return park_ReadClock(park_Monotonic); }
 

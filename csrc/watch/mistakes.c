@@ -3,17 +3,6 @@
 
 #include <stdlib.h>
 
-void gpx_warn_of_bad_mutex(prim_Mutex *mutex) {
-  static bool warned;
-  if (!gpx_run_mark || !watch_MutexFault(RELAXED(mutex->Kind)) ||
-      __atomic_exchange_n(&warned, true, __ATOMIC_RELAXED))
-    return;
-  gpx_libc_wait call; /* which gives the report its stack */
-  gpx_begin_libc_wait(&call, request_MutexLock, mutex, FOREVER);
-  if (gpx_start_watcher()) gpx_await_report(snapshot_BadMutex);
-  gpx_end_libc_wait(&call);
-}
-
 int64_t watch_cpuTime(void) {
   struct timespec time = {0};
   KERNEL(SYS_clock_gettime, CLOCK_PROCESS_CPUTIME_ID, &time);
@@ -33,4 +22,4 @@ static void warn_of_unfinished_thread(int status, void *unused) {
 }
 
 /* This comes early, and so runs after the program's own handlers, which may join its threads. */
-void gpx_watch_exit(void) { on_exit(warn_of_unfinished_thread, NULL); }
+void gpx_hook_exit(void) { on_exit(warn_of_unfinished_thread, NULL); }

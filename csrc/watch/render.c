@@ -68,5 +68,5 @@ static void render_plainly(const snapshot_Header *snapshot) {
 }
 
 void gpx_render(const snapshot_Header *snapshot) {
-  if (!gpx_render_by_command(snapshot)) render_plainly(snapshot);
+  if (gpx_has_stderr() && !gpx_render_by_command(snapshot)) render_plainly(snapshot);
 }

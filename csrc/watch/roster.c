@@ -19,43 +19,43 @@ static departed_reader departed_readers[DEPARTED_READERS];
 
 void gpx_list_kernel_thread(gpx_thread *self, gpx_thread *entry) {
   self->task.KernelThread = gpx_kernel_thread_id();
-  self->caller.ReadLocks = &self->read_locks;
+  self->caller.ReadLocks = &self->roster.read_locks;
   if (self == gpx_main_thread) {
-    self->entry = &gpx_first_entry;
-    __atomic_store_n(&gpx_first_entry.stands_for, self, __ATOMIC_RELEASE);
+    self->roster.entry = &gpx_first_entry;
+    __atomic_store_n(&gpx_first_entry.roster.stands_for, self, __ATOMIC_RELEASE);
     return;
   }
-  if (self->entry) { /* a handler has enrolled it already */
+  if (self->roster.entry) { /* a handler has enrolled it already */
     gpx_release_record(entry);
     gpx_release_watcher();
     return;
   }
   if (!entry) {
-    if (!(entry = gpx_take_ticket())) return;
+    if (!(entry = gpx_take_stub())) return;
     gpx_retain_watcher();
   }
-  self->entry = entry;
-  __atomic_store_n(&entry->stands_for, self, __ATOMIC_RELEASE);
+  self->roster.entry = entry;
+  __atomic_store_n(&entry->roster.stands_for, self, __ATOMIC_RELEASE);
 }
 
 static void remember_read_locks(const gpx_thread *self) {
   static uint32_t departures;
   for (int i = 0; i < GPX_READ_LOCKS; i++) {
-    if (!self->read_locks.held[i].lock) continue;
+    if (!self->roster.read_locks.held[i].lock) continue;
     uint32_t place = __atomic_fetch_add(&departures, 1, __ATOMIC_RELAXED) % DEPARTED_READERS;
-    departed_readers[place] = (departed_reader){self->caller.Number, self->read_locks};
+    departed_readers[place] = (departed_reader){self->caller.Number, self->roster.read_locks};
     return;
   }
 }
 
 void gpx_unlist_thread(gpx_thread *self) {
-  gpx_thread *entry = self->entry;
-  if (!self->is_task && !entry) return;
+  gpx_thread *entry = self->roster.entry;
+  if (!is_task(self) && !entry) return;
   remember_read_locks(self);
-  if (!self->is_task) { /* a task's join_state tells when it has ended */
-    self->entry = NULL;
-    entry->start = NULL; /* or it would look like the ticket of a thread that has yet to run */
-    __atomic_store_n(&entry->stands_for, NULL, __ATOMIC_RELEASE);
+  if (!is_task(self)) { /* a task's mode tells when it has ended */
+    self->roster.entry = NULL;
+    entry->life.start = NULL; /* or it would look like the stub of a thread that has yet to run */
+    __atomic_store_n(&entry->roster.stands_for, NULL, __ATOMIC_RELEASE);
     if (entry != &gpx_first_entry) gpx_release_record(entry);
   }
   gpx_tell_watcher();
@@ -63,15 +63,14 @@ void gpx_unlist_thread(gpx_thread *self) {
 }
 
 void gpx_reset_roster(gpx_thread *self) {
-  gpx_first_entry = (gpx_thread){.stands_for = self};
-  self->entry = &gpx_first_entry;
+  gpx_first_entry = (gpx_thread){.roster.stands_for = self};
+  self->roster.entry = &gpx_first_entry;
   self->task.KernelThread = gpx_kernel_thread_id();
 }
 
 static bool is_ending(const gpx_thread *thread) {
-  uint32_t state = RELAXED(thread->join_state);
-  if (thread->is_task) return state == FREE || (state & ENDED);
-  return thread->caller.Number && !thread->entry;
+  if (is_task(thread)) return has_ended(thread);
+  return thread->caller.Number && !thread->roster.entry;
 }
 
 static void show(snapshot_Thread *shown, uint32_t number, const gpx_read_locks *reading) {
@@ -91,22 +90,22 @@ static uintptr_t stack_top(const gpx_thread *original, const gpx_thread *thread)
   extern void *__libc_stack_end;
   if (original == gpx_main_thread) return (uintptr_t)__libc_stack_end;
   /* libc keeps a thread's descriptor at the top of its stack. */
-  return thread->pooling.stack ? (uintptr_t)thread->pooling.stack + thread->stack_size : thread->id;
+  return thread->stack.top ? (uintptr_t)thread->stack.top : thread->life.id;
 }
 
 bool gpx_has_detached_kernel_thread;
 
 /* libc does not tell which kernel threads have been detached since they started. */
 static bool is_joinable(const gpx_thread *entry, const gpx_thread *thread) {
-  return entry != &gpx_first_entry && thread->start && !thread->cancel_requested &&
-         RELAXED(entry->join_state) == JOINABLE &&
-         (thread->is_task || !gpx_has_detached_kernel_thread);
+  return entry != &gpx_first_entry && thread->life.start && !thread->wait.cancel_requested &&
+         RELAXED(entry->life.join_state) == JOINABLE &&
+         (is_task(thread) || !gpx_has_detached_kernel_thread);
 }
 
 uint32_t watch_unstartedThread(void) {
   gpx_thread *entry;
   EACH_RECORD(entry) {
-    if (is_joinable(entry, entry) && !entry->kthread && !entry->stands_for)
+    if (is_joinable(entry, entry) && !entry->run.kthread && !entry->roster.stands_for)
       return entry->caller.Number;
   }
   return 0;
@@ -116,37 +115,39 @@ uint32_t watch_unstartedThread(void) {
 static void view(gpx_thread *entry, const gpx_thread *original, const gpx_thread *thread,
                  watch_Thread *out) {
   snapshot_Thread *shown = &out->Shown;
-  show(shown, thread->caller.Number, &thread->read_locks);
+  show(shown, thread->caller.Number, &thread->roster.read_locks);
   memcpy(shown->Name, thread->name, sizeof shown->Name);
-  shown->Start = (uintptr_t)thread->start;
-  shown->Created = thread->created_at;
-  shown->PC = thread->waits_at.pc;
-  shown->SP = thread->waits_at.sp;
-  shown->FP = thread->waits_at.fp;
+  shown->Start = (uintptr_t)thread->life.start;
+  shown->Created = thread->life.created_at;
+  shown->PC = thread->wait.registers.pc;
+  shown->SP = thread->wait.registers.sp;
+  shown->FP = thread->wait.registers.fp;
   shown->StackTop = stack_top(original, thread);
-  shown->Binding = gpx_has_tasks ? thread->binding : snapshot_Unbound;
-  if (!thread->is_task || thread->binding) shown->KernelThread = thread->kernel_id;
+  shown->Binding = gpx_has_tasks ? thread->bind_reason : snapshot_Unbound;
+  if (!is_task(thread) || thread->bind_reason) shown->KernelThread = thread->kernel_id;
   out->Entry = entry;
-  out->Memory = &entry->watched;
+  out->Memory = &entry->roster.watched;
   out->Caller = (uintptr_t)&original->caller;
-  out->Waits = thread->waits;
-  out->Request = (uintptr_t)thread->request;
+  out->Waits = thread->wait.count;
+  out->Request = (uintptr_t)thread->wait.request;
   out->OnceClaims = (uintptr_t)thread->once_claims;
-  out->SafeStack = (uintptr_t)thread->pooling.stack;
-  out->SafeStackSize = thread->pooling.stack && thread->guard_size ? thread->stack_size : 0;
+  out->SafeStack = (uintptr_t)thread->stack.low;
+  out->SafeStackSize = thread->stack.low && thread->stack.guard_size ? thread->stack.size : 0;
   out->Joinable = is_joinable(entry, thread);
-  out->Carrier =
-      thread->is_task && thread->request && !thread->waits_in_place ? 0 : thread->task.KernelThread;
-  out->HasLibcThread = !thread->is_task && thread->task.KernelThread != gpx_process_id;
+  out->Carrier = is_task(thread) && thread->wait.request && !thread->wait.is_in_place
+                     ? 0
+                     : thread->task.KernelThread;
+  out->HasLibcThread = !is_task(thread) && thread->task.KernelThread != gpx_process_id;
 }
 
 bool watch_viewEntry(void *opaque, watch_Thread *out) {
-  gpx_thread *entry = opaque, *original = __atomic_load_n(&entry->stands_for, __ATOMIC_ACQUIRE);
+  gpx_thread *entry = opaque,
+             *original = __atomic_load_n(&entry->roster.stands_for, __ATOMIC_ACQUIRE);
   gpx_thread copy;
   if (original) {
     if (!watch_peek(&copy, (uintptr_t)original, sizeof copy, false)) return false;
   } else {
-    if (!entry->is_task || is_ending(entry)) return false;
+    if (!is_task(entry) || is_ending(entry)) return false;
     copy = *(original = entry);
   }
   view(entry, original, &copy, out);
@@ -155,15 +156,15 @@ bool watch_viewEntry(void *opaque, watch_Thread *out) {
 
 bool watch_nextThread(watch_Cursor *cursor, watch_Thread *out) {
   gpx_record_cursor records =
-      cursor->Begun ? (gpx_record_cursor){cursor->Slab, cursor->Index} : gpx_all_records();
+      cursor->Begun ? (gpx_record_cursor){cursor->Arena, cursor->Index} : gpx_all_records();
   gpx_thread *entry = cursor->Begun ? gpx_next_record(&records) : &gpx_first_entry;
   while (entry && !watch_viewEntry(entry, out)) entry = gpx_next_record(&records);
-  *cursor = (watch_Cursor){records.slab, records.index, true};
+  *cursor = (watch_Cursor){records.arena, records.index, true};
   return entry;
 }
 
 uint32_t watch_joinedNumber(uintptr_t ended) {
   gpx_thread joined;
-  bool there = watch_peek(&joined, ended - offsetof(gpx_thread, ended), sizeof joined, false);
+  bool there = watch_peek(&joined, ended - offsetof(gpx_thread, life.ended), sizeof joined, false);
   return there && !is_ending(&joined) ? joined.caller.Number : 0;
 }

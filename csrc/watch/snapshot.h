@@ -18,9 +18,6 @@ bool gpx_find_mapping(uintptr_t address, gpx_mapping *found);
 
 /* family.c */
 
-/* What "goposix run" has set GOPOSIX_RUN to, or NULL: its process, a colon, and the program's file.
- */
-extern const char *gpx_run_mark;
 /* Until the monitor ends this process, no wait for a child returns. */
 void gpx_hold_parents(void);
 
@@ -28,7 +25,7 @@ void gpx_hold_parents(void);
 void gpx_share_leftover_warnings(void);
 
 /* mistakes.c */
-void gpx_watch_exit(void);
+void gpx_hook_exit(void);
 
 /* snapshot.c */
 
@@ -48,7 +45,5 @@ bool gpx_write_all(int file, const void *data, size_t size);
 typedef enum { REPORT, ABORT, OFF } gpx_deadlock_mode;
 gpx_deadlock_mode gpx_mode(void);
 void gpx_on_interrupt(int number);
-/* Has the watcher make a report, and waits for it. Safe in a handler. */
-void gpx_await_report(uint32_t reason);
 
 #pragma GCC visibility pop

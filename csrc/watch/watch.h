@@ -1,7 +1,7 @@
 /* What the rest of the library tells the watcher: the thread that reports deadlocks and answers
  * "goposix ps". docs/deadlocks.md has its rules. */
 #pragma once
-#include "thread/thread.h"
+#include "signal/signals.h"
 
 #pragma GCC visibility push(hidden)
 
@@ -9,12 +9,12 @@
 
 /* Whether the watcher wants to hear of the next wait or end of a thread. It asks once a tick, so a
  * busy program only ever reads this. */
-enum { WATCHER_STIRRED, WATCHER_LISTENS, WATCHER_DOZES };
+enum { WATCHER_NOTIFIED, WATCHER_LISTENS, WATCHER_SLEEPS };
 extern uint32_t gpx_watcher_state;
-void gpx_stir_watcher(void);
+void gpx_notify_watcher(void);
 
 static inline void gpx_tell_watcher(void) {
-  if (!LIKELY(RELAXED(gpx_watcher_state) == WATCHER_STIRRED)) gpx_stir_watcher();
+  if (!LIKELY(RELAXED(gpx_watcher_state) == WATCHER_NOTIFIED)) gpx_notify_watcher();
 }
 
 /* It starts with the second thread, or once the only thread has waited this many nanoseconds. It
@@ -29,6 +29,8 @@ void gpx_retain_watcher(void);
 void gpx_release_watcher(void);
 /* Whether that count is one. */
 bool gpx_is_alone(void);
+/* Has the watcher make a report, and waits for it. Safe in a handler. */
+void gpx_await_report(uint32_t reason);
 void gpx_reset_watcher(void);
 bool gpx_under_valgrind(void);
 /* Whether the watcher is why libc takes the process to have several threads. */
@@ -43,23 +45,16 @@ void gpx_unlist_thread(gpx_thread *self);
 void gpx_reset_roster(gpx_thread *self);
 extern bool gpx_has_detached_kernel_thread;
 
-/* thread/block.c */
-
-/* A join or a sleep that libc carries out, shown as a request meanwhile. */
-typedef struct {
-  request_Request request, *outer;
-  struct _pthread_cleanup_buffer on_unwind;
-} gpx_libc_wait;
-void gpx_begin_libc_wait(gpx_libc_wait *wait, uint32_t op, void *object, gpx_deadline deadline);
-void gpx_end_libc_wait(gpx_libc_wait *wait);
-
 /* family.c */
 
+/* What "goposix run" has set GOPOSIX_RUN to, or NULL: its process, a colon, and the program's file.
+ */
+extern const char *gpx_run_mark;
+void gpx_join_family(void);
 void gpx_note_fork_in_parent(void);
 void gpx_note_fork_in_child(const gpx_thread *self);
-/* Returns whether the wait is shown, and so must be ended. The child may be as for waitpid. */
-bool gpx_begin_child_wait(gpx_libc_wait *wait, pid_t child);
-void gpx_end_child_wait(gpx_libc_wait *wait);
+/* Returns at once, unless the monitor is about to end this process. */
+void gpx_wait_if_held(void);
 
 /* leftovers.c: for sem_open and sem_close, under their lock. */
 

@@ -1,6 +1,5 @@
 /* The watcher is a kernel thread with every signal blocked. It looks at the threads only after a
- * whole tick in which none began a wait or ended, and dozes once there is nothing more to find. */
-#include "signal/signals.h"
+ * whole tick in which none began a wait or ended, and sleeps once there is nothing more to find. */
 #include "snapshot.h"
 
 #include <linux/prctl.h>
@@ -16,7 +15,7 @@
 #define SMALLEST_STACK (256 << 10)
 
 /* glibc sends that one to every thread on setuid, and waits for them all. */
-#define WATCHER_MASK (~SIGNAL_BIT(NUDGE_SIGNAL))
+#define WATCHER_MASK (~SIGNAL_BIT(RESTARTING_KICK))
 
 uint32_t gpx_watcher_state;
 bool gpx_watcher_started;
@@ -25,9 +24,9 @@ static gpx_deadlock_mode mode;
 static watch_Watcher decisions;
 static park_Lock lifecycle;
 static pthread_t watcher;
-static uint32_t watcher_kernel_thread;                /* set while it is safe to signal */
-static uint32_t retainers = 1;                        /* the main thread */
-static uint32_t retentions, retentions_when_resigned; /* how many threads there have been */
+static uint32_t watcher_kernel_thread;               /* set while it is safe to signal */
+static uint32_t retainers = 1;                       /* the main thread */
+static uint32_t retentions, retentions_when_stopped; /* how many threads there have been */
 static bool joinable, must_leave;
 static bool came_first; /* before any other thread */
 /* A futex: the reason for a report that a thread waits for, which the watcher clears. */
@@ -44,8 +43,8 @@ static bool call_watcher(void) {
   return !thread || KERNEL(SYS_tgkill, gpx_process_id, thread, snapshot_RequestSignal) != -EAGAIN;
 }
 
-NOINLINE void gpx_stir_watcher(void) {
-  if (__atomic_exchange_n(&gpx_watcher_state, WATCHER_STIRRED, __ATOMIC_SEQ_CST) == WATCHER_DOZES)
+NOINLINE void gpx_notify_watcher(void) {
+  if (__atomic_exchange_n(&gpx_watcher_state, WATCHER_NOTIFIED, __ATOMIC_SEQ_CST) == WATCHER_SLEEPS)
     call_watcher();
 }
 
@@ -74,9 +73,10 @@ static void catch_interrupt(void) {
   if (old.sa_handler != SIG_DFL) LIBC(sigaction)(SIGINT, &old, NULL);
 }
 
-/* Serves requests until a time, or if dozing until it is stirred. Returns false if it must leave.
+/* Serves requests until a time, or if sleeping until it is notified. Returns false if it must
+ * leave.
  */
-static bool rest(int64_t until, bool dozing) {
+static bool rest(int64_t until, bool sleeping) {
   const uint64_t requests = SIGNAL_BIT(snapshot_RequestSignal);
   while (!__atomic_load_n(&must_leave, __ATOMIC_SEQ_CST)) {
     for (uint32_t reason; (reason = __atomic_load_n(&wanted_report, __ATOMIC_SEQ_CST));) {
@@ -85,7 +85,7 @@ static bool rest(int64_t until, bool dozing) {
       park_FutexWake(&wanted_report, park_All, false);
     }
     int64_t left = until - now();
-    if (left <= 0 || (dozing && RELAXED(gpx_watcher_state) != WATCHER_DOZES)) return true;
+    if (left <= 0 || (sleeping && RELAXED(gpx_watcher_state) != WATCHER_SLEEPS)) return true;
     struct timespec timeout = gpx_timespec(left);
     siginfo_t request;
     long number = KERNEL(SYS_rt_sigtimedwait, &requests, &request,
@@ -95,14 +95,14 @@ static bool rest(int64_t until, bool dozing) {
   return false;
 }
 
-bool watch_isQuiet(void) { return RELAXED(gpx_watcher_state) != WATCHER_STIRRED; }
+bool watch_isQuiet(void) { return RELAXED(gpx_watcher_state) != WATCHER_NOTIFIED; }
 
 /* A watcher that a long wait has started stays, or a slow program would keep starting one. */
-static bool had_company(void) { return RELAXED(retentions) != retentions_when_resigned; }
+static bool had_other_threads(void) { return RELAXED(retentions) != retentions_when_stopped; }
 
 /* Once the program is back to one thread, that thread's next long wait starts a new watcher. A wait
- * that begins meanwhile either stirs this one or sees that it has gone. */
-static bool resigns(void) {
+ * that begins meanwhile either notifies this one or sees that it has gone. */
+static bool stops(void) {
   static uint32_t last_count;
   uint32_t count = RELAXED(retentions);
   bool settled = count == last_count; /* a loop that makes one thread at a time keeps its watcher */
@@ -111,10 +111,10 @@ static bool resigns(void) {
   uint32_t state = __atomic_exchange_n(&gpx_watcher_state, WATCHER_LISTENS, __ATOMIC_SEQ_CST);
   __atomic_store_n(&gpx_watcher_started, false, __ATOMIC_SEQ_CST);
   if (gpx_is_alone() && !watch_AnyWaitsWithoutEnd()) {
-    retentions_when_resigned = count;
+    retentions_when_stopped = count;
     return true;
   }
-  if (state == WATCHER_STIRRED) gpx_stir_watcher();
+  if (state == WATCHER_NOTIFIED) gpx_notify_watcher();
   return __atomic_exchange_n(&gpx_watcher_started, true, __ATOMIC_SEQ_CST); /* has a successor */
 }
 
@@ -126,10 +126,10 @@ static void keep_watch(void) {
     if (!rest(now() + tick, false)) return;
     if (first && mode == ABORT) catch_interrupt();
     int64_t until = mode == OFF ? park_Never : watch_Watcher_Look(&decisions);
-    if (had_company() && resigns()) return;
-    if (had_company() && gpx_is_alone() && !watch_AnyWaitsWithoutEnd()) until = 0;
-    if (GO_CAS(&gpx_watcher_state, WATCHER_LISTENS, WATCHER_DOZES) && !rest(until, true)) return;
-    if (!watch_isQuiet()) watch_Watcher_Stirred(&decisions);
+    if (had_other_threads() && stops()) return;
+    if (had_other_threads() && gpx_is_alone() && !watch_AnyWaitsWithoutEnd()) until = 0;
+    if (GO_CAS(&gpx_watcher_state, WATCHER_LISTENS, WATCHER_SLEEPS) && !rest(until, true)) return;
+    if (!watch_isQuiet()) watch_Watcher_NoteActivity(&decisions);
     tick = tick + tick / 2 < LONGEST_TICK ? tick + tick / 2 : LONGEST_TICK;
   }
 }
@@ -186,14 +186,14 @@ static void join_watcher(void) {
   joinable = false;
 }
 
-/* If there is no thread to be had, the program goes unwatched. */
+/* If there is no thread to be had, the program goes unregistered. */
 bool gpx_start_watcher(void) {
   if (LIKELY(__atomic_load_n(&gpx_watcher_started, __ATOMIC_SEQ_CST)) || !RELAXED(retainers) ||
       __atomic_exchange_n(&gpx_watcher_started, true, __ATOMIC_SEQ_CST))
     return RELAXED(joinable);
   int saved_errno = errno;
   park_Lock_Lock(&lifecycle);
-  if (joinable) join_watcher(); /* it has resigned */
+  if (joinable) join_watcher(); /* it has stopped */
   gpx_mode();
   came_first |= __libc_single_threaded;
   must_leave = false;
@@ -209,9 +209,10 @@ bool gpx_only_watcher_started(void) {
 }
 
 static void stop_watcher(void) {
-  const struct timespec pause = {0, SHORTEST_TICK};
   __atomic_store_n(&must_leave, true, __ATOMIC_SEQ_CST);
-  while (!call_watcher()) KERNEL(SYS_nanosleep, &pause, NULL);
+  bool called = call_watcher();
+  if (!called && !RELAXED(retainers)) exit(0); /* as libc would, after the last thread */
+  if (!called) return;
   join_watcher();
   gpx_watcher_started = false;
 }
@@ -230,11 +231,11 @@ void gpx_release_watcher(void) {
 
 void gpx_reset_watcher(void) {
   lifecycle = (park_Lock){0};
-  gpx_watcher_state = WATCHER_STIRRED;
+  gpx_watcher_state = WATCHER_NOTIFIED;
   gpx_watcher_started = joinable = false;
   watcher_kernel_thread = wanted_report = 0;
   retainers = 1;
-  retentions_when_resigned = retentions;
+  retentions_when_stopped = retentions;
 }
 
 /* valgrind counts what libc allocated for a thread that is still running as a leak. */

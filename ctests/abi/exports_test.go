@@ -3,7 +3,6 @@ package abi
 import (
 	"debug/elf"
 	"maps"
-	"os"
 	"runtime"
 	"slices"
 	"strings"
@@ -92,10 +91,24 @@ func TestExtensionsAreExportedAsDeclared(t *testing.T) {
 	}))
 }
 
-// The release's symbols have no version, so libc's serve where ours are no longer needed.
-func TestSymbolsOfReleaseResolve(t *testing.T) {
-	released, err := os.ReadFile("testdata/release-0.1.0/symbols")
-	require.NoError(t, err)
+// The releases' symbols have no version, so libc's serve where ours are no longer needed.
+func TestSymbolsOfReleasesResolve(t *testing.T) {
 	libc := harness.Command{Args: []string{"cc", "-print-file-name=libc.so.6"}}.Succeed(t).Stdout
-	assert.Subset(t, append(exports(t), exportsOf(t, strings.TrimSpace(libc))...), strings.Fields(string(released)))
+	available := append(exports(t), exportsOf(t, strings.TrimSpace(libc))...)
+	for _, release := range harness.Releases {
+		assert.Subset(t, available, strings.Fields(readFile(t, "testdata/release-"+release+"/symbols")), release)
+	}
+}
+
+// A binary that was linked before glibc 2.34 may call these.
+func TestOldNamesOfOurFunctionsAreExported(t *testing.T) {
+	libc := harness.Command{Args: []string{"cc", "-print-file-name=libc.so.6"}}.Succeed(t).Stdout
+	ours, old := exports(t), 0
+	for _, name := range exportsOf(t, strings.TrimSpace(libc)) {
+		if strings.HasPrefix(name, "__pthread_") && slices.Contains(ours, name[2:]) {
+			old++
+			assert.True(t, slices.Contains(ours, name), name)
+		}
+	}
+	assert.NotZero(t, old)
 }

@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 
@@ -69,6 +70,16 @@ func TestGoStartsOnOurEnvironmentAndLeavesNoTrace(t *testing.T) {
 	}}.Succeed(t)
 	assert.Equal(t, "0 new descriptors, 0 handlers, 0 threads with other slack\n", result.Stdout)
 	assert.Empty(t, result.Stderr)
+}
+
+// Go can miss a goroutine that enters C just as the world stops, and then waits a minute for it.
+func TestLibraryNeverStopsTheWorld(t *testing.T) {
+	const ownFiles = `{{if .Module}}{{range .GoFiles}}{{$.Dir}}/{{.}}{{"\n"}}{{end}}{{end}}`
+	files := strings.Split(output(t, "go", "list", "-C", harness.Path(t), "-deps", "-f", ownFiles, "./gobridge"), "\n")
+	require.Contains(t, files, harness.Path(t, "gobridge", "main.go"))
+	for _, file := range slices.DeleteFunc(files, func(file string) bool { return file == "" }) {
+		assert.Empty(t, regexp.MustCompile(`runtime\.(GOMAXPROCS|GC|ReadMemStats)\(`).FindString(readFile(t, file)), file)
+	}
 }
 
 func TestGoStartsSysmonFirst(t *testing.T) {

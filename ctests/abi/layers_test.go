@@ -1,6 +1,8 @@
 package abi
 
 import (
+	"debug/elf"
+	"errors"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -59,7 +61,7 @@ func TestImportsPointOneWay(t *testing.T) {
 
 // A macro that pastes a name together would hide an entry point from a reader's search.
 func TestEveryExportCanBeFoundByName(t *testing.T) {
-	paths, err := filepath.Glob(harness.Path(t, "csrc", "*", "*.[chS]"))
+	paths, err := filepath.Glob(harness.Path(t, "csrc", "*", "*.*"))
 	require.NoError(t, err)
 	words := map[string]bool{}
 	for _, path := range paths {
@@ -74,5 +76,44 @@ func TestEveryExportCanBeFoundByName(t *testing.T) {
 	require.NotEmpty(t, functions)
 	for _, function := range functions {
 		assert.True(t, words[function[1]], "%s is not written out in csrc", function[1])
+	}
+}
+
+// The folders of csrc, from the bottom up.
+var cLayers = strings.Fields("generated system thread signal watch goruntime task binding entry")
+
+// Leaving any lock runs what was put off meanwhile, so this one call has to go up.
+const callFromEveryLayer = "gpx_run_deferred"
+
+func TestIncludesAndCallsInCPointDown(t *testing.T) {
+	sources, err := filepath.Glob(harness.Path(t, "csrc", "*", "*.[chS]"))
+	require.NoError(t, err)
+	layerOf := func(path string) int { return slices.Index(cLayers, filepath.Base(filepath.Dir(path))) }
+	definers, users := map[string]string{}, map[string][]string{}
+	for _, source := range sources {
+		require.GreaterOrEqual(t, layerOf(source), 0, "%s is in no known folder", source)
+		for _, include := range regexp.MustCompile(`#include "(.*/.*)"`).FindAllStringSubmatch(readFile(t, source), -1) {
+			assert.LessOrEqual(t, layerOf(include[1]), layerOf(source), "%s includes %s", source, include[1])
+		}
+		object, err := elf.Open(harness.Built(t, "obj", strings.TrimPrefix(source, harness.Path(t))+".o"))
+		if os.IsNotExist(err) && (filepath.Ext(source) != ".c") {
+			continue // a header, or for the other processor
+		}
+		require.NoError(t, err)
+		symbols, err := object.Symbols()
+		require.NoError(t, errors.Join(err, object.Close()))
+		for _, symbol := range symbols {
+			if symbol.Section == elf.SHN_UNDEF {
+				users[symbol.Name] = append(users[symbol.Name], source)
+			} else if elf.ST_BIND(symbol.Info) != elf.STB_LOCAL {
+				definers[symbol.Name] = source
+			}
+		}
+	}
+	require.NotEmpty(t, users[callFromEveryLayer])
+	for name, definer := range definers {
+		for _, user := range users[name] {
+			assert.True(t, layerOf(definer) <= layerOf(user) || name == callFromEveryLayer, "%s uses %s of %s", user, name, definer)
+		}
 	}
 }

@@ -44,19 +44,14 @@ func TestNamedSemaphoreWithGlibc(t *testing.T) {
 func sameAsOnGlibc(t *testing.T, args ...string) string {
 	t.Helper()
 	want := onGlibc.command(t, args...).Succeed(t)
-	// A short run may end before Go is up, unless process scope is forced.
-	for _, m := range []mode{preloaded, {preload: true, scope: "process"}} {
-		got := m.command(t, args...).Run(t)
-		scope, reason := m.verify(t, got, 0)
-		require.Equal(t, "process", scope, reason)
-		require.True(t, got.Stdout == want.Stdout, "the output differs")
-		for _, line := range bindingLine.FindAllString(got.Stderr, -1) {
-			require.Contains(t, line, "thread 0 ", "a worker was bound")
-		}
-		if m.scope != "" {
-			require.Contains(t, got.Stderr, goroutinesLine)
-		}
+	got := preloaded.command(t, args...).Run(t)
+	scope, reason := preloaded.verify(t, got, 0)
+	require.Equal(t, "process", scope, reason)
+	require.True(t, got.Stdout == want.Stdout, "the output differs")
+	for _, line := range bindingLine.FindAllString(got.Stderr, -1) {
+		require.Contains(t, line, "thread 0 ", "a worker was bound")
 	}
+	require.Contains(t, got.Stderr, goroutinesLine)
 	return want.Stdout
 }
 

@@ -23,10 +23,11 @@ func TestObjectsThatNeedSystemScope(t *testing.T) {
 	const source = "testdata/needs.c"
 	linking := append(libraryFlags(t), "-D_GNU_SOURCE")
 	for why, flag := range map[string]string{
-		"the program uses __rseq_offset": "-DIMPORT=__rseq_offset",
-		"the program uses __msan_init":   "-DIMPORT=__msan_init",
-		"the program uses a sanitizer":   "-DEXPORT=__sanitizer_set_report_path",
-		"the program has a Go runtime":   "-DGO_NOTE",
+		"the program uses __rseq_offset":   "-DIMPORT=__rseq_offset",
+		"the program uses io_uring_submit": "-DIMPORT=io_uring_submit",
+		"the program uses __msan_init":     "-DIMPORT=__msan_init",
+		"the program uses a sanitizer":     "-DEXPORT=__sanitizer_set_report_path",
+		"the program has a Go runtime":     "-DGO_NOTE",
 	} {
 		t.Run(why, func(t *testing.T) {
 			program := compile(t, source, append([]string{flag, "-rdynamic", "-fPIC"}, linking...)...)
@@ -42,6 +43,25 @@ func TestObjectsThatNeedSystemScope(t *testing.T) {
 			compileTo(t, path, source, "-shared", "-fPIC", "-DIMPORT=__rseq_offset")
 			program := compile(t, source, append([]string{"-Wl,--no-as-needed", path}, linking...)...)
 			requireSystemScope(t, automatic.command(t, program), why)
+		})
+	}
+}
+
+// TestUnknownGlibc plants differences that the check at start-up must notice. A jump out of a wait
+// must work all the same.
+func TestUnknownGlibc(t *testing.T) {
+	t.Parallel()
+	for flag, why := range map[string]string{
+		"-DMOVED_FIELD=_thread_db_pthread_tid":            "kernel id",
+		"-DMOVED_FIELD=_thread_db_pthread_cancelhandling": "cancellation",
+		"-DMOVED_FIELD=_thread_db_pthread_list":           "list of threads",
+		"-DMOVED_CATCHER":                                 "cleanup handlers",
+		"-DNEW_LIVENESS":                                  "whether a made thread is alive",
+	} {
+		t.Run(flag, func(t *testing.T) {
+			glibc := compile(t, "testdata/other_glibc.c", "-D_GNU_SOURCE", "-shared", "-fPIC", flag)
+			program := compile(t, "testdata/jump_from_wait.c", append(libraryFlags(t), "-D_GNU_SOURCE", "-Wl,--no-as-needed", glibc)...)
+			requireSystemScope(t, inProcess.command(t, program), why)
 		})
 	}
 }

@@ -20,6 +20,9 @@ import (
 // DefaultTimeout is long enough that only a hang reaches it.
 const DefaultTimeout = 60 * time.Second
 
+// Releases are the versions that have fixtures, in folders named testdata/release-VERSION.
+var Releases = []string{"0.1.0", "0.2.0"}
+
 var findRoot = sync.OnceValues(func() (string, error) {
 	goMod, err := exec.Command("go", "env", "GOMOD").Output()
 	return filepath.Dir(strings.TrimSpace(string(goMod))), err

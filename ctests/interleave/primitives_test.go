@@ -9,6 +9,7 @@ import (
 	"testing"
 )
 
+var someTrios = flag.Bool("some-trios", false, "also search a selection of trios of threads")
 var everyTrio = flag.Bool("trios", false, "search every pair and trio of threads, not a selection")
 
 // A family is one primitive, the ways to set it up, and what a thread may do with it. The words
@@ -73,6 +74,7 @@ var slowTrios = []string{
 	"monitor kind=1 take take put-for-all",
 	"monitor kind=2 take take put",
 	"monitor kind=0 take take put",
+	"scheduler kind=1 stall carry write-off",
 }
 
 // groups returns every way to give size threads one program each, without regard to order.
@@ -123,7 +125,10 @@ func TestEveryOrder(t *testing.T) {
 	}
 	h := build(t, librarySources(t))
 	t.Run("two threads", func(t *testing.T) { h.requireSound(t, pairs) })
-	t.Run("three threads", func(t *testing.T) { h.requireSound(t, slices.Compact(slices.Sorted(slices.Values(trios)))) })
+	t.Run("scheduler", func(t *testing.T) { h.requireSound(t, schedulerSearches) })
+	if *someTrios || *everyTrio {
+		t.Run("three threads", func(t *testing.T) { h.requireSound(t, slices.Compact(slices.Sorted(slices.Values(trios)))) })
+	}
 }
 
 func (h searcher) requireSound(t *testing.T, searches []string) {

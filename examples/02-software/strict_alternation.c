@@ -6,7 +6,7 @@
 #include <stdatomic.h>
 #include <stdio.h>
 
-enum { ROUNDS = 4 };
+enum { ROUNDS = 6 };
 
 static atomic_long turn;
 static int entries;

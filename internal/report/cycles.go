@@ -61,10 +61,7 @@ func (g *graph) linksFrom(t *Thread) []link {
 	case g.writerAhead(t) != nil:
 		links = append(links, link{t, g.writerAhead(t), true})
 	case o.LastTaker != nil:
-		// One that began at zero carries signals, and whoever took the last is not expected to post.
-		// Nor is a thread that has used up a counting semaphore, as a producer does; nor, while
-		// others run, one that has taken a single unit.
-		if o.Initial == 1 && g.stuck || o.Initial > 0 && o.LastTaker.Thread != t.Number {
+		if waitfor.WaitsForTaker(o.Initial, o.LastTaker.Thread == t.Number, g.stuck) {
 			add(*o.LastTaker)
 		}
 	default:

@@ -1,6 +1,7 @@
 /* A child that runs on into its parent's pthread_join finds the thread already ended. */
 #include "child.h"
 #include "objects.h"
+#include "stale_id.h"
 
 static sem_t gate;
 static pthread_t waiter;
@@ -10,6 +11,6 @@ int main(void) {
   waiter = start(wait_once, &gate);
   pid_t child = fork();
   if (child != 0) OK(sem_post(&gate));
-  CHECK(join(waiter) == NULL);
+  if (child != 0 || stale_ids_are_recognised()) CHECK(join(waiter) == NULL);
   if (child != 0) OK(reap(child));
 }

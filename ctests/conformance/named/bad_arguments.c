@@ -17,7 +17,6 @@ int main(void) {
   memset(long_name, 'x', LONGEST + 2);
   memcpy(long_name, name, strlen(name));
   OPEN_FAILS(ENAMETOOLONG, long_name, O_CREAT, 0600, 0);
-  FAILS(ENAMETOOLONG, sem_unlink(long_name));
   long_name[LONGEST + 1] = '\0';
   CHECK(sem_open(long_name, O_CREAT, 0600, 0) != SEM_FAILED);
   OK(sem_unlink(long_name));

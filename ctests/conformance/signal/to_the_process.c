@@ -1,5 +1,5 @@
 /* A signal to the process goes to main, or if main blocks it, to a thread that does not. */
-/* TEST: binds nothing */
+/* TEST: binds it called fork */
 #include "child.h"
 #include "crowd.h"
 #include "handler.h"
@@ -36,15 +36,19 @@ static void *signal_process(void *unused) {
   return unused;
 }
 
-/* Waiting for a child would bind main. */
-static void *reap_child(void *child) { return (void *)(long)reap((long)child); }
+/* Forking would bind main. */
+static void *have_child_signal(void *unused) {
+  change_mask(SIG_BLOCK, SIGINT);
+  OK(in_child(signal_parent, NULL));
+  return unused;
+}
 
 static void check_catcher(long expected) {
   for (int round = 0; round < 5; round++) {
-    pid_t child = start_child(signal_parent, NULL);
+    pthread_t parent = start(have_child_signal, NULL);
     OK(sem_wait(&caught));
     RETURNS(expected, catcher);
-    OK((long)in_thread(reap_child, (void *)(long)child));
+    join(parent);
     catcher = NOBODY;
     /* The sender inherits main's mask. */
     pthread_t sender = start(signal_process, NULL);

@@ -1,7 +1,9 @@
-/* The first threads start before Go does, and give up their kernel threads at a later wait. */
+/* The first threads of a second child start before Go does, and give up their kernel threads at a
+ * later wait. */
 /* TEST: chooses process */
 /* TEST: no-glibc */
 /* TEST: binds nothing */
+#include "child.h"
 #include "kernel_id.h"
 
 static _Thread_local long mine;
@@ -19,4 +21,12 @@ static void *outlive_kernel_thread(void *id) {
   return NULL;
 }
 
-int main(void) { run_threads(8, outlive_kernel_thread); }
+static void *start_early(void *unused) {
+  run_threads(8, outlive_kernel_thread);
+  return unused;
+}
+
+int main(void) {
+  OK(in_child(do_nothing, NULL));
+  OK(in_child(start_early, NULL));
+}

@@ -1,4 +1,4 @@
-// A model of what the C entry points ask of their host; see csrc/entry/host.h.
+// A model of what the C entry points ask of their host; see csrc/system/host.h.
 #include "model.h"
 
 THREAD_LOCAL prim_Caller *gpx_current;

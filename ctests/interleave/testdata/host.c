@@ -111,6 +111,7 @@ int park_kernelWait(park_Waiter *w, uint32_t *word, uint32_t value, bool shared)
 // Linux promises no order among a futex's sleepers.
 void park_FutexWake(uint32_t *word, int32_t count, bool shared) {
   (void)shared;
+  REQUIRE(!self->scheduler_locks, "a system call under a lock that carriers need");
   if (count >= thread_count) {
     step("wakes all on a futex", SITE);
     rouse(sleepers_on(word));
@@ -150,6 +151,7 @@ int park_suspend(park_Waiter *w) {
 void park_resume(park_Waiter *w) {
   step("resumes a goroutine", SITE);
   touch(w);
+  if (scenario->resume) return scenario->resume();
   REQUIRE(sleepers_on(w), "resumed a goroutine that is not parked");
   rouse(sleepers_on(w));
 }

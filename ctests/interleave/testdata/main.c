@@ -22,7 +22,7 @@ static const Scenario *find_scenario(const char *name) {
   static const Scenario *const all[] = {&mutex_scenario,  &cond_scenario,    &semaphore_scenario,
                                         &rwlock_scenario, &barrier_scenario, &once_scenario,
                                         &lock_scenario,   &monitor_scenario, &region_scenario,
-                                        &units_scenario,  &event_scenario};
+                                        &units_scenario,  &event_scenario,   &scheduler_scenario};
   for (size_t i = 0; i < sizeof all / sizeof *all; i++)
     if (!strcmp(all[i]->name, name)) return all[i];
   refuse("no such scenario", name);

@@ -29,23 +29,38 @@ static void plain_access(const void *address, const char *what, const void *site
   touch(address);
 }
 
-// A bucket's lock is taken only when it is free, and released without a step: no other order can
+static void await_lock(const void *lock, const void *site) {
+  REQUIRE(gpx_guard.depth, "a signal handler could find its own thread in a queue");
+  self->condition = WANTS_BUCKET;
+  self->subject = lock;
+  step("enters a queue", site);
+  self->condition = RUNS;
+  self->subject = NULL;
+}
+
+// Returns a bit for each, and zero for any other address.
+static unsigned scheduler_lock(const void *address) {
+  const Scheduler *s = &world.scheduler;
+  return (address == &s->ready.lock) | (address == &s->ready.common.lock) << 1 |
+         (address == &s->processors[0].queue.lock) << 2 |
+         (address == &s->processors[1].queue.lock) << 3;
+}
+
+// A queue's lock is taken only when it is free, and released without a step: no other order can
 // be told apart. The "lock" scenario steps through the lock's own code.
 static void before_atomic(const void *address, const char *what, const void *site) {
   if (!self) return;
-  if (!WITHIN(address, world.buckets)) {
+  if (scheduler_lock(address)) {
+    if (!(self->scheduler_locks & scheduler_lock(address))) await_lock(address, site);
+    self->scheduler_locks ^= scheduler_lock(address);
+  } else if (!WITHIN(address, world.buckets)) {
     step(what, site);
     touch(address);
   } else if (self->holds_bucket) {
     REQUIRE(*(const uint32_t *)address, "two queues entered at once");
     self->holds_bucket = false;
   } else {
-    REQUIRE(gpx_guard.depth, "a signal handler could find its own thread in a queue");
-    self->condition = WANTS_BUCKET;
-    self->subject = address;
-    step("enters a queue", site);
-    self->condition = RUNS;
-    self->subject = NULL;
+    await_lock(address, site);
     self->holds_bucket = true;
   }
 }

@@ -2,7 +2,7 @@
 #pragma once
 #include "entry/mechanism.h"
 
-enum { MAX_THREADS = 4, MAX_CALLS = 8, MAX_OBJECTS = 2, MAX_BUCKETS = 4, OBJECT_SIZE = 80 };
+enum { MAX_THREADS = 4, MAX_CALLS = 13, MAX_OBJECTS = 2, MAX_BUCKETS = 4, OBJECT_SIZE = 80 };
 
 // How a step can go. A state in which no thread can PROCEED is at rest: the rest may never happen.
 typedef enum {
@@ -40,10 +40,11 @@ typedef struct {
   bool cancelled;      // it was cancelled during its last condition wait
   uint8_t guard_depth; // its gpx_guard.depth while it is stopped
   uint8_t condition;
-  uint8_t exits;     // the outcomes that can end its sleep, as bits
-  uint8_t role;      // the scenario's note of what it waits for
-  bool in_call;      // its waiter exists
-  bool holds_bucket; // in which case its next operation on a bucket's lock releases it
+  uint8_t exits;           // the outcomes that can end its sleep, as bits
+  uint8_t role;            // the scenario's note of what it waits for
+  bool in_call;            // its waiter exists
+  bool holds_bucket;       // in which case its next operation on a bucket's lock releases it
+  uint8_t scheduler_locks; // those that it holds, as bits
 } Thread;
 
 // The scenarios' own account, against which they check the primitives.
@@ -58,10 +59,19 @@ typedef struct {
   bool orphaned; // a mutex's owner has died
 } Ledger;
 
+typedef struct {
+  dispatch_Ready ready;
+  dispatch_Processor processors[2];
+  dispatch_Task tasks[4];
+  dispatch_lease first_lease;
+  uint8_t ready_tasks, run_tasks; // as bits
+} Scheduler;
+
 // With the threads' stacks, this is the whole state.
 typedef struct {
   _Alignas(8) char objects[MAX_OBJECTS][OBJECT_SIZE];
   park_Bucket buckets[MAX_BUCKETS];
+  Scheduler scheduler;
   Ledger ledger;
   bool freed[MAX_OBJECTS];
   uint8_t jumps, signals; // used so far
@@ -80,6 +90,7 @@ typedef struct {
   void (*check_at_rest)(void);       // may be NULL
   const prim_Note *note;             // may be NULL
   Call calls[MAX_CALLS];
+  void (*resume)(void); // may be NULL; else it replaces the model of resuming
 } Scenario;
 
 typedef struct {
@@ -104,7 +115,7 @@ extern int planted_bug; // which of planted_test.go's bugs is active, from 1
 extern const Scenario *scenario;
 extern const Scenario mutex_scenario, cond_scenario, semaphore_scenario, rwlock_scenario,
     barrier_scenario, once_scenario, lock_scenario, monitor_scenario, region_scenario,
-    units_scenario, event_scenario;
+    units_scenario, event_scenario, scheduler_scenario;
 
 // main.c
 int planned(const char *call); // how often the threads make it; NULL counts every call

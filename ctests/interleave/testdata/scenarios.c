@@ -47,3 +47,4 @@ static void count_users(void) { LEDGER.users = planned(NULL); }
 #include "scenario_mechanisms.h"
 #include "scenario_others.h"
 #include "scenario_rwlock.h"
+#include "scenario_scheduler.h"

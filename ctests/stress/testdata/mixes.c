@@ -2,13 +2,14 @@
  *
  * Runs rounds of up to three random mixes at once, until both counts are reached. A round depends
  * only on SEED plus its number. After each it prints its resident KiB and its kernel threads. */
+#include "futexes.h"
 #include "jumps.h"
 #include "lives.h"
 
 static void run_mix(Random *random, bool may_fork) {
-  static void (*const mixes[])(Crew *, long) = {mix_mutex,    mix_rwlock,  mix_barrier,
-                                                mix_cond,     mix_threads, mix_semaphore,
-                                                mix_blocking, mix_jumps,   mix_fork};
+  static void (*const mixes[])(Crew *, long) = {mix_mutex,   mix_rwlock,    mix_barrier,  mix_cond,
+                                                mix_threads, mix_semaphore, mix_blocking, mix_jumps,
+                                                mix_futex,   mix_fork};
   Crew crew = {.random = random};
   if (!one_in(random, 4)) /* the rest have nothing that could hide a lost wake-up */
     crew.troubles = below(random, TROUBLES) & (below(random, TROUBLES) | SIGNALS | CANCELLATION);

@@ -22,21 +22,30 @@ const parallelism = 2
 // A thread stands in for a C thread.
 type thread struct {
 	Task
-	body   func(*thread)
-	attend func() park.Errno
+	body        func(*thread)
+	onInterrupt func() park.Errno
+	turns       *sync.Map // the Processor of each kernel thread's latest turn
 }
 
-var testScheduler = sync.OnceValue(func() *Scheduler {
-	runtime.GOMAXPROCS(16) // a body in Go keeps its P, where one in C would lose it
+// start gives a test a scheduler of its own. Its goroutines stay, asleep, when the test ends.
+func start(processors int) *Scheduler {
+	runtime.GOMAXPROCS(256) // a body in Go keeps its P, where one in C would lose it
 	revivals := make(chan struct{})
-	s := Start(new(Ready), parallelism, Hooks{
+	turns := new(sync.Map) // not shared, or a wake-up could go to the scheduler of an earlier test
+	s := Start(new(Ready), processors, Hooks{
 		Run: func(task *Task) {
-			task.KernelThread.Store(uint32(unix.Gettid()))
 			self := (*thread)(unsafe.Pointer(task))
+			self.turns = turns
+			self.beginTurn()
 			self.body(self)
 		},
-		Attend: func(task *Task) park.Errno { return (*thread)(unsafe.Pointer(task)).attend() },
-		Retire: func() { <-revivals },
+		Current: func() *Processor {
+			found, _ := turns.Load(unix.Gettid())
+			p, _ := found.(*Processor)
+			return p
+		},
+		HandleInterrupt: func(task *Task) park.Errno { return (*thread)(unsafe.Pointer(task)).onInterrupt() },
+		Retire:          func() { <-revivals },
 		Revive: func() bool {
 			select {
 			case revivals <- struct{}{}:
@@ -46,18 +55,34 @@ var testScheduler = sync.OnceValue(func() *Scheduler {
 			}
 		},
 	})
-	park.Install(s, make([]park.Bucket, 64))
+	park.Install(notingTurns{s}, make([]park.Bucket, 1<<16))
 	return s
-})
+}
+
+// beginTurn does what the library does in C.
+func (th *thread) beginTurn() {
+	id := unix.Gettid()
+	th.Processor.KernelThread.Store(uint32(id))
+	if p, _ := th.turns.Load(id); p != th.Processor {
+		th.turns.Store(id, th.Processor)
+	}
+}
+
+type notingTurns struct{ *Scheduler }
+
+func (s notingTurns) Suspend(w *park.Waiter) park.Errno {
+	defer (*thread)(w.Host).beginTurn()
+	return s.Scheduler.Suspend(w)
+}
 
 func (th *thread) waiter() *park.Waiter { return &park.Waiter{Host: unsafe.Pointer(&th.Task)} }
 
 // runThreads returns when every thread has ended.
-func runThreads(t *testing.T, count int, body func(i int, self *thread)) {
+func runThreads(t *testing.T, s *Scheduler, count int, body func(i int, self *thread)) {
 	ended := make(chan struct{}, count)
 	for i := range count {
 		th := &thread{body: func(self *thread) { body(i, self); ended <- struct{}{} }}
-		testScheduler().Push(&th.Task)
+		s.Push(nil, &th.Task)
 	}
 	timeout := time.After(time.Minute)
 	for i := range count {
@@ -74,7 +99,7 @@ func TestRingPassesOneTurnAround(t *testing.T) {
 	var turns [threads]prim.Semaphore
 	passes := 0
 	require.Zero(t, turns[0].Post())
-	runThreads(t, threads, func(i int, self *thread) {
+	runThreads(t, start(parallelism), threads, func(i int, self *thread) {
 		for lap := range laps {
 			assert.Zero(t, turns[i].Wait(self.waiter()))
 			assert.Equal(t, lap*threads+i, passes)
@@ -86,7 +111,7 @@ func TestRingPassesOneTurnAround(t *testing.T) {
 }
 
 func TestSleepsEndAfterTheirDeadlines(t *testing.T) {
-	runThreads(t, 200, func(i int, self *thread) {
+	runThreads(t, start(parallelism), 200, func(i int, self *thread) {
 		for range 5 {
 			w := self.waiter()
 			w.Clock = []park.Clock{park.Monotonic, park.Realtime}[i%2]
@@ -99,12 +124,13 @@ func TestSleepsEndAfterTheirDeadlines(t *testing.T) {
 
 func TestTimeoutsThatRaceWakeUpsLoseNoUnit(t *testing.T) {
 	const posters, units = 2, 2000
+	scheduler := start(parallelism)
 	var s prim.Semaphore
 	var taken atomic.Int32
-	runThreads(t, 8, func(i int, self *thread) {
+	runThreads(t, scheduler, 8, func(i int, self *thread) {
 		for n := 0; i < posters && n < units; n++ {
 			assert.Zero(t, s.Post())
-			testScheduler().Yield(&self.Task)
+			scheduler.Yield(&self.Task)
 		}
 		for taken.Load() < posters*units {
 			w := self.waiter()
@@ -121,7 +147,7 @@ func TestTimeoutsThatRaceWakeUpsLoseNoUnit(t *testing.T) {
 func TestSpinningThreadsDoNotHoldUpTheRest(t *testing.T) {
 	const threads = 3 * parallelism
 	var started atomic.Int32
-	runThreads(t, threads, func(int, *thread) {
+	runThreads(t, start(parallelism), threads, func(int, *thread) {
 		for started.Add(1); started.Load() < threads; {
 			park.Pause()
 		}
@@ -132,7 +158,7 @@ func TestThreadsInSystemCallsDoNotHoldUpTheRest(t *testing.T) {
 	const readers = 10 * parallelism
 	var pipe [2]int
 	require.NoError(t, unix.Pipe(pipe[:]))
-	runThreads(t, readers+1, func(i int, _ *thread) {
+	runThreads(t, start(parallelism), readers+1, func(i int, _ *thread) {
 		transfer, end, size := unix.Read, pipe[0], 1
 		if i == readers {
 			transfer, end, size = unix.Write, pipe[1], readers
@@ -143,27 +169,28 @@ func TestThreadsInSystemCallsDoNotHoldUpTheRest(t *testing.T) {
 	})
 }
 
-func TestFavoursDelayTheQueueOnlyBriefly(t *testing.T) {
-	r := Ready{shortSlices: true}
-	var waiting, busy Task
-	r.Push(&busy)
-	r.Push(&waiting)
-	overtaken := -1
-	for ; r.pop() == &busy; overtaken++ {
-		require.LessOrEqual(t, overtaken, favoursInARow)
-		r.Push(&busy)
-	}
-	assert.Equal(t, favoursInARow, overtaken)
-}
-
-func TestThreadsWokenTogetherKeepTheirOrder(t *testing.T) {
-	r := Ready{shortSlices: true, favours: favoursInARow}
-	var old, first, second Task
-	r.Push(&old)
-	r.Push(&first)
-	r.Push(&second)
-	for _, expected := range []*Task{&first, &old, &second} {
-		assert.Same(t, expected, r.pop())
-	}
-	assert.Zero(t, r.Length.Load())
+func TestInterruptsThatRaceWakeUpsEndNoWaitEarly(t *testing.T) {
+	const turns = 5000
+	s := start(parallelism)
+	var turn [2]prim.Semaphore
+	var players [2]atomic.Pointer[Task]
+	var finished atomic.Int32
+	require.Zero(t, turn[0].Post())
+	runThreads(t, s, 3, func(i int, self *thread) {
+		for i == len(players) && finished.Load() < 2 {
+			if player := players[rand.N(2)].Load(); player != nil {
+				s.Interrupt(player)
+			}
+			s.Yield(&self.Task)
+		}
+		if i < len(players) {
+			self.onInterrupt = func() park.Errno { return 0 }
+			players[i].Store(&self.Task)
+			for range turns {
+				assert.Zero(t, turn[i].Wait(self.waiter()))
+				assert.Zero(t, turn[1-i].Post())
+			}
+			finished.Add(1)
+		}
+	})
 }

@@ -4,133 +4,168 @@ package dispatch
 
 import (
 	"sync/atomic"
-	"unsafe"
 
 	"github.com/goposix/goposix/internal/sync/park"
 	"github.com/goposix/goposix/internal/sync/relaxed"
 )
 
-// Task is the scheduler's part of a C thread. Its memory is reused but never unmapped.
-type Task struct {
-	next         *Task
-	Runner       unsafe.Pointer // its goroutine; nil until it first runs
-	waiter       *park.Waiter   // what it is parked on, if that may be interrupted
-	KernelThread relaxed.Uint32 // where it last ran
-	interrupted  relaxed.Uint32 // may be set with nothing to attend to
-
-	// Between Hooks.Attend and the thread.
-	Attending bool  // it is resumed in the middle of its wait
-	Verdict   int32 // the error with which that wait must end, or zero
-}
-
-// Ready is the queue of tasks that can run, and what a waker needs to get them a carrier.
+// Ready is the tasks that can run, and what a waker needs to get them a carrier.
 //
-// Whenever the queue is not empty, a carrier is searching or sysmon is awake.
+// Whenever a task is queued, a carrier is searching or the balancer is awake. A waker queues its task
+// and then reads shortTurns and attended. Whoever clears either then looks at the queues, in
+// unlockAndNotify. All of these accesses are sequentially consistent, so one sees the other.
 type Ready struct {
-	lock        park.Lock
-	Length      relaxed.Uint32 // may be read without the lock, as a hint
-	first, last *Task
+	// Every hand-off reads these, and few write them.
+	common     queue         // tasks from kernel threads, timers and carriers that stand still
+	attended   atomic.Uint32 // a waker need call nobody; may be clear although that is so
+	limit      uint32        // the number of processors
+	processors *Processor
 
-	Running relaxed.Uint32 // carriers with a task, less those written off as stalled; also a hint
-	limit   uint32         // how many should run at once
-	idle    int32          // carriers asleep and not yet called
-	calls   int32          // idle carriers that have been called and have not yet answered
+	Running relaxed.Uint32 // leased processors; a hint without the lock
 
-	searching    bool // a carrier watches the queue, or has been called to
-	shortSlices  bool // a carrier changes tasks so often that a second would only get in its way
-	sysmonAsleep bool
+	// The library sets these two.
+	FaultsAreHandled relaxed.Uint32 // the program has a handler for a fault on its memory
+	Sealed           relaxed.Uint32 // every task is bound, and no more kernel threads can be made
 
-	favoured bool  // the first task has jumped the queue
-	favours  int32 // how many more may before one that has not gets a turn
+	_ [3]uint32 // to the next cache line
 
-	carrierBell atomic.Uint32
-	sysmonBell  atomic.Uint32
+	lock           park.Lock
+	lockings       uint64 // for tests, since all else that carriers write in common is under it
+	leases         uint32 // how many there have been
+	idle           int32  // carriers asleep and not yet called
+	calls          int32  // idle carriers that have been called and have not yet answered
+	searching      bool   // a carrier watches the queues, or has been called to; may be clear while one does
+	balancerAsleep bool   // it has no tick coming; may be set while it runs, which costs a call
+
+	carrierWakeups  atomic.Uint32
+	balancerWakeups atomic.Uint32
 }
 
-// favoursInARow bounds the unfairness. Favours are given only while slices are short, so each task
-// in the queue delays those behind it by at most this many microseconds.
-const favoursInARow = 16
-
-// Push makes a task runnable.
-func (r *Ready) Push(t *Task) {
-	r.lock.Lock()
-	if r.shortSlices && r.first != nil && !r.favoured && r.favours > 0 {
-		r.favour(t)
+// Push makes a task runnable on its waker's processor, or with nil on any.
+func (r *Ready) Push(p *Processor, t *Task) {
+	relaxed.PublishPointer(&t.waiter, nil) // queueing is a barrier, which saves endParking one
+	if p == nil {
+		r.common.push(t)
 	} else {
-		r.append(t)
+		p.put(t, true)
 	}
-	r.unlockAttended()
+	r.notify(p)
 }
 
-// Interrupt makes the task attend to its signals and cancellation in its present or next wait.
-func (r *Ready) Interrupt(t *Task) {
-	r.lock.Lock()
-	t.interrupted.Store(1)
-	if t.waiter != nil && t.waiter.State.CompareAndSwap(park.Parked, park.Awake) {
-		r.append(t)
+// take returns the next task for a processor, or nil.
+func (r *Ready) take(p *Processor) *Task {
+	if r.common.length.Load() == 0 {
+		return p.take()
 	}
-	r.unlockAttended()
-}
-
-// favour puts first the first task that the running one wakes, since it is the likeliest to find
-// work. Those woken after it often find that it has left them none.
-func (r *Ready) favour(t *Task) {
-	t.next = r.first
-	r.first = t
-	r.favoured = true
-	r.favours--
-	r.lengthen(1)
-}
-
-func (r *Ready) pop() *Task {
-	t := r.first
-	r.first = t.next
-	t.waiter = nil
-	r.lengthen(-1)
-	if !r.favoured {
-		r.favours = favoursInARow
-	}
-	r.favoured = false
+	t := r.takeWithCommon(p)
+	r.notify(p)
 	return t
 }
 
-func (r *Ready) append(t *Task) {
-	t.next = nil
-	if r.first == nil {
-		r.first = t
-	} else {
-		r.last.next = t
+//go:noinline
+func (r *Ready) takeWithCommon(p *Processor) *Task {
+	length := r.common.length.Load()
+	r.common.moveTo(&p.queue, (length+r.limit-1)/r.limit)
+	return p.take()
+}
+
+// CanYield reports whether another task would run in the place of one on this processor.
+func (r *Ready) CanYield(p *Processor) bool {
+	return r.common.length.Load() != 0 || p != nil && p.hasTasks()
+}
+
+func (r *Ready) notify(p *Processor) {
+	if p != nil && p.shortTurns.Load() != 0 {
+		return
 	}
-	r.last = t
-	r.lengthen(1)
+	if r.attended.Load() == 0 {
+		r.lock.Lock()
+		r.unlockAndNotify()
+	}
 }
 
-func (r *Ready) lengthen(change int32) {
-	length := r.Length.Load()
-	r.Length.Store(length + uint32(change))
+// hasTasks looks at every queue, or only at those whose turns are not short.
+func (r *Ready) hasTasks(evenIfShort bool) bool {
+	for p := r.processors; p != nil; p = p.neighbour {
+		if (evenIfShort || p.shortTurns.Load() == 0) && p.hasTasks() {
+			return true
+		}
+	}
+	return r.common.length.Load() != 0
 }
 
-// unlockAttended unlocks the queue, with someone on the way if it holds a task.
-func (r *Ready) unlockAttended() {
+func (r *Ready) mayCall() bool { return r.idle > 0 && r.Running.Load() < r.limit }
+
+func (r *Ready) publishAttended() {
+	attended := uint32(0)
+	if r.searching || !r.balancerAsleep && !r.mayCall() {
+		attended = 1
+	}
+	if r.attended.Load() != attended {
+		r.attended.Store(attended)
+	}
+}
+
+// unlockAndNotify is the only way to unlock. It leaves someone on the way if a task is queued.
+//
+//go:noinline
+func (r *Ready) unlockAndNotify() {
+	r.lockings++
+	r.publishAttended()
 	switch {
-	case r.first == nil || r.searching || r.shortSlices:
+	case r.searching:
 		r.lock.Unlock()
-	case r.Running.Load() < r.limit && r.idle > 0:
-		r.idle--
-		r.calls++
-		r.searching = true
-		r.unlockAndRing(&r.carrierBell)
-	case r.sysmonAsleep:
-		r.sysmonAsleep = false
-		r.unlockAndRing(&r.sysmonBell)
+	case r.mayCall() && r.hasTasks(false):
+		r.unlockAndCallCarrier()
+	case r.balancerAsleep && r.hasTasks(true):
+		r.balancerAsleep = false
+		r.unlockAndWake(&r.balancerWakeups)
 	default:
 		r.lock.Unlock()
 	}
 }
 
-//go:noinline
-func (r *Ready) unlockAndRing(bell *atomic.Uint32) {
-	bell.Add(1)
+func (r *Ready) unlockAndCallCarrier() {
+	r.idle--
+	r.calls++
+	r.searching = true
+	r.unlockAndWake(&r.carrierWakeups)
+}
+
+func (r *Ready) unlockAndWake(wakeups *atomic.Uint32) {
+	r.publishAttended()
+	wakeups.Add(1)
 	r.lock.Unlock()
-	park.FutexWake(bell, 1, false)
+	park.FutexWake(wakeups, 1, false)
+}
+
+// unlockAndCallBalancer has the balancer look again.
+func (r *Ready) unlockAndCallBalancer() {
+	r.balancerAsleep = false
+	r.balancerWakeups.Add(1)
+	r.unlockAndNotify()
+	park.FutexWake(&r.balancerWakeups, 1, false)
+}
+
+// markShortTurns stops a processor's wakers from calling anybody, and leaves it to the balancer.
+func (r *Ready) markShortTurns(p *Processor) {
+	r.lock.Lock()
+	if p.lease.Load() != 0 {
+		p.shortTurns.Store(1)
+	}
+	if r.balancerAsleep {
+		r.unlockAndCallBalancer()
+	} else {
+		r.unlockAndNotify()
+	}
+}
+
+// restBalancer lets the balancer do without ticks, if nothing depends on them. It needs the lock.
+func (r *Ready) restBalancer() {
+	for p := r.processors; p != nil; p = p.neighbour {
+		if p.shortTurns.Load() != 0 {
+			return
+		}
+	}
+	r.balancerAsleep = !r.hasTasks(true)
 }

@@ -5,9 +5,11 @@
 package request
 
 import (
+	"sync/atomic"
 	"syscall"
 	"unsafe"
 
+	"github.com/goposix/goposix/gobridge/internal/futex"
 	"github.com/goposix/goposix/internal/sync/mech"
 	"github.com/goposix/goposix/internal/sync/park"
 	"github.com/goposix/goposix/internal/sync/prim"
@@ -18,27 +20,34 @@ type Op uint32
 
 // The operations, and what each takes as Object and Value.
 const (
-	Yield          Op = iota // only for goroutines, whose scheduler serves it
-	Sleep                    // until the deadline
-	MutexLock                // a prim.Mutex
-	CondWait                 // a prim.Cond, with Mutex
-	SemaphoreWait            // a prim.Semaphore
-	Join                     // the prim.Semaphore that a thread posts when it has ended
-	RWLockLock               // a prim.RWLock and the role
-	BarrierWait              // a prim.Barrier and the round
-	BarrierDestroy           // a prim.Barrier
-	OnceWait                 // a prim.Once
-	SetCeiling               // a prim.Mutex and the ceiling, which becomes the old one
-	MonitorEnter             // a mech.Monitor, which starts with its prim.Mutex
-	MonitorWait              // a mech.Condition and the priority, with the monitor as Mutex
-	MonitorSignal            // a mech.Condition and the count, with the monitor as Mutex
-	RegionEnter              // a mech.Region, which starts with its monitor
-	RegionAwait              // a mech.Region
-	SemaphoreTake            // a mech.Semaphore and the amount
-	SemaphoreGive            // a mech.Semaphore and the amount
-	EventWait                // a mech.Event
-	Away                     // only for goroutines: until the thread is back from a kernel thread of its own
+	Yield           Op = iota // only for goroutines, whose scheduler serves it
+	Sleep                     // until the deadline
+	MutexLock                 // a prim.Mutex
+	CondWait                  // a prim.Cond, with Mutex
+	SemaphoreWait             // a prim.Semaphore
+	Join                      // the prim.Semaphore that a thread posts when it has ended
+	RWLockLock                // a prim.RWLock and the role
+	BarrierWait               // a prim.Barrier and the round
+	BarrierDestroy            // a prim.Barrier
+	OnceWait                  // a prim.Once
+	SetCeiling                // a prim.Mutex and the ceiling, which becomes the old one
+	MonitorEnter              // a mech.Monitor, which starts with its prim.Mutex
+	MonitorWait               // a mech.Condition and the priority, with the monitor as Mutex
+	MonitorSignal             // a mech.Condition and the count, with the monitor as Mutex
+	RegionEnter               // a mech.Region, which starts with its monitor
+	RegionAwait               // a mech.Region
+	SemaphoreTake             // a mech.Semaphore and the amount
+	SemaphoreGive             // a mech.Semaphore and the amount
+	EventWait                 // a mech.Event
+	FutexWait                 // the program's own futex, and the value expected
+	SharedFutexWait           // the same, for one that processes may share
+	Away                      // only for goroutines: until the thread is back from a kernel thread of its own
 )
+
+// IsInterruptible reports whether a signal handler may end the wait with EINTR.
+func (op Op) IsInterruptible() bool {
+	return op == SemaphoreWait || op == Sleep || op == FutexWait || op == SharedFutexWait
+}
 
 // Request lives on the calling thread's C stack.
 type Request struct {
@@ -73,6 +82,8 @@ func (r *Request) Serve() park.Errno {
 		return (*prim.Barrier)(r.Object).Destroy(w)
 	case OnceWait:
 		return (*prim.Once)(r.Object).Wait(w)
+	case FutexWait, SharedFutexWait:
+		return futex.Word{Address: (*atomic.Uint32)(r.Object), Shared: r.Op == SharedFutexWait}.Wait(r.Value, w)
 	case SetCeiling:
 		return (*prim.Mutex)(r.Object).SetCeiling(r.Caller, w, int32(r.Value), (*int32)(unsafe.Pointer(&r.Value)))
 	}

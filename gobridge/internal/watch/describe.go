@@ -15,7 +15,7 @@ import (
 	"github.com/goposix/goposix/internal/sync/prim"
 )
 
-// The objects with the notes that csrc/entry/notes.h puts after them.
+// The objects with the notes that csrc/system/notes.h puts after them.
 type (
 	notedSemaphore struct {
 		state prim.Semaphore

@@ -17,7 +17,7 @@ const (
 	leastStack  = 512
 )
 
-// onceClaim is csrc/entry/host.h's gpx_once_claim.
+// onceClaim is csrc/system/host.h's gpx_once_claim.
 type onceClaim struct{ once, outer uintptr }
 
 type writer struct {

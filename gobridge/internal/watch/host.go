@@ -26,7 +26,7 @@ type model struct {
 	cpu           int64
 	unstarted     uint32
 	duringPause   func()
-	stirred       bool
+	active        bool
 	lacksCommand  bool
 
 	summonses int
@@ -121,7 +121,7 @@ func allocate(size uintptr) unsafe.Pointer {
 func release(unsafe.Pointer, uintptr) {}
 
 // isQuiet reports whether no thread has begun a wait or ended during this tick.
-func isQuiet() bool { return !host.stirred }
+func isQuiet() bool { return !host.active }
 
 // summonMonitor starts the family's monitor unless it runs already, and reports whether it runs now.
 func summonMonitor() bool {

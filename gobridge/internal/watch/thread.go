@@ -45,7 +45,7 @@ type Memory struct {
 
 // Cursor walks the threads that have not ended. It starts as zero.
 type Cursor struct {
-	Slab  unsafe.Pointer
+	Arena unsafe.Pointer
 	Index uint64
 	Begun bool
 }

@@ -29,16 +29,16 @@ type Watcher struct {
 	Judge Judge
 
 	due, affordable int64 // when the next survey should be, and the earliest that it may
-	settled         bool  // none is needed unless something stirs
-	surveyedInQuiet bool  // and nothing has stirred since
+	settled         bool  // none is needed unless something happens
+	surveyedInQuiet bool  // and nothing has happened since
 
 	stalledSince     int64
 	summoned, handed bool // for this stall: the monitor was sent for, and is there
 	Reported         bool // the monitor has covered this stall
 }
 
-// Stirred notes that a thread has begun a wait or ended.
-func (w *Watcher) Stirred() {
+// NoteActivity notes that a thread has begun a wait or ended.
+func (w *Watcher) NoteActivity() {
 	w.settled = false
 	w.surveyedInQuiet = false
 	w.stalledSince = 0
@@ -47,7 +47,7 @@ func (w *Watcher) Stirred() {
 	w.Reported = false
 }
 
-// Look follows each tick. It returns until when the watcher may doze.
+// Look follows each tick. It returns until when the watcher may sleep.
 func (w *Watcher) Look() int64 {
 	verdict := unsure()
 	if isQuiet() {

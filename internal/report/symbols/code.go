@@ -109,13 +109,17 @@ func (f *File) functionName(entry *dwarf.Entry) string {
 }
 
 func (u *unit) path(file *dwarf.LineFile) string {
+	folder, source := text(u.entry, dwarf.AttrCompDir), text(u.entry, dwarf.AttrName)
 	switch {
 	case file == nil:
 		return ""
+	// debug/dwarf puts the folder before an absolute name too, and clang gives the source one.
+	case filepath.IsAbs(source) && file.Name == filepath.Join(folder, source):
+		return filepath.Clean(source)
 	case filepath.IsAbs(file.Name):
 		return file.Name
 	}
-	return filepath.Join(text(u.entry, dwarf.AttrCompDir), file.Name)
+	return filepath.Join(folder, file.Name)
 }
 
 func (f *File) readUnits() {

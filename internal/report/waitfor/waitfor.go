@@ -84,3 +84,13 @@ func markCycle(first, last *Node) {
 		n.parent.Successor = n
 	}
 }
+
+// WaitsForTaker reports whether a thread that waits on a semaphore waits for the thread that took it
+// last, as one that waits for a lock waits for its holders.
+//
+// A semaphore that began at zero carries signals, and whoever took the last is not expected to post.
+// Nor is a thread that has used up a counting semaphore itself, as a producer does; nor, while others
+// run, one that has taken a single unit.
+func WaitsForTaker(initial int, isTaker, allAreBlocked bool) bool {
+	return initial == 1 && allAreBlocked || initial > 0 && !isTaker
+}

@@ -112,6 +112,3 @@ func (*goroutines) Resume(w *Waiter) {
 		s.bed.Signal()
 	}
 }
-
-// Spins is zero: whoever is waited for has usually just been woken, and is next on this processor.
-func (*goroutines) Spins() int { return 0 }

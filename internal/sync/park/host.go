@@ -12,8 +12,6 @@ type Scheduler interface {
 	Suspend(w *Waiter) Errno
 	// Resume continues a waiter that was Parked.
 	Resume(w *Waiter)
-	// Spins returns how many times a waiter should look at a word before it sleeps.
-	Spins() int
 }
 
 var (
@@ -38,15 +36,8 @@ func releaseSignals() {}
 func Rank(*Waiter) {}
 
 // SpinWhile watches word for as long as is worth it, and reports whether it stopped holding value.
-func SpinWhile(word *atomic.Uint32, value uint32) bool {
-	for range scheduler.Spins() {
-		if word.Load() != value {
-			return true
-		}
-		Pause()
-	}
-	return false
-}
+// A goroutine does not: whoever it waits for has usually just been woken, and is next on its core.
+func SpinWhile(*atomic.Uint32, uint32) bool { return false }
 
 // clockOrigin is one moment on Go's clock and on the Monotonic one.
 type clockOrigin struct {

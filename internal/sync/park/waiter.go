@@ -29,14 +29,16 @@ const Never = math.MaxInt64
 
 // A waiter's state. Only the waiter leaves Woken.
 //
-//	Awake  -> Parked, InKernel   the waiter goes to sleep
-//	Parked -> Awake              it gives up; so does InKernel
-//	any    -> Woken              Wake, which then rouses a sleeper
+//	Awake   -> Parking, Parked, InKernel   the waiter goes to sleep
+//	Parking -> Parked                      its goroutine has stopped
+//	Parked  -> Awake                       it gives up; so do Parking and InKernel
+//	any     -> Woken                       Wake, which then rouses a sleeper
 const (
 	Awake    = 0
 	Parked   = 1 // its goroutine is suspended
 	InKernel = 2 // its kernel thread sleeps on State
 	Woken    = 3
+	Parking  = 4 // its goroutine is stopping, and needs no call to go on
 )
 
 // Waiter is one call that may block. It belongs to the caller, and is all zero but for Host and
@@ -67,12 +69,15 @@ type Waiter struct {
 // Await sleeps after a Push under key. It returns zero once woken. Otherwise it returns ETIMEDOUT,
 // ECANCELED or EINTR, and the waiter has left the queue without anyone choosing it.
 func (w *Waiter) Await(key uintptr) Errno {
-	return w.settle(key, suspend(w))
+	return w.Settle(key, suspend(w))
 }
 
-// settle is the part of Await after the sleep. The hottest callers use it directly, because after a
-// switch of goroutines the processor mispredicts the return from every frame.
-func (w *Waiter) settle(key uintptr, reason Errno) Errno {
+// Suspend is the first half of Await. The hottest callers use the halves, because after a switch of
+// goroutines the processor mispredicts the return from every frame.
+func (w *Waiter) Suspend() Errno { return suspend(w) }
+
+// Settle is the second half.
+func (w *Waiter) Settle(key uintptr, reason Errno) Errno {
 	if reason == 0 {
 		relaxed.Publish(&w.State, Awake)
 	} else if w.Withdraw(key) {

@@ -32,7 +32,7 @@ func (w *Waiter) WaitWhile(word *atomic.Uint32, value uint32, shared, ahead bool
 	}
 	q.Push(w, ahead)
 	q.Leave()
-	result := w.settle(key, suspend(w))
+	result := w.Settle(key, suspend(w))
 	if w.Cancelled {
 		return syscall.ECANCELED // even if it was woken, so that it takes nothing
 	}

@@ -71,7 +71,12 @@ func (c *Cond) Wait(m *Mutex, caller *Caller, w *park.Waiter) Errno {
 		if kind&mutexFlags == 0 && m.depth == 0 {
 			w.Target = unsafe.Pointer(m)
 		}
-		reason = c.sleepPrivate(m, caller, w)
+		key := c.Enqueue(w)
+		_ = m.Unlock(caller) // checked above
+		reason = w.Settle(key, w.Suspend())
+		if reason == 0 && w.Cancelled {
+			passSignalOn(key)
+		}
 	}
 
 	w.Unabortable = true
@@ -95,16 +100,6 @@ func (c *Cond) Enqueue(w *park.Waiter) uintptr {
 	c.queued.Store(1)
 	q.Leave()
 	return key
-}
-
-func (c *Cond) sleepPrivate(m *Mutex, caller *Caller, w *park.Waiter) Errno {
-	key := c.Enqueue(w)
-	_ = m.Unlock(caller) // Wait has checked
-	reason := w.Await(key)
-	if reason == 0 && w.Cancelled {
-		passSignalOn(key)
-	}
-	return reason
 }
 
 // passSignalOn has only the address: a condition variable without waiters may be gone.

@@ -8,7 +8,7 @@ import (
 )
 
 // The priority protocols act on kernel threads, which a goroutine does not own, so Go callers are
-// refused. C's versions of these are in csrc/thread/priority.c.
+// refused. C's versions of these are in csrc/task/priority.c.
 
 // enterCeiling raises the thread to a ceiling. If strict, a thread above it gets EINVAL.
 func enterCeiling(int32, bool) Errno { return syscall.ENOTSUP }

@@ -48,7 +48,8 @@ func (m *Mutex) Release() {
 func (m *Mutex) Acquire(w *park.Waiter) Errno { return m.contend(w, 0) }
 
 func (m *Mutex) lockWord(kind uint32, w *park.Waiter) Errno {
-	if m.TryAcquire() {
+	// A private mutex's wait begins with a try of its own.
+	if (w == nil || kind&MutexShared != 0) && m.TryAcquire() {
 		return 0
 	}
 	if w == nil {

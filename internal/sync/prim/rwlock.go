@@ -104,11 +104,11 @@ func (l *RWLock) TryAcquire(role uint32) Errno {
 }
 
 // backOff follows a lost race for a word. Two processors that take turns with its cache line do
-// less than one of them alone, so the loser lets the winner have a run.
+// less than one of them alone, so the loser lets the winner have a run. The benchmark rwlock needs it.
 //
 //go:noinline
 func backOff() {
-	const pauses = 128
+	const pauses = 512
 	for range pauses {
 		park.Pause()
 	}

@@ -34,7 +34,6 @@ func (byHand) Suspend(w *park.Waiter) Errno {
 }
 
 func (byHand) Resume(*park.Waiter) {}
-func (byHand) Spins() int          { return 0 }
 
 // thread is one call that waits.
 type thread struct {
