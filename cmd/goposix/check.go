@@ -11,7 +11,9 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/goposix/goposix/internal/check/explore"
+	"github.com/goposix/goposix/internal/check/protocol"
 	"github.com/goposix/goposix/internal/check/schedule"
+	"github.com/goposix/goposix/internal/check/verdict"
 )
 
 type checkCommand struct {
@@ -78,7 +80,7 @@ func choice(flag, value string, names []string) (int, error) {
 func (c *checkCommand) checkFlags(flags *pflag.FlagSet) error {
 	races, racesErr := choice("races", c.races, schedule.SwitchNames)
 	memory, memoryErr := choice("memory", c.memory, schedule.MemoryNames)
-	c.options.Races, c.options.Memory = races == 1, schedule.Memory(memory)
+	c.options.Races, c.options.Memory = races == 1, protocol.Memory(memory)
 	c.options.FixedLimit = flags.Changed("max-overtakes")
 	var expectErr error
 	switch {
@@ -86,8 +88,8 @@ func (c *checkCommand) checkFlags(flags *pflag.FlagSet) error {
 		return errors.New("--exit and --max-overtakes need --entry")
 	case slices.ContainsFunc(c.section.Entries, func(name string) bool { return slices.Contains(c.section.Exits, name) }):
 		return errors.New("--entry and --exit name the same function")
-	case c.options.MaxOvertakes > schedule.MaxSteps:
-		return fmt.Errorf("--max-overtakes must be at most %d", schedule.MaxSteps)
+	case c.options.MaxOvertakes > protocol.MaxSteps:
+		return fmt.Errorf("--max-overtakes must be at most %d", protocol.MaxSteps)
 	case flags.Changed("schedules") && c.options.Schedules < 1:
 		return errors.New("--schedules must be at least 1")
 	case flags.Changed("timeout") && c.options.Timeout <= 0:
@@ -106,7 +108,7 @@ func (c *checkCommand) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	v := newVerdict(c.options.Seed)
+	v := verdict.New(c.options.Seed)
 	program, err := parseSubject(words)
 	if err == nil {
 		err = c.checkFlags(cmd.Flags())
@@ -119,7 +121,7 @@ func (c *checkCommand) run(cmd *cobra.Command, args []string) error {
 	})
 }
 
-func (c *checkCommand) check(ctx context.Context, folder string, program subject, arguments []string, v *verdict) error {
+func (c *checkCommand) check(ctx context.Context, folder string, program subject, arguments []string, v *verdict.Verdict) error {
 	sources, err := digestSources(program.Sources)
 	if err != nil {
 		return err
@@ -129,7 +131,7 @@ func (c *checkCommand) check(ctx context.Context, folder string, program subject
 	}
 	built, err := program.build(folder, v)
 	if ctx.Err() != nil {
-		v.StoppedBy, v.Message = stopNames[explore.Interrupted], "interrupted while compiling"
+		v.Interrupt("interrupted while compiling")
 		return nil
 	}
 	if err == nil {
@@ -146,23 +148,23 @@ func (c *checkCommand) check(ctx context.Context, folder string, program subject
 		Sources: sources, Program: program.executable, Options: slices.Concat(program.Flags, program.Link), Code: built.Code,
 		Arguments: arguments, Section: c.section,
 	}}
-	finish := func(result explore.Result) finishedSearch { return finishedSearch{result, c.options, built, arguments} }
+	searched := verdict.Subject{
+		Options: c.options, Executable: built.path, Arguments: arguments, StartsThreads: built.StartsThreads,
+		Entries: c.section.Entries, Save: saver.save,
+	}
 	stopProgress := c.showProgress()
 	if len(c.section.Entries) > 0 {
 		judgement, err := explore.Judge(ctx, target, c.options)
 		if stopProgress(); err != nil {
 			return err
 		}
-		return v.takeJudgement(judgement, finish, saver)
+		return v.TakeJudgement(searched, judgement)
 	}
 	result, err := explore.Search(ctx, target, c.options)
-	if stopProgress(); err == nil {
-		err = v.takeSearch(finish(result))
+	if stopProgress(); err != nil {
+		return err
 	}
-	if err == nil && v.Verdict == bugFound {
-		saver.save(v, result, "")
-	}
-	return err
+	return v.TakeSearch(verdict.Search{Subject: searched, Result: result})
 }
 
 func (c *checkCommand) showProgress() (stop func()) {

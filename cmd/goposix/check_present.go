@@ -2,21 +2,17 @@ package main
 
 import (
 	"bytes"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"regexp"
-	"slices"
-	"strings"
 
 	"github.com/spf13/pflag"
 	"golang.org/x/term"
 
-	"github.com/goposix/goposix/internal/check/explain"
 	"github.com/goposix/goposix/internal/check/explore"
-	"github.com/goposix/goposix/internal/report"
+	"github.com/goposix/goposix/internal/check/verdict"
 	"github.com/goposix/goposix/internal/report/colour"
 	"github.com/goposix/goposix/internal/report/symbols"
 )
@@ -48,20 +44,20 @@ var pageName = regexp.MustCompile(`(?i)\.html?$`)
 
 // present shows a verdict, or the error that prevented one, and returns the error that sets the exit
 // status.
-func (p *presentation) present(program string, v *verdict, err error) error {
+func (p *presentation) present(program string, v *verdict.Verdict, err error) error {
 	if errors.As(err, new(explore.UncheckableError)) {
-		v.Verdict, v.Message, err = notChecked, symbols.Printable(err.Error()), nil
+		v.Verdict, v.Message, err = verdict.Unchecked, symbols.Printable(err.Error()), nil
 	}
 	if err != nil {
 		return p.presentError(v, err)
 	}
 	switch {
 	case p.asJSON:
-		err = v.writeJSON()
-	case v.Verdict == notChecked:
-		err = v.write(os.Stderr)
+		err = v.WriteJSON(os.Stdout)
+	case v.Verdict == verdict.Unchecked:
+		err = writeText(v, os.Stderr)
 	default:
-		err = v.write(os.Stdout)
+		err = writeText(v, os.Stdout)
 	}
 	if err == nil && p.page != "" {
 		err = p.writePage(program, v)
@@ -69,92 +65,39 @@ func (p *presentation) present(program string, v *verdict, err error) error {
 	switch {
 	case err != nil:
 		return err
-	case v.Verdict == bugFound:
+	case v.Verdict == verdict.Bug:
 		return exitError{status: statusFailure}
-	case v.StoppedBy == stopNames[explore.Interrupted]:
+	case v.WasInterrupted():
 		return exitError{status: statusInterrupted}
-	case v.Verdict == notChecked:
+	case v.Verdict == verdict.Unchecked:
 		return exitError{status: statusNoVerdict}
 	}
 	return nil
 }
 
 // presentError gives a script that asked for JSON an answer, whatever went wrong. It returns the error.
-func (p *presentation) presentError(v *verdict, err error) error {
+func (p *presentation) presentError(v *verdict.Verdict, err error) error {
 	if p.asJSON {
-		v.Verdict, v.Message = notChecked, err.Error()
-		_ = v.writeJSON() // the error in hand matters more
+		v.Verdict, v.Message = verdict.Unchecked, err.Error()
+		_ = v.WriteJSON(os.Stdout) // the error in hand matters more
 	}
 	return err
 }
 
-func (v *verdict) writeJSON() error {
-	encoder := json.NewEncoder(os.Stdout)
-	encoder.SetIndent("", "  ")
-	encoder.SetEscapeHTML(false)
-	return encoder.Encode(v)
-}
-
-func (p *presentation) writePage(program string, v *verdict) error {
+func (p *presentation) writePage(program string, v *verdict.Verdict) error {
 	var page bytes.Buffer
-	summary := slices.Concat(v.outputLines, v.Notes)
-	for _, warning := range v.Warnings {
-		summary = append(summary, "Warning: "+warning+".")
-	}
-	if err := (explain.Page{Program: program, Headline: v.Message, Summary: summary, Requirements: v.requirementRows(), Explanation: v.Failure}).Write(&page); err != nil {
+	if err := v.Page(program).Write(&page); err != nil {
 		return err
 	}
 	return os.WriteFile(p.page, page.Bytes(), 0o666)
 }
 
-func (v *verdict) write(output *os.File) error {
-	paint, style := colour.For(output), colour.Alarm
-	if v.Verdict == nothingFound {
-		style = colour.Bold
-	}
-	text := paint.Paint(style, "goposix: "+v.Message) + "\n"
+func writeText(v *verdict.Verdict, output *os.File) error {
 	const usualWidth = 120
 	width, _, err := term.GetSize(int(output.Fd()))
 	if err != nil || width <= 0 {
 		width = usualWidth
 	}
-	if rows := v.requirementRows(); len(rows) > 0 {
-		text += "\n  " + strings.Join(rows, "\n  ") + "\n"
-	}
-	shown := false
-	for _, r := range v.Requirements {
-		if r.Failure != nil {
-			text += "\n" + paint.Paint(colour.Alarm, r.Name+": "+r.Failure.Headline) + "\n" + r.Failure.Text(paint, width) + "\n" + replayAdvice(r.ScheduleFile)
-			shown = shown || r.Failure == v.Failure
-		}
-	}
-	if len(v.Requirements) > 0 && !shown && v.Failure != nil && v.Failure.Headline != v.Message {
-		text += "\n" + paint.Paint(colour.Alarm, "There is also this bug: "+v.Failure.Headline) + "\n"
-	} else if len(v.Requirements) > 0 && v.Failure == nil && len(v.Notes) > 0 {
-		text += "\n"
-	}
-	if v.Failure != nil && !shown {
-		text += v.Failure.Text(paint, width)
-		if len(v.Notes)+len(v.Warnings) > 0 {
-			text += "\n"
-		}
-	}
-	for _, warning := range v.Warnings {
-		text += paint.Paint(colour.Bold, "warning:") + " " + warning + "\n"
-	}
-	for _, note := range slices.Concat(v.outputLines, v.Notes) {
-		text += note + "\n"
-	}
-	if !shown {
-		text += replayAdvice(v.ScheduleFile)
-	}
-	_, err = io.WriteString(output, text)
+	_, err = io.WriteString(output, v.Text(colour.For(output), width))
 	return err
-}
-
-func replayAdvice(scheduleFile string) string {
-	if scheduleFile == "" {
-		return ""
-	}
-	return "To see it again: goposix replay " + symbols.Printable(report.QuoteForShell(scheduleFile)) + "\n"
 }

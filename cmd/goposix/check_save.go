@@ -11,6 +11,7 @@ import (
 
 	"github.com/goposix/goposix/internal/check/explore"
 	"github.com/goposix/goposix/internal/check/schedule"
+	"github.com/goposix/goposix/internal/check/verdict"
 )
 
 // realFolder returns the absolute path of the folder that a file is in, without symbolic links.
@@ -33,8 +34,7 @@ type scheduleSaver struct {
 	file    schedule.File
 }
 
-// save writes the schedule of a verdict's failure. The suffix tells it from others of the same check.
-func (s scheduleSaver) save(v *verdict, result explore.Result, suffix string) {
+func (s scheduleSaver) save(v *verdict.Verdict, result explore.Result, suffix string) {
 	file := s.file
 	file.Input, file.Rules, file.Decisions = result.Input, result.Failure.Rules, result.Failure.Decisions
 	file.Failure, file.Status, file.OtherStatus, file.Wanted = v.Failure.Kind, result.Failure.Status, result.Status, result.Wanted

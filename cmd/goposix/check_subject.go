@@ -13,7 +13,9 @@ import (
 	"github.com/goposix/goposix/cmd/goposix/internal/instrument"
 	"github.com/goposix/goposix/cmd/goposix/internal/layout"
 	"github.com/goposix/goposix/internal/check/explore"
+	"github.com/goposix/goposix/internal/check/protocol"
 	"github.com/goposix/goposix/internal/check/schedule"
+	"github.com/goposix/goposix/internal/check/verdict"
 	"github.com/goposix/goposix/internal/report/symbols"
 )
 
@@ -72,7 +74,7 @@ func parseSubject(words []string) (subject, error) {
 }
 
 // build compiles the subject into a folder, if it is sources. The verdict gets what the compiler said.
-func (s subject) build(folder string, v *verdict) (built builtSubject, err error) {
+func (s subject) build(folder string, v *verdict.Verdict) (built builtSubject, err error) {
 	if s.executable != "" {
 		built.path, err = filepath.Abs(s.executable)
 	} else {
@@ -85,7 +87,7 @@ func (s subject) build(folder string, v *verdict) (built builtSubject, err error
 	return built, err
 }
 
-func (s subject) compile(folder string, v *verdict) (string, error) {
+func (s subject) compile(folder string, v *verdict.Verdict) (string, error) {
 	files, err := layout.Find()
 	if err != nil {
 		return "", err
@@ -109,8 +111,8 @@ func (b builtSubject) target(arguments []string, section schedule.Section) (targ
 	return target, err
 }
 
-func (b builtSubject) functions(flag string, names []string) ([]explore.Function, error) {
-	var found []explore.Function
+func (b builtSubject) functions(flag string, names []string) ([]protocol.Function, error) {
+	var found []protocol.Function
 	for _, name := range names {
 		file, err := symbols.Open(b.path)
 		if err != nil {
@@ -121,11 +123,11 @@ func (b builtSubject) functions(flag string, names []string) ([]explore.Function
 			return nil, fmt.Errorf("%s: the program defines no function %q; a macro or a library's function will not do", flag, name)
 		}
 		for _, span := range spans {
-			found = append(found, explore.Function{Start: uint32(span[0]), End: uint32(span[1])})
+			found = append(found, protocol.Function{Start: uint32(span[0]), End: uint32(span[1])})
 		}
 	}
-	if len(found) > explore.MaxSectionFunctions {
-		return nil, fmt.Errorf("%s names more than %d functions", flag, explore.MaxSectionFunctions)
+	if len(found) > protocol.MaxSectionFunctions {
+		return nil, fmt.Errorf("%s names more than %d functions", flag, protocol.MaxSectionFunctions)
 	}
 	return found, nil
 }

@@ -14,7 +14,9 @@ import (
 
 	"github.com/goposix/goposix/cmd/goposix/internal/instrument"
 	"github.com/goposix/goposix/internal/check/explore"
+	"github.com/goposix/goposix/internal/check/protocol"
 	"github.com/goposix/goposix/internal/check/schedule"
+	"github.com/goposix/goposix/internal/check/verdict"
 )
 
 type replayCommand struct {
@@ -44,7 +46,7 @@ The exit status is 1 if the failure came again, and otherwise 2.`,
 		},
 		RunE: func(_ *cobra.Command, args []string) error {
 			return withWorkspace(func(ctx context.Context, folder string) error {
-				v := newVerdict(0)
+				v := verdict.New(0)
 				name, err := c.replay(ctx, folder, args[0], args[1:], v)
 				return c.present(name, v, err)
 			})
@@ -55,7 +57,7 @@ The exit status is 1 if the failure came again, and otherwise 2.`,
 	root.AddCommand(cmd)
 }
 
-func (c *replayCommand) replay(ctx context.Context, folder, path string, debuggerOptions []string, v *verdict) (name string, err error) {
+func (c *replayCommand) replay(ctx context.Context, folder, path string, debuggerOptions []string, v *verdict.Verdict) (name string, err error) {
 	file, err := schedule.Read(path)
 	if err == nil && c.page != "" {
 		c.page, err = filepath.Abs(c.page)
@@ -67,8 +69,8 @@ func (c *replayCommand) replay(ctx context.Context, folder, path string, debugge
 	if err != nil {
 		return "", err
 	}
-	if file.Legacy {
-		program.Flags = append(program.Flags, instrument.Legacy)
+	if file.IsFirstEdition() {
+		program.Flags = append(program.Flags, instrument.FirstEdition)
 	}
 	built, err := program.build(folder, v)
 	if err != nil {
@@ -95,25 +97,21 @@ func (c *replayCommand) replay(ctx context.Context, folder, path string, debugge
 		return program.name, c.debug(target, file, folder, debuggerOptions)
 	}
 
-	trace, err := explore.Replay(ctx, target, file.Rules, file.Decisions)
+	trace, err := explore.Replay(ctx, target, file.ReplayRules(), file.Decisions)
 	if err != nil {
 		return program.name, err
 	}
 	if !failsAsSaved(trace, file) {
 		return program.name, fmt.Errorf("the failure did not come again: %s; run \"goposix check\" again", cause)
 	}
-	v.Schedules = 1
-	if err = v.takeFailure(target.Executable, trace, file.OtherStatus); err == nil && len(file.Accepted) > 0 {
-		v.blameOutput(file.Failure, trace.Stdout, file.Expected)
-	}
-	return program.name, err
+	return program.name, v.TakeReplay(target.Executable, trace, file)
 }
 
 func failsAsSaved(trace *explore.Trace, file *schedule.File) bool {
 	if len(file.Accepted) > 0 {
 		return trace.Disappoints(file.Wanted)
 	}
-	return trace.Ending.String() == file.Failure && trace.Status == file.Status && trace.Ending != explore.CutOff
+	return trace.Ending.String() == file.Failure && trace.Status == file.Status && trace.Ending != protocol.CutOff
 }
 
 var tracer = regexp.MustCompile(`\nTracerPid:\s*([1-9]\d*)`)
@@ -131,7 +129,7 @@ func isTraced() bool {
 
 // debug becomes gdb, or the program itself if a debugger is already watching.
 func (c *replayCommand) debug(target explore.Target, file *schedule.File, folder string, options []string) error {
-	environment, err := explore.PrepareDebugging(target, file.Rules, file.Decisions, folder)
+	environment, err := explore.PrepareDebugging(target, file.ReplayRules(), file.Decisions, folder)
 	if err != nil {
 		return err
 	}

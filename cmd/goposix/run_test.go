@@ -167,3 +167,40 @@ func TestRunChoosesTheCompiler(t *testing.T) {
 	w.settings = append(w.settings, "CC=", "PATH="+os.DevNull)
 	w.refuses(statusFailure, "install gcc", "run", "status.c")
 }
+
+// With a compiler from before these became errors, there is nothing to say.
+func TestHomeworkBuildsAsOnOlderCompilers(t *testing.T) {
+	const notice = "was built as older compilers did\n"
+	const start = "#include <pthread.h>\n#include <stdio.h>\n"
+	const finish = `int main() { pthread_t t; pthread_create(&t, 0, work, ARGUMENT); pthread_join(t, 0); puts("done"); }`
+	sources := map[string]string{
+		"undeclared.c": start + "#define ARGUMENT 0\nvoid *work(void *p) { usleep(1); return p; }\n" + finish,
+		"integer.c":    start + "#define ARGUMENT 7\nvoid *work(void *p) { return p; }\n" + finish,
+		"untyped.c":    start + "#define ARGUMENT 0\nvoid *work() { return 0; }\n" + finish,
+		"own_bool.c":   start + "#define ARGUMENT 0\ntypedef enum { false, true } bool;\nvoid *work(void *p) { return p; }\n" + finish,
+	}
+	w := newWorkspace(t, sources)
+	for name := range sources {
+		plain := w.command("cc", name).Run(t)
+		assert.NotContains(t, plain.Stderr, notice, name)
+		for _, subcommand := range []string{"run", "check"} {
+			result := w.command(subcommand, name).Succeed(t)
+			assert.Equal(t, plain.Status, strings.Count(result.Stderr, notice), "%s %s\n%s", subcommand, name, result.Stderr)
+		}
+		strict := w.command("run", "-std=c2x", "-pedantic-errors", name).Run(t)
+		assert.NotContains(t, strict.Stderr, notice, name)
+	}
+}
+
+func TestHomeworkMayUseTheNewestC(t *testing.T) {
+	w := newWorkspace(t, map[string]string{
+		"modern.c": "int main(void) { bool done = true; void *none = nullptr; return none || !done; }\n",
+		"mixed.c":  "int main(void) { bool done = true; return usleep(1) || !done; }\n",
+	})
+	// Only a compiler whose default is C23 takes these.
+	status := w.command("cc", "modern.c").Run(t).Status
+	modern := w.command("run", "modern.c").Run(t)
+	assert.Equal(t, status, modern.Status, modern.Stderr)
+	assert.NotContains(t, modern.Stderr, "older compilers")
+	assert.Equal(t, status, w.command("run", "mixed.c").Run(t).Status)
+}

@@ -1,4 +1,4 @@
 package main
 
 // The Makefile reads this line.
-const version = "0.1.0"
+const version = "0.3.0"

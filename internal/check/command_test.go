@@ -1,6 +1,7 @@
 package check_test
 
 import (
+	_ "embed"
 	"encoding/json"
 	"fmt"
 	"os"
@@ -17,26 +18,12 @@ import (
 	"github.com/goposix/goposix/internal/check/schedule"
 )
 
-const lostUpdate = `#include <assert.h>
-#include <pthread.h>
-#include <stdio.h>
-int counter, rounds = 50;
-void *add(void *unused) {
-  for (int i = 0; i < rounds; i++)
-    counter++; // </li></script><script>document.title = "hijacked"</script>
-  return unused;
+//go:embed testdata/command/counter.c
+var lostUpdate string
+
+func startingWith(first, program string) string {
+	return strings.Replace(program, "// A test may put a statement here.", first+";", 1)
 }
-int main(void) {
-  BEFORE;
-  pthread_t a, b;
-  pthread_create(&a, NULL, add, NULL);
-  pthread_create(&b, NULL, add, NULL);
-  pthread_join(a, NULL);
-  pthread_join(b, NULL);
-  printf("<img src=x onerror=alert(1)>\033[2J%d\n", counter);
-  assert(counter == 2 * rounds);
-}
-`
 
 func write(t testing.TB, folder, name, content string) {
 	require.NoError(t, os.WriteFile(filepath.Join(folder, name), []byte(content), 0o600))
@@ -46,7 +33,7 @@ func write(t testing.TB, folder, name, content string) {
 func withCounter(t *testing.T, first string) string {
 	t.Parallel()
 	folder := t.TempDir()
-	write(t, folder, "counter.c", strings.Replace(lostUpdate, "BEFORE", first, 1))
+	write(t, folder, "counter.c", startingWith(first, lostUpdate))
 	return folder
 }
 

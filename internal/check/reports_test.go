@@ -64,6 +64,7 @@ func TestBitFieldsInOneByteAreNamedTogether(t *testing.T) {
 }
 
 func TestDecisiveStepsAreInTheTable(t *testing.T) {
+	program := compile(t, reportSource(t, "failures.c"))
 	for name, rows := range map[string][]string{
 		"partial":   {"locks m[0]", "locks m[1]", "waits for m[1]", "waits for m[0]"},
 		"spurious":  {"wakes spuriously", "ASSERTION FAILS"},
@@ -80,7 +81,7 @@ func TestDecisiveStepsAreInTheTable(t *testing.T) {
 		for _, length := range lengths {
 			t.Run(name+" "+length, func(t *testing.T) {
 				t.Parallel()
-				_, table, _ := strings.Cut(reportOn(t, t.TempDir(), "failures.c", "--", name, length).Stdout, "  step  line")
+				_, table, _ := strings.Cut(goposix(t, t.TempDir(), "check", program, "--", name, length).Run(t).Stdout, "  step  line")
 				assert.Less(t, strings.Count(table, "\n"), 70)
 				for _, row := range rows {
 					assert.Regexp(t, `(?m)^[ >]+\d+ .*  `+regexp.QuoteMeta(row), table)

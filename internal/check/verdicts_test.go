@@ -1,11 +1,13 @@
 package check_test
 
 import (
+	_ "embed"
 	"encoding/json"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"syscall"
@@ -18,32 +20,13 @@ import (
 	"github.com/goposix/goposix/ctests/harness"
 )
 
-const (
-	queue     = "int size;\nvoid push(void) { size++; }\n"
-	usesQueue = `#include <pthread.h>
-void push(void);
-void *work(void *unused) { push(); return unused; }
-int main(void) {
-  pthread_t other;
-  pthread_create(&other, 0, work, 0);
-  work(0);
-  pthread_join(other, 0);
-}
-`
-	printsTotal = `#include <pthread.h>
-#include <stdatomic.h>
-#include <stdio.h>
-atomic_int total;
-void *add(void *unused) { total = total + 1; return unused; }
-int main(int argc, char **argv) {
-  BEFORE;
-  pthread_t other;
-  pthread_create(&other, 0, add, 0);
-  add(0);
-  pthread_join(other, 0);
-  printf("total=%d\n", total);
-}
-`
+var (
+	//go:embed testdata/command/queue.c
+	queue string
+	//go:embed testdata/command/uses_queue.c
+	usesQueue string
+	//go:embed testdata/command/total.c
+	printsTotal string
 )
 
 func withFiles(t *testing.T, namesAndContents ...string) string {
@@ -56,7 +39,7 @@ func withFiles(t *testing.T, namesAndContents ...string) string {
 	return folder
 }
 
-func totalAfter(first string) string { return strings.Replace(printsTotal, "BEFORE", first, 1) }
+func totalAfter(first string) string { return startingWith(first, printsTotal) }
 
 func says(t *testing.T, folder string, status int, text string, args ...string) {
 	t.Helper()
@@ -156,4 +139,34 @@ func TestStoppedSearchGivesTheResultSoFar(t *testing.T) {
 	require.Error(t, check.Wait())
 	assert.Equal(t, 130, check.ProcessState.ExitCode())
 	assert.Equal(t, "interrupt", summarise(t, output.String()).StoppedBy)
+}
+
+func TestWhatClangLeavesWithoutHooksRulesOutAProof(t *testing.T) {
+	for source, function := range map[string]string{"command/long_double.c": "worker", "proofs/unseen_no_sanitize.c": "w"} {
+		command := goposix(t, t.TempDir(), "check", someSchedules, harness.Path(t, "internal", "check", "testdata", source))
+		command.Env = []string{"CC=" + harness.Need(t, "clang")}
+		assert.Regexp(t, `cannot prove this program right: .*\b`+function+`\b|data race`, command.Run(t).Stdout)
+	}
+}
+
+func TestLoopThatPrintsIsALivelockWithClangToo(t *testing.T) {
+	t.Parallel()
+	if runtime.GOARCH != "amd64" {
+		t.Skip("branches are followed only on x86-64")
+	}
+	command := goposix(t, t.TempDir(), "check", harness.Path(t, "internal", "check", "testdata", "livelock.c"), "--", "prints")
+	command.Env = []string{"CC=" + harness.Need(t, "clang")}
+	assert.Contains(t, command.Run(t).Stdout, "goposix: livelock")
+}
+
+func TestSeedDecidesAnAnswerThatAProofEnds(t *testing.T) {
+	folder := withFiles(t, "total.c", totalAfter(""))
+	answer := func(cores string) string {
+		command := goposix(t, folder, "check", "--json", "total.c")
+		command.Env = []string{"GOMAXPROCS=" + cores}
+		return command.Succeed(t).Stdout
+	}
+	first := answer("1")
+	assert.True(t, summarise(t, first).Exhaustive)
+	assert.Equal(t, first, answer("6"))
 }

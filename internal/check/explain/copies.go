@@ -3,25 +3,25 @@ package explain
 import (
 	"fmt"
 
-	"github.com/goposix/goposix/internal/check/explore"
+	"github.com/goposix/goposix/internal/check/protocol"
 )
 
 // objectCopy is two objects that the program uses as if they were one.
 type objectCopy struct {
-	copied, other *explore.Event // a use of each; the other is the original, or another copy of it
-	made          *explore.Event // the write that made the copy, if it had a hook
+	copied, other *protocol.Event // a use of each; the other is the original, or another copy of it
+	made          *protocol.Event // the write that made the copy, if it had a hook
 }
 
 // sourceOf returns the address that an object's bytes were last copied from, and the write that did it.
-func sourceOf(before []explore.Event, use *explore.Event) (uint64, *explore.Event) {
+func sourceOf(before []protocol.Event, use *protocol.Event) (uint64, *protocol.Event) {
 	const smallestObject = 32
 	for i := len(before) - 1; i >= 0; i-- {
 		write := &before[i]
 		offset := use.Place.Address - write.Place.Address
-		if write.Kind == explore.EventInitialise && offset == 0 {
+		if write.Kind == protocol.EventInitialise && offset == 0 {
 			break
 		}
-		if write.Kind != explore.EventWrite || write.Size < smallestObject || offset >= write.Size {
+		if write.Kind != protocol.EventWrite || write.Size < smallestObject || offset >= write.Size {
 			continue
 		}
 		// Its read is the thread's step before it or after it.
@@ -30,7 +30,7 @@ func sourceOf(before []explore.Event, use *explore.Event) (uint64, *explore.Even
 			for j >= 0 && j < len(before) && before[j].Thread != write.Thread {
 				j += direction
 			}
-			if j >= 0 && j < len(before) && before[j].Kind == explore.EventRead && before[j].Size == write.Size {
+			if j >= 0 && j < len(before) && before[j].Kind == protocol.EventRead && before[j].Size == write.Size {
 				return before[j].Place.Address + offset, write
 			}
 		}
@@ -39,13 +39,13 @@ func sourceOf(before []explore.Event, use *explore.Event) (uint64, *explore.Even
 	return 0, nil
 }
 
-func findCopies(events []explore.Event) []objectCopy {
+func findCopies(events []protocol.Event) []objectCopy {
 	const mostObjects = 64
 	var found []objectCopy
 	seen, byOrigin := map[uint64]bool{}, map[uint64]objectCopy{}
 	for i := range events {
 		e := &events[i]
-		if e.Kind != explore.EventUse || seen[e.Place.Identity()] || destroys(e) || len(seen) == mostObjects {
+		if e.Kind != protocol.EventUse || seen[e.Place.Identity()] || destroys(e) || len(seen) == mostObjects {
 			continue
 		}
 		seen[e.Place.Identity()] = true
@@ -77,7 +77,7 @@ func (t explainer) blameCopies() {
 		hint := fmt.Sprintf("The %s %s that %s uses and the %s that %s uses are two copies of one", kind, name,
 			t.threadName(c.copied.Thread), t.fullName(c.other.Place), t.threadName(c.other.Thread))
 		switch {
-		case c.copied.Place.Process != c.other.Place.Process && t.trace.Ending != explore.Race:
+		case c.copied.Place.Process != c.other.Place.Process && t.trace.Ending != protocol.Race:
 			continue // a library's own lock, for all we know
 		case c.copied.Place.Process != c.other.Place.Process:
 			hint = fmt.Sprintf("The %s %s is not in shared memory, so after fork each process has its own copy.", kind, name)

@@ -2,6 +2,7 @@ package explain
 
 import (
 	"github.com/goposix/goposix/internal/check/explore"
+	"github.com/goposix/goposix/internal/check/protocol"
 	"github.com/goposix/goposix/internal/report"
 )
 
@@ -9,13 +10,13 @@ import (
 func (n *namer) picture(trace *explore.Trace) report.Picture {
 	var p report.Picture
 	switch {
-	case trace.Notes&explore.OthersGoOn != 0:
+	case trace.Notes&protocol.OthersGoOn != 0:
 		p.Verdict = report.LockCycle
-	case trace.Notes&explore.Spins != 0:
+	case trace.Notes&protocol.Spins != 0:
 		p.Verdict = report.Livelock
 	}
 	objects := map[uint64]*report.Object{}
-	objectOf := func(e *explore.Event) *report.Object {
+	objectOf := func(e *protocol.Event) *report.Object {
 		if objects[e.Place.Identity()] == nil {
 			objects[e.Place.Identity()] = n.object(e)
 		}
@@ -26,29 +27,29 @@ func (n *namer) picture(trace *explore.Trace) report.Picture {
 	var object *report.Object
 	for i := range trace.Events {
 		e := &trace.Events[i]
-		if e.Kind < explore.FactThread || e.Kind == explore.FactSection {
+		if e.Kind < protocol.FactThread || e.Kind == protocol.FactSection {
 			continue
 		}
 		use := n.use(e)
-		if e.Kind == explore.FactThread {
+		if e.Kind == protocol.FactThread {
 			p.Threads = append(p.Threads, report.Thread{Number: use.Thread, Start: n.program.Function(e.Other), Created: use.At, Action: report.Sleep})
 		}
 		switch t := &p.Threads[len(p.Threads)-1]; {
-		case e.Has(explore.Rests):
+		case e.Has(protocol.Rests):
 			t.Action = report.Rest
-		case e.Kind == explore.FactThread && p.Verdict == report.LockCycle:
+		case e.Kind == protocol.FactThread && p.Verdict == report.LockCycle:
 			t.Action = report.Run
-		case e.Kind == explore.FactWait:
-			t.Action, t.Stack, t.Timed = action(e), use.At, e.Has(explore.Timed)
+		case e.Kind == protocol.FactWait:
+			t.Action, t.Stack, t.Timed = action(e), use.At, e.Has(protocol.Timed)
 			if t.Action > report.Join {
 				object = objectOf(e)
 				t.Object = object
 			} else if t.Action == report.Join || e.Value != 0 {
 				t.Joins = n.number(uint32(e.Value))
 			}
-		case e.Kind == explore.FactPoll:
+		case e.Kind == protocol.FactPoll:
 			poll := report.Poll{At: use.At}
-			if e.Object != explore.NoObject {
+			if e.Object != protocol.NoObject {
 				object = objectOf(e)
 			}
 			if e.Size == 0 {
@@ -57,51 +58,51 @@ func (n *namer) picture(trace *explore.Trace) report.Picture {
 				poll = n.polledVariable(trace, e)
 			}
 			t.Action, t.Polls = report.Loop, append(t.Polls, poll)
-		case e.Kind == explore.FactHolder:
+		case e.Kind == protocol.FactHolder:
 			object.Holders = append(object.Holders, use)
-		case e.Kind == explore.FactLastUse && e.Object == explore.Semaphore:
+		case e.Kind == protocol.FactLastUse && e.Object == protocol.Semaphore:
 			object.LastTaker = &use
-		case e.Kind == explore.FactLastUse:
+		case e.Kind == protocol.FactLastUse:
 			object.MissedSignal = &use
 		}
 	}
 	return p
 }
 
-func (n *namer) use(e *explore.Event) report.Use {
-	return report.Use{Thread: n.number(e.Thread), At: n.calls(e), Reading: e.Has(explore.Reading), AtFork: e.Has(explore.AtFork)}
+func (n *namer) use(e *protocol.Event) report.Use {
+	return report.Use{Thread: n.number(e.Thread), At: n.calls(e), Reading: e.Has(protocol.Reading), AtFork: e.Has(protocol.AtFork)}
 }
 
-func (n *namer) object(e *explore.Event) *report.Object {
+func (n *namer) object(e *protocol.Event) *report.Object {
 	object := &report.Object{Kind: kinds[e.Object], Name: n.fullName(e.Place)}
-	if e.Has(explore.OwnCopy) {
+	if e.Has(protocol.OwnCopy) {
 		object.Fault = report.OwnCopy
 	}
-	if e.Kind == explore.FactPoll {
+	if e.Kind == protocol.FactPoll {
 		object.Initial = 1 // not known; zero would claim that nobody has ever taken it
 		return object
 	}
 	switch e.Object {
-	case explore.Semaphore:
+	case protocol.Semaphore:
 		object.Initial = int(e.Other)
-	case explore.Barrier:
+	case protocol.Barrier:
 		object.Arrived, object.Needed = int(e.Value), int(e.Other)
-	case explore.Descriptor:
+	case protocol.Descriptor:
 		object.Name = "or socket"
 	}
 	return object
 }
 
-func action(e *explore.Event) report.Action {
+func action(e *protocol.Event) report.Action {
 	switch e.Object {
-	case explore.Thread:
+	case protocol.Thread:
 		return report.Join
-	case explore.Process:
+	case protocol.Process:
 		return report.Reap
-	case explore.Mutex, explore.SpinLock, explore.Monitor, explore.CriticalRegion:
+	case protocol.Mutex, protocol.SpinLock, protocol.Monitor, protocol.CriticalRegion:
 		return report.Lock
-	case explore.RWLock:
-		if e.Has(explore.Reading) {
+	case protocol.RWLock:
+		if e.Has(protocol.Reading) {
 			return report.Read
 		}
 		return report.Write

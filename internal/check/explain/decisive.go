@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/goposix/goposix/internal/check/explore"
+	"github.com/goposix/goposix/internal/check/protocol"
 )
 
 // role is how an event bears on the failure. Zero means that it does not.
@@ -20,22 +21,22 @@ const mostSpurious, mostWrites = 4, 4
 
 // turningPoints are the events that a failure turns on, however long ago they were.
 type turningPoints struct {
-	decisive map[*explore.Event]role
-	earlier  []*explore.Event // those of them that come before the trace's events, in order
+	decisive map[*protocol.Event]role
+	earlier  []*protocol.Event // those of them that come before the trace's events, in order
 }
 
-func destroys(e *explore.Event) bool {
-	return e.Kind == explore.EventUse && strings.HasSuffix(e.Call(), "_destroy")
+func destroys(e *protocol.Event) bool {
+	return e.Kind == protocol.EventUse && strings.HasSuffix(e.Call(), "_destroy")
 }
 
 // history is all that is known of a run, in order.
 type history struct {
-	events []*explore.Event
-	marks  map[*explore.Event]role
+	events []*protocol.Event
+	marks  map[*protocol.Event]role
 }
 
 // mark gives a role to the last few events that match.
-func (h history) mark(r role, count int, matches func(*explore.Event) bool) {
+func (h history) mark(r role, count int, matches func(*protocol.Event) bool) {
 	for i := len(h.events) - 1; i >= 0 && count > 0; i-- {
 		if e := h.events[i]; matches(e) {
 			h.marks[e] = max(h.marks[e], r)
@@ -45,40 +46,40 @@ func (h history) mark(r role, count int, matches func(*explore.Event) bool) {
 }
 
 // markUse marks the event that a fact repeats.
-func (h history) markUse(r role, fact *explore.Event, kinds ...explore.EventKind) {
-	h.mark(r, 1, func(e *explore.Event) bool {
+func (h history) markUse(r role, fact *protocol.Event, kinds ...protocol.EventKind) {
+	h.mark(r, 1, func(e *protocol.Event) bool {
 		return e.Thread == fact.Thread && slices.Contains(kinds, e.Kind) &&
-			(fact.Kind == explore.FactWait || e.Place.Address == fact.Place.Address)
+			(fact.Kind == protocol.FactWait || e.Place.Address == fact.Place.Address)
 	})
 }
 
 func (n *namer) findTurningPoints(trace *explore.Trace) {
 	earlier := trace.Earlier
-	var facts []*explore.Event
-	h := history{marks: map[*explore.Event]role{}}
+	var facts []*protocol.Event
+	h := history{marks: map[*protocol.Event]role{}}
 	for i := range trace.Events {
-		if e := &trace.Events[i]; e.Kind >= explore.FactRace {
+		if e := &trace.Events[i]; e.Kind >= protocol.FactRace {
 			facts = append(facts, e)
 		} else {
 			h.events = append(h.events, e)
 		}
 	}
-	if i := slices.IndexFunc(facts, func(e *explore.Event) bool { return e.Kind == explore.FactRace }); i >= 0 && facts[i].Value < trace.Skipped {
-		access := explore.EarlierEvent{Number: facts[i].Value + 1, Event: *facts[i]}
-		access.Kind, access.Flags = explore.EventKind(access.Other), explore.NoValue
-		at, kept := slices.BinarySearchFunc(earlier, access.Number, func(e explore.EarlierEvent, number uint64) int { return int(e.Number - number) })
+	if i := slices.IndexFunc(facts, func(e *protocol.Event) bool { return e.Kind == protocol.FactRace }); i >= 0 && facts[i].Value < trace.Skipped {
+		access := protocol.EarlierEvent{Number: facts[i].Value + 1, Event: *facts[i]}
+		access.Event.Kind, access.Event.Flags = protocol.EventKind(access.Event.Other), protocol.NoValue
+		at, kept := slices.BinarySearchFunc(earlier, access.Number, func(e protocol.EarlierEvent, number uint64) int { return int(e.Number - number) })
 		if !kept {
 			earlier = slices.Insert(slices.Clone(earlier), at, access)
 		}
 		h.marks[&earlier[at].Event] = isFailure
 	}
-	lost := make([]*explore.Event, len(earlier))
+	lost := make([]*protocol.Event, len(earlier))
 	for i := range earlier {
 		lost[i] = &earlier[i].Event
 	}
 	h.events = slices.Concat(lost, h.events)
 
-	h.mark(isCause, mostSpurious, func(e *explore.Event) bool { return e.Has(explore.Spurious) })
+	h.mark(isCause, mostSpurious, func(e *protocol.Event) bool { return e.Has(protocol.Spurious) })
 	for _, fact := range facts {
 		h.markWait(fact)
 	}
@@ -87,56 +88,56 @@ func (n *namer) findTurningPoints(trace *explore.Trace) {
 			h.marks[c.made] = isCause
 		}
 	}
-	if len(h.events) > 0 && h.events[len(h.events)-1].Kind == explore.EventFailure {
+	if len(h.events) > 0 && h.events[len(h.events)-1].Kind == protocol.EventFailure {
 		h.markMisuse(h.events[len(h.events)-1])
 		h.markWrites(trace.Events[n.startOfFailingLine(trace.Events):])
 	}
-	n.turningPoints = turningPoints{h.marks, slices.DeleteFunc(lost, func(e *explore.Event) bool { return h.marks[e] == 0 })}
+	n.turningPoints = turningPoints{h.marks, slices.DeleteFunc(lost, func(e *protocol.Event) bool { return h.marks[e] == 0 })}
 }
 
 // markWait marks what a fact about a deadlock repeats.
-func (h history) markWait(fact *explore.Event) {
+func (h history) markWait(fact *protocol.Event) {
 	switch {
-	case fact.Kind == explore.FactWait && !fact.Has(explore.Timed):
-		h.markUse(isFailure, fact, explore.EventBlock)
-	case fact.Kind == explore.FactPoll && fact.Object == explore.NoObject:
+	case fact.Kind == protocol.FactWait && !fact.Has(protocol.Timed):
+		h.markUse(isFailure, fact, protocol.EventBlock)
+	case fact.Kind == protocol.FactPoll && fact.Object == protocol.NoObject:
 		if change := lastChange(h.events, fact); change != nil {
 			h.marks[change] = isCause
 		}
-	case fact.Kind == explore.FactThread && fact.Has(explore.Rests):
-		h.markUse(isCause, fact, explore.EventRest)
-	case fact.Kind == explore.FactHolder:
-		h.markUse(isCause, fact, explore.EventLock)
-		h.mark(isCause, 1, func(e *explore.Event) bool { return e.Kind == explore.EventEnd && e.Thread == fact.Thread })
-	case fact.Kind == explore.FactLastUse:
-		h.markUse(isCause, fact, explore.EventTake, explore.EventSignal)
+	case fact.Kind == protocol.FactThread && fact.Has(protocol.Rests):
+		h.markUse(isCause, fact, protocol.EventRest)
+	case fact.Kind == protocol.FactHolder:
+		h.markUse(isCause, fact, protocol.EventLock)
+		h.mark(isCause, 1, func(e *protocol.Event) bool { return e.Kind == protocol.EventEnd && e.Thread == fact.Thread })
+	case fact.Kind == protocol.FactLastUse:
+		h.markUse(isCause, fact, protocol.EventTake, protocol.EventSignal)
 	}
 }
 
 // markMisuse marks what was last done to the object or the block that a run fails on.
-func (h history) markMisuse(failure *explore.Event) {
+func (h history) markMisuse(failure *protocol.Event) {
 	place := failure.Place
-	if place.Region == explore.Heap {
-		h.mark(isCause, 2, func(e *explore.Event) bool { return e.Kind == explore.EventFree && e.Place.Base == place.Base })
+	if place.Region == protocol.Heap {
+		h.mark(isCause, 2, func(e *protocol.Event) bool { return e.Kind == protocol.EventFree && e.Place.Base == place.Base })
 	}
-	if place.Region == explore.Stack && place.Owner != failure.Thread {
-		h.mark(isCause, 1, func(e *explore.Event) bool { return e.Kind == explore.EventEnd && e.Thread == place.Owner })
+	if place.Region == protocol.Stack && place.Owner != failure.Thread {
+		h.mark(isCause, 1, func(e *protocol.Event) bool { return e.Kind == protocol.EventEnd && e.Thread == place.Owner })
 	}
-	if failure.Object == explore.NoObject {
+	if failure.Object == protocol.NoObject {
 		return
 	}
-	h.mark(isCause, 2, func(e *explore.Event) bool { return e.Place.Address == place.Address && destroys(e) })
-	for _, kind := range []explore.EventKind{explore.EventLock, explore.EventUnlock, explore.EventBlock} {
-		h.mark(isCause, 1, func(e *explore.Event) bool { return e.Place.Address == place.Address && e.Kind == kind })
+	h.mark(isCause, 2, func(e *protocol.Event) bool { return e.Place.Address == place.Address && destroys(e) })
+	for _, kind := range []protocol.EventKind{protocol.EventLock, protocol.EventUnlock, protocol.EventBlock} {
+		h.mark(isCause, 1, func(e *protocol.Event) bool { return e.Place.Address == place.Address && e.Kind == kind })
 	}
 }
 
 // markWrites marks where the values come from that the failing line reads.
-func (h history) markWrites(line []explore.Event) {
+func (h history) markWrites(line []protocol.Event) {
 	for _, read := range line[max(len(line)-1-mostWrites, 0):] {
-		if read.Kind == explore.EventRead {
-			h.mark(isCause, 1, func(e *explore.Event) bool {
-				return e.Place.Address == read.Place.Address && (e.Kind == explore.EventWrite || e.Kind == explore.EventUpdate)
+		if read.Kind == protocol.EventRead {
+			h.mark(isCause, 1, func(e *protocol.Event) bool {
+				return e.Place.Address == read.Place.Address && (e.Kind == protocol.EventWrite || e.Kind == protocol.EventUpdate)
 			})
 		}
 	}

@@ -11,7 +11,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/goposix/goposix/internal/check/explore"
-	"github.com/goposix/goposix/internal/check/schedule"
+	"github.com/goposix/goposix/internal/check/protocol"
 	"github.com/goposix/goposix/internal/report"
 	"github.com/goposix/goposix/internal/report/symbols"
 )
@@ -26,6 +26,10 @@ type Explanation struct {
 	Switches int      `json:"switches"`
 	Steps    []*Step  `json:"steps"`
 	Output   string   `json:"output"` // the end of it
+
+	// Where the program crashed or failed an assertion.
+	SourceLine  string `json:"-"`
+	FollowsNull bool   `json:"-"`
 
 	startsLate bool           // the trace lacks the first steps
 	functions  map[int]string // that the threads start in
@@ -51,18 +55,18 @@ func Failure(executable string, trace *explore.Trace, otherStatus uint32) (*Expl
 		Hints: []string{}, startsLate: trace.Skipped > 0, lanes: n.threadNames, functions: map[int]string{},
 	}, trace}
 	switch trace.Ending {
-	case explore.Race:
+	case protocol.Race:
 		t.tellRace()
-	case explore.Deadlock, explore.Livelock:
+	case protocol.Deadlock, protocol.Livelock:
 		t.tellHang()
-	case explore.NoExclusion:
+	case protocol.NoExclusion:
 		t.tellOverlap()
-	case explore.NoProgress:
+	case protocol.NoProgress:
 		t.tellNoProgress()
-	case explore.Starvation:
+	case protocol.Starvation:
 		t.tellStarvation()
-	case explore.Exited:
-		t.Steps = n.narrate(trace, func(i int) bool { return trace.Events[i].Kind == explore.EventExit })
+	case protocol.Exited:
+		t.Steps = n.narrate(trace, func(i int) bool { return trace.Events[i].Kind == protocol.EventExit })
 		t.Headline = fmt.Sprintf("the exit status depends on the schedule: this one gives %d, and another gives %d", trace.Status, otherStatus)
 	default:
 		t.explainFailure()
@@ -77,7 +81,7 @@ func Failure(executable string, trace *explore.Trace, otherStatus uint32) (*Expl
 }
 
 // describe adds a sentence about an event, with its line of source and its callers.
-func (t explainer) describe(e *explore.Event, predicate string) {
+func (t explainer) describe(e *protocol.Event, predicate string) {
 	const mostCallers = 8
 	text := "  " + symbols.Printable(t.threadName(e.Thread)+" "+predicate) + "\n"
 	stack := slices.DeleteFunc(t.calls(e), func(f report.Frame) bool { return f.System || f.Line == 0 })
@@ -101,7 +105,7 @@ func (t explainer) tellRace() {
 	if earlier >= 0 {
 		first = &events[earlier]
 	} else {
-		fact.Kind, fact.Flags = explore.EventKind(fact.Other), explore.NoValue
+		fact.Kind, fact.Flags = protocol.EventKind(fact.Other), protocol.NoValue
 	}
 	t.Steps = t.narrate(t.trace, func(i int) bool { return i == earlier || i == later })
 	t.Variable = t.name(fact.Place)
@@ -122,14 +126,14 @@ func (t explainer) tellHang() {
 	// Each blocked thread's last wait is part of the failure, and what follows them all is not.
 	blocked, culprits := map[uint32]bool{}, map[int]bool{}
 	for i, e := range slices.Backward(t.trace.Events) {
-		if e.Kind == explore.FactWait && !e.Has(explore.Timed) {
+		if e.Kind == protocol.FactWait && !e.Has(protocol.Timed) {
 			blocked[e.Thread] = true
-		} else if e.Kind == explore.EventBlock && blocked[e.Thread] {
+		} else if e.Kind == protocol.EventBlock && blocked[e.Thread] {
 			blocked[e.Thread], culprits[i] = false, true
 		}
 	}
 	t.Steps = t.narrate(t.trace, func(i int) bool { return culprits[i] })
-	if t.trace.Notes&explore.Spins != 0 {
+	if t.trace.Notes&protocol.Spins != 0 {
 		t.keepOnly(withoutRepeats(t.Steps, t.trace))
 	}
 	anyFails := slices.ContainsFunc(t.Steps, func(step *Step) bool { return step.Fails })
@@ -156,16 +160,16 @@ var crashCauses = map[string]string{
 
 func (t explainer) explainFailure() {
 	events := t.trace.Events
-	last := &explore.Event{}
-	if len(events) > 0 && events[len(events)-1].Kind == explore.EventFailure {
+	last := &protocol.Event{}
+	if len(events) > 0 && events[len(events)-1].Kind == protocol.EventFailure {
 		last = &events[len(events)-1]
 	}
 	t.Steps = t.narrate(t.trace, func(i int) bool { return &events[i] == last })
 	var action, predicate string
 	switch message := t.trace.Message; t.trace.Ending {
-	case explore.Assertion:
+	case protocol.Assertion:
 		t.Headline, action, predicate = "assertion failed: "+message, "ASSERTION FAILS", "fails the assertion"
-	case explore.Crash:
+	case protocol.Crash:
 		signal := syscall.Signal(t.trace.Status)
 		t.Headline = fmt.Sprintf("crash: %s (%s)", signal, unix.SignalName(signal))
 		action, predicate = "CRASHES", "crashes"
@@ -175,16 +179,16 @@ func (t explainer) explainFailure() {
 			t.Headline = fmt.Sprintf("crash: %s in %s (%s)", message, ownFrame(t.calls(last)).Function, unix.SignalName(signal))
 			predicate = crashCauses[message]
 		case signal == unix.SIGSEGV && last.Place.Address < pageSize:
-			predicate = "follows a null pointer"
+			predicate, t.FollowsNull = "follows a null pointer", true
 		}
-	case explore.Misuse:
+	case protocol.Misuse:
 		t.Headline, action, predicate = "misuse: "+message, "MISUSE", "calls "+last.Call()
-		if last.Object != explore.NoObject {
+		if last.Object != protocol.NoObject {
 			t.Headline = fmt.Sprintf("misuse of %s %s: %s", kinds[last.Object], t.fullName(last.Place), message)
-		} else if last.Place.Region == explore.Heap {
+		} else if last.Place.Region == protocol.Heap {
 			t.Headline += ": " + t.culpritName(last)
 			t.describeFree(last.Place)
-		} else if last.Place.Region == explore.Stack {
+		} else if last.Place.Region == protocol.Stack {
 			t.Headline += ": " + t.fullName(last.Place)
 			t.Hints = append(t.Hints, "A thread's local variables end with it. Use memory from malloc, or keep the thread alive.")
 		}
@@ -194,15 +198,16 @@ func (t explainer) explainFailure() {
 	default:
 		t.Headline, predicate = explore.UncheckableError{Reason: message}.Error(), "does so"
 	}
-	if last.Kind == explore.EventFailure {
+	if last.Kind == protocol.EventFailure {
 		t.Steps[len(t.Steps)-1].Action = action
 		t.describe(last, predicate)
+		t.SourceLine = ownFrame(t.calls(last)).Source()
 	}
 }
 
-func (t explainer) describeFree(place explore.Place) {
+func (t explainer) describeFree(place protocol.Place) {
 	for _, step := range t.Steps {
-		if step.event.Kind == explore.EventFree && step.event.Place.Base == place.Base {
+		if step.event.Kind == protocol.EventFree && step.event.Place.Base == place.Base {
 			step.Fails = true
 			t.describe(step.event, "frees it")
 			return
@@ -211,40 +216,43 @@ func (t explainer) describeFree(place explore.Place) {
 }
 
 var hints = []struct {
-	flags explore.Flags
+	flags protocol.Flags
 	text  string
 }{
-	{explore.Delayed, "A buffered store is seen at once by its own thread, and only later by others. " +
+	{protocol.Delayed, "A buffered store is seen at once by its own thread, and only later by others. " +
 		"Real processors do this; a memory barrier prevents it."},
-	{explore.Spurious, "A condition wait may return without a signal, and a weak compare-and-swap may fail " +
+	{protocol.Spurious, "A condition wait may return without a signal, and a weak compare-and-swap may fail " +
 		"without a reason. Put them in a loop."},
-	{explore.Early, "A sleep or a timeout ends here before another thread has had its turn, as it can on a busy machine."},
+	{protocol.Early, "A sleep or a timeout ends here before another thread has had its turn, as it can on a busy machine."},
 }
 
 func (t explainer) addHints() {
 	for _, hint := range hints {
-		if slices.ContainsFunc(t.trace.Events, func(e explore.Event) bool { return e.Has(hint.flags) }) {
+		if slices.ContainsFunc(t.trace.Events, func(e protocol.Event) bool { return e.Has(hint.flags) }) {
 			t.Hints = append(t.Hints, hint.text)
 		}
 	}
-	if t.trace.Rules.Memory == schedule.PartialStoreOrder && overtakes(t.trace.Events) {
+	if t.trace.Varies() {
+		t.Hints = append(t.Hints, "This run has its own date and random numbers, and needs them to fail.")
+	}
+	if t.trace.Rules.Memory == protocol.PartialStoreOrder && overtakes(t.trace.Events) {
 		t.Hints = append(t.Hints, "A store also overtakes an earlier one. ARM and compilers allow that, and x86 "+
 			"does not; --memory=tso leaves it out.")
 	}
 }
 
 // overtakes reports whether some thread's store is seen while an earlier one is still buffered.
-func overtakes(events []explore.Event) bool {
+func overtakes(events []protocol.Event) bool {
 	buffered := map[uint32][]uint64{}
 	for _, e := range events {
 		own := buffered[e.Thread]
 		switch {
-		case e.Kind == explore.EventWrite && e.Has(explore.Delayed):
+		case e.Kind == protocol.EventWrite && e.Has(protocol.Delayed):
 			buffered[e.Thread] = append(own, e.Place.Address)
 		case len(own) == 0:
-		case e.Kind == explore.EventStoreVisible && own[0] == e.Place.Address:
+		case e.Kind == protocol.EventStoreVisible && own[0] == e.Place.Address:
 			buffered[e.Thread] = own[1:]
-		case e.Kind == explore.EventStoreVisible, e.Kind == explore.EventWrite && e.Place.Region != explore.Stack:
+		case e.Kind == protocol.EventStoreVisible, e.Kind == protocol.EventWrite && e.Place.Region != protocol.Stack:
 			return true
 		}
 	}

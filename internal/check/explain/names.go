@@ -10,15 +10,16 @@ import (
 	"strings"
 
 	"github.com/goposix/goposix/internal/check/explore"
+	"github.com/goposix/goposix/internal/check/protocol"
 	"github.com/goposix/goposix/internal/report"
 	"github.com/goposix/goposix/internal/report/symbols"
 )
 
-var kinds = map[explore.ObjectKind]report.Kind{
-	explore.Mutex: report.Mutex, explore.RWLock: report.RWLock, explore.SpinLock: "spin lock",
-	explore.Semaphore: report.Semaphore, explore.Condition: report.Condition, explore.Barrier: report.Barrier,
-	explore.Once: report.Once, explore.Monitor: report.Monitor, explore.CriticalRegion: "region",
-	explore.EventObject: "event", explore.Futex: "futex", explore.Descriptor: "a pipe",
+var kinds = map[protocol.ObjectKind]report.Kind{
+	protocol.Mutex: report.Mutex, protocol.RWLock: report.RWLock, protocol.SpinLock: "spin lock",
+	protocol.Semaphore: report.Semaphore, protocol.Condition: report.Condition, protocol.Barrier: report.Barrier,
+	protocol.Once: report.Once, protocol.Monitor: report.Monitor, protocol.CriticalRegion: "region",
+	protocol.EventObject: "event", protocol.Futex: "futex", protocol.Descriptor: "a pipe",
 }
 
 // namer turns a trace's addresses into the program's own words. No name holds an address, since
@@ -29,7 +30,7 @@ type namer struct {
 	semaphores map[uint64]string
 	threadNames
 	objects   map[uint64]bool // the addresses that are used for synchronisation
-	known     map[explore.Place]expression
+	known     map[protocol.Place]expression
 	locals    map[localKey]symbols.Variable
 	numbers   map[root]int // among its namesakes, in order of appearance
 	namesakes map[string]tally
@@ -85,7 +86,7 @@ func newNamer(executable string, trace *explore.Trace) (*namer, error) {
 	}
 	n := &namer{
 		program: report.NewProgram(report.Module{Path: executable, End: math.MaxUint32}), file: file,
-		threadNames: namesOf(trace), semaphores: trace.SemaphoreNames, objects: map[uint64]bool{}, known: map[explore.Place]expression{},
+		threadNames: namesOf(trace), semaphores: trace.SemaphoreNames, objects: map[uint64]bool{}, known: map[protocol.Place]expression{},
 		locals: map[localKey]symbols.Variable{}, numbers: map[root]int{}, namesakes: map[string]tally{},
 	}
 	n.findTurningPoints(trace)
@@ -94,7 +95,7 @@ func newNamer(executable string, trace *explore.Trace) (*namer, error) {
 		events = append(events, &trace.Events[i])
 	}
 	for _, e := range events {
-		if e.Object != explore.NoObject && e.Object != explore.Thread && e.Object < explore.Descriptor {
+		if e.Object != protocol.NoObject && e.Object != protocol.Thread && e.Object < protocol.Descriptor {
 			n.objects[e.Place.Address] = true
 		}
 	}
@@ -103,16 +104,16 @@ func newNamer(executable string, trace *explore.Trace) (*namer, error) {
 	// The first of two namesakes needs its number too, so meet all that will be shown.
 	shared := sharedWords(trace.Events, trace.Skipped == 0)
 	for _, e := range events {
-		if e.Place.Region == explore.Stack {
+		if e.Place.Region == protocol.Stack {
 			n.local(e.Place) // learns the name while its function runs
 		}
-		isLibrarys := e.Object == explore.Once && e.Place.Region == explore.Elsewhere
-		isUsed := n.objects[e.Place.Address] && e.Kind != explore.EventInitialise && !isLibrarys
-		if e.Kind == explore.EventFree {
+		isLibrarys := e.Object == protocol.Once && e.Place.Region == protocol.Elsewhere
+		isUsed := n.objects[e.Place.Address] && e.Kind != protocol.EventInitialise && !isLibrarys
+		if e.Kind == protocol.EventFree {
 			n.label(e.Place)
-		} else if isUsed || shared[e.Place.Identity()] || e.Kind == explore.FactRace {
+		} else if isUsed || shared[e.Place.Identity()] || e.Kind == protocol.FactRace {
 			n.name(e.Place)
-			if e.Pointee.Region == explore.Heap {
+			if e.Pointee.Region == protocol.Heap {
 				n.pointer(e.Pointee)
 			}
 		}
@@ -120,9 +121,9 @@ func newNamer(executable string, trace *explore.Trace) (*namer, error) {
 	return n, nil
 }
 
-func (n *namer) calls(e *explore.Event) report.Stack {
-	addresses := make([]uint64, len(e.Frames))
-	for i, address := range e.Frames {
+func (n *namer) calls(e *protocol.Event) report.Stack {
+	addresses := make([]uint64, len(e.At.Frames))
+	for i, address := range e.At.Frames {
 		addresses[i] = uint64(address)
 	}
 	return n.program.Calls(addresses...)
@@ -153,16 +154,16 @@ func (n *namer) spell(e expression) string {
 	return fmt.Sprintf("%s%s#%d%s", e.stars, e.root.name, n.numbers[e.root], e.Name)
 }
 
-func (n *namer) name(p explore.Place) string { return n.spell(n.variable(p)) }
+func (n *namer) name(p protocol.Place) string { return n.spell(n.variable(p)) }
 
-func (n *namer) variable(p explore.Place) expression {
+func (n *namer) variable(p protocol.Place) expression {
 	e, known := n.known[p]
 	if known {
 		return e
 	}
 	switch e = n.find(p, longestChain).expression; {
 	case e.exists():
-	case p.Region == explore.Heap:
+	case p.Region == protocol.Heap:
 		e = unnamedBlock(p)
 		e.Variable = symbols.Target{}.At(p.Address - p.Base)
 	default:
@@ -172,21 +173,21 @@ func (n *namer) variable(p explore.Place) expression {
 	return e
 }
 
-func unnamedBlock(p explore.Place) expression {
+func unnamedBlock(p protocol.Place) expression {
 	return expression{root: root{name: "heap", address: p.Base, kind: madeUpName}}
 }
 
 // direct names what can be reached without following a pointer.
-func (n *namer) direct(p explore.Place) expression {
+func (n *namer) direct(p protocol.Place) expression {
 	var v symbols.Variable
 	switch {
-	case p.Region == explore.Named:
+	case p.Region == protocol.Named:
 		return expression{root: root{name: n.semaphores[p.Address], address: p.Address}}
-	case p.Region == explore.Stack:
+	case p.Region == protocol.Stack:
 		if v = n.local(p); v.Name == "" {
 			v = n.local(n.arguments[[2]uint64{p.Address, uint64(p.Origin)}])
 		}
-	case p.Address > math.MaxUint32 || p.Region == explore.Heap:
+	case p.Address > math.MaxUint32 || p.Region == protocol.Heap:
 	case n.objects[p.Address]:
 		v, _ = n.file.Object(p.Address)
 	default:
@@ -196,7 +197,7 @@ func (n *namer) direct(p explore.Place) expression {
 }
 
 // inScope returns the local variable that is at a place while its function is at the place's origin.
-func (n *namer) inScope(p explore.Place) symbols.Variable {
+func (n *namer) inScope(p protocol.Place) symbols.Variable {
 	key := localKey{p.Address, p.Base, p.Origin}
 	v, known := n.locals[key]
 	if !known && p.Origin != 0 {
@@ -209,7 +210,7 @@ func (n *namer) inScope(p explore.Place) symbols.Variable {
 	return v
 }
 
-func (n *namer) local(p explore.Place) symbols.Variable {
+func (n *namer) local(p protocol.Place) symbols.Variable {
 	anywhere := localKey{p.Address, p.Base, 0}
 	if v := n.inScope(p); v.Name != "" {
 		n.locals[anywhere], n.locals[localKey{address: p.Address}] = v, v // the second is for after it has returned
@@ -218,8 +219,8 @@ func (n *namer) local(p explore.Place) symbols.Variable {
 }
 
 // label names a whole block of the heap, by a pointer to it.
-func (n *namer) label(p explore.Place) string {
-	if p.Region != explore.Heap {
+func (n *namer) label(p protocol.Place) string {
+	if p.Region != protocol.Heap {
 		return n.name(p)
 	}
 	if owner := n.owner(p, longestChain); owner.exists() {
@@ -232,25 +233,25 @@ func (n *namer) label(p explore.Place) string {
 }
 
 // fullName adds where the variable lives, unless it is a global.
-func (n *namer) fullName(p explore.Place) string { return n.withHome(n.name(p), p) }
+func (n *namer) fullName(p protocol.Place) string { return n.withHome(n.name(p), p) }
 
 // culpritName is fullName for what an event fails on. A free means its whole block.
-func (n *namer) culpritName(e *explore.Event) string {
+func (n *namer) culpritName(e *protocol.Event) string {
 	if (e.Call() == "free" || e.Call() == "realloc") && e.Place.Address == e.Place.Base {
 		return n.withHome(n.label(e.Place), e.Place)
 	}
 	return n.fullName(e.Place)
 }
 
-func (n *namer) withHome(name string, p explore.Place) string {
+func (n *namer) withHome(name string, p protocol.Place) string {
 	v := n.variable(p)
 	origin := ownFrame(n.program.Calls(uint64(p.Origin)))
 	switch {
 	case v.PastEnd:
 		return name + " (past the end of the array)"
-	case p.Region == explore.Heap && origin.Line > 0:
+	case p.Region == protocol.Heap && origin.Line > 0:
 		return fmt.Sprintf("%s (allocated at %s)", name, shortPlace(origin.Frame))
-	case p.Region == explore.Named && origin.Line > 0:
+	case p.Region == protocol.Named && origin.Line > 0:
 		return fmt.Sprintf("%s (opened at %s)", name, shortPlace(origin.Frame))
 	case v.Function != "" && v.Static:
 		return fmt.Sprintf("%s (static in %s)", name, v.Function)
@@ -258,7 +259,7 @@ func (n *namer) withHome(name string, p explore.Place) string {
 		return fmt.Sprintf("%s (local to %s, in %s)", name, v.Function, n.threadName(p.Owner))
 	case v.Function != "":
 		return fmt.Sprintf("%s (local to %s)", name, v.Function)
-	case p.Region == explore.Stack:
+	case p.Region == protocol.Stack:
 		return fmt.Sprintf("%s (on the stack of %s)", name, n.threadName(p.Owner))
 	}
 	return name
@@ -274,7 +275,7 @@ func shortPlace(frame symbols.Frame) string {
 // Addresses that the runtime cannot place are at least this high, in libraries.
 const lowestLibraryAddress, highestAddress = 1 << 44, 1 << 48
 
-func (n *namer) value(e *explore.Event, bits uint64) string {
+func (n *namer) value(e *protocol.Event, bits uint64) string {
 	unused := 64 - 8*min(cmp.Or(e.Size, 8), 8)
 	number := int64(bits<<unused) >> unused
 	switch v := n.variable(e.Place); {
@@ -284,8 +285,8 @@ func (n *namer) value(e *explore.Event, bits uint64) string {
 		return strconv.FormatFloat(math.Float64frombits(bits), 'g', -1, 64)
 	case v.Type == symbols.Pointer && bits == 0:
 		return "NULL"
-	case v.Type == symbols.Integer && e.Pointee.Region != explore.Stack:
-	case e.Pointee.Address == bits && e.Pointee.Region != explore.Elsewhere:
+	case v.Type == symbols.Integer && e.Pointee.Region != protocol.Stack:
+	case e.Pointee.Address == bits && e.Pointee.Region != protocol.Elsewhere:
 		if target := n.pointer(e.Pointee); target != n.name(e.Place) {
 			return target
 		}
@@ -296,8 +297,8 @@ func (n *namer) value(e *explore.Event, bits uint64) string {
 	return strconv.FormatInt(number, 10)
 }
 
-func (n *namer) pointer(p explore.Place) string {
-	if p.Address == p.Base && (p.Region == explore.Heap || p.Region == explore.Named) {
+func (n *namer) pointer(p protocol.Place) string {
+	if p.Address == p.Base && (p.Region == protocol.Heap || p.Region == protocol.Named) {
 		return n.label(p)
 	}
 	if n.variable(p).root.kind == madeUpName {

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/goposix/goposix/internal/check/explore"
+	"github.com/goposix/goposix/internal/check/protocol"
 	"github.com/goposix/goposix/internal/report/symbols"
 )
 
@@ -114,8 +114,8 @@ func (d *pageData) layOut(s *Explanation) {
 // In a deadlock that is the last wait for something other than a thread's end.
 func (s *Explanation) opening() int {
 	for _, matches := range []func(*Step) bool{
-		func(step *Step) bool { return s.waits == nil && step.event.Has(explore.Spurious) },
-		func(step *Step) bool { return step.Fails && step.event.Object != explore.Thread },
+		func(step *Step) bool { return s.waits == nil && step.event.Has(protocol.Spurious) },
+		func(step *Step) bool { return step.Fails && step.event.Object != protocol.Thread },
 		func(step *Step) bool { return step.Fails },
 	} {
 		for i, step := range slices.Backward(s.Steps) {

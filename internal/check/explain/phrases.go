@@ -9,126 +9,126 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/goposix/goposix/internal/check/explore"
+	"github.com/goposix/goposix/internal/check/protocol"
 )
 
 // phrase says in a few words what an event's thread does.
-func (n *namer) phrase(e *explore.Event) string {
+func (n *namer) phrase(e *protocol.Event) string {
 	switch e.Kind {
-	case explore.EventRead, explore.EventWrite, explore.EventUpdate:
+	case protocol.EventRead, protocol.EventWrite, protocol.EventUpdate:
 		return n.access(e)
-	case explore.EventFree:
+	case protocol.EventFree:
 		return "frees " + n.label(e.Place)
-	case explore.EventAllocate:
+	case protocol.EventAllocate:
 		return "allocates " + n.label(e.Place)
-	case explore.EventInitialise:
+	case protocol.EventInitialise:
 		return "initialises " + n.name(e.Place)
-	case explore.EventUse:
+	case protocol.EventUse:
 		if destroys(e) {
 			return "destroys " + n.name(e.Place)
 		}
 		return "uses " + n.name(e.Place)
-	case explore.EventFence:
+	case protocol.EventFence:
 		return "memory barrier"
-	case explore.EventStoreVisible:
+	case protocol.EventStoreVisible:
 		return fmt.Sprintf("%s = %s leaves the buffer", n.name(e.Place), n.value(e, e.Value))
-	case explore.EventCreate:
+	case protocol.EventCreate:
 		return "creates " + n.laneName(int(e.Value))
-	case explore.EventEnd:
+	case protocol.EventEnd:
 		return "ends"
-	case explore.EventJoin:
+	case protocol.EventJoin:
 		return "joins " + n.laneName(int(e.Value))
-	case explore.EventCancel:
+	case protocol.EventCancel:
 		return "cancels " + n.laneName(int(e.Value))
-	case explore.EventFork:
+	case protocol.EventFork:
 		return "forks " + n.laneName(int(e.Value))
-	case explore.EventReap:
+	case protocol.EventReap:
 		return "collects " + n.laneName(int(e.Value))
-	case explore.EventKill:
+	case protocol.EventKill:
 		return fmt.Sprintf("ends %s with %s", n.laneName(int(e.Value)), unix.SignalName(syscall.Signal(e.Other)))
-	case explore.EventAsk:
+	case protocol.EventAsk:
 		return "asks to enter"
-	case explore.EventEnter:
+	case protocol.EventEnter:
 		return "ENTERS"
-	case explore.EventLeave:
+	case protocol.EventLeave:
 		return "leaves"
-	case explore.EventRest:
+	case protocol.EventRest:
 		return "stays in its remainder section"
-	case explore.EventExit:
+	case protocol.EventExit:
 		return fmt.Sprintf("exits with status %d", e.Value)
-	case explore.EventLock, explore.EventUnlock:
+	case protocol.EventLock, protocol.EventUnlock:
 		return lockVerb(e) + " " + n.name(e.Place)
-	case explore.EventTake, explore.EventPost:
-		verb := map[explore.EventKind]string{explore.EventTake: "takes", explore.EventPost: "posts"}[e.Kind]
+	case protocol.EventTake, protocol.EventPost:
+		verb := map[protocol.EventKind]string{protocol.EventTake: "takes", protocol.EventPost: "posts"}[e.Kind]
 		return fmt.Sprintf("%s %s, now %d", verb, n.name(e.Place), e.Value)
-	case explore.EventSignal:
+	case protocol.EventSignal:
 		return n.signal(e)
-	case explore.EventBlock:
+	case protocol.EventBlock:
 		return "waits " + n.goal(e)
-	case explore.EventWake:
+	case protocol.EventWake:
 		return n.wake(e)
-	case explore.EventRefused:
+	case protocol.EventRefused:
 		return n.refusal(e)
-	case explore.EventSleep:
+	case protocol.EventSleep:
 		if e.Value == math.MaxInt64 {
 			return "sleeps for ever"
 		}
 		return "sleeps " + time.Duration(e.Value).String()
 	}
-	if e.Object != explore.NoObject {
+	if e.Object != protocol.NoObject {
 		return fmt.Sprintf("%s(%s)", strings.TrimPrefix(e.Call(), "goposix_"), n.name(e.Place))
 	}
 	return "calls " + e.Call()
 }
 
-func (n *namer) access(e *explore.Event) string {
+func (n *namer) access(e *protocol.Event) string {
 	verb, name := "writes", n.name(e.Place)
-	if e.Kind == explore.EventRead {
+	if e.Kind == protocol.EventRead {
 		verb = "reads"
 	}
 	switch {
-	case e.Has(explore.NoValue) && (e.Size > 8 || e.Size > 1 && e.Call() != ""): // the name is its first byte's
+	case e.Has(protocol.NoValue) && (e.Size > 8 || e.Size > 1 && e.Call() != ""): // the name is its first byte's
 		return fmt.Sprintf("%s %d bytes at %s", verb, e.Size, name)
-	case e.Has(explore.NoValue):
+	case e.Has(protocol.NoValue):
 		return verb + " " + name
-	case e.Kind == explore.EventUpdate && e.Other == e.Value:
+	case e.Kind == protocol.EventUpdate && e.Other == e.Value:
 		return fmt.Sprintf("finds %s already %s", name, n.value(e, e.Value))
-	case e.Kind == explore.EventUpdate:
+	case e.Kind == protocol.EventUpdate:
 		return fmt.Sprintf("changes %s from %s to %s", name, n.value(e, e.Other), n.value(e, e.Value))
 	}
 	text := fmt.Sprintf("%s %s = %s", verb, name, n.value(e, e.Value))
 	switch {
-	case e.Has(explore.Delayed):
+	case e.Has(protocol.Delayed):
 		text += " (buffered)"
-	case e.Has(explore.Spurious):
+	case e.Has(protocol.Spurious):
 		text += " (fails spuriously)"
-	case e.Has(explore.Stale):
+	case e.Has(protocol.Stale):
 		text += " (stale)"
 	}
 	return text
 }
 
-func lockVerb(e *explore.Event) string {
+func lockVerb(e *protocol.Event) string {
 	take, give := "locks", "unlocks"
 	switch {
-	case e.Object == explore.Monitor || e.Object == explore.CriticalRegion:
+	case e.Object == protocol.Monitor || e.Object == protocol.CriticalRegion:
 		take, give = "enters", "leaves"
-	case e.Object == explore.Once:
+	case e.Object == protocol.Once:
 		take, give = "starts", "finishes"
-	case e.Has(explore.Reading):
+	case e.Has(protocol.Reading):
 		take = "read-locks"
-	case e.Object == explore.RWLock:
+	case e.Object == protocol.RWLock:
 		take = "write-locks"
 	}
-	if e.Kind == explore.EventLock {
+	if e.Kind == protocol.EventLock {
 		return take
 	}
 	return give
 }
 
-func (n *namer) signal(e *explore.Event) string {
+func (n *namer) signal(e *protocol.Event) string {
 	text := "signals " + n.name(e.Place)
-	if e.Has(explore.Broadcast) {
+	if e.Has(protocol.Broadcast) {
 		text = "broadcasts " + n.name(e.Place)
 	}
 	if e.Value == 0 {
@@ -138,40 +138,40 @@ func (n *namer) signal(e *explore.Event) string {
 }
 
 // goal is what follows "waits".
-func (n *namer) goal(e *explore.Event) string {
+func (n *namer) goal(e *protocol.Event) string {
 	switch e.Object {
-	case explore.Thread:
+	case protocol.Thread:
 		return "for " + n.laneName(int(e.Value))
-	case explore.Process:
+	case protocol.Process:
 		if e.Value == 0 {
 			return "for a child"
 		}
 		return "for " + n.laneName(int(e.Value))
-	case explore.Descriptor:
+	case protocol.Descriptor:
 		return "for a pipe"
-	case explore.Condition, explore.Semaphore, explore.EventObject, explore.Futex:
+	case protocol.Condition, protocol.Semaphore, protocol.EventObject, protocol.Futex:
 		return "on " + n.name(e.Place)
-	case explore.Barrier:
+	case protocol.Barrier:
 		return "at " + n.name(e.Place)
 	}
 	return "for " + n.name(e.Place)
 }
 
-func (n *namer) wake(e *explore.Event) string {
+func (n *namer) wake(e *protocol.Event) string {
 	switch {
-	case e.Has(explore.Spurious):
+	case e.Has(protocol.Spurious):
 		return "wakes spuriously"
-	case e.Object == explore.NoObject:
+	case e.Object == protocol.NoObject:
 		return "wakes"
 	}
 	return "passes " + n.name(e.Place)
 }
 
-func (n *namer) refusal(e *explore.Event) string {
+func (n *namer) refusal(e *protocol.Event) string {
 	switch errno := syscall.Errno(e.Value); {
 	case errno == unix.ETIMEDOUT:
 		return "times out"
-	case (errno == unix.EBUSY || errno == unix.EAGAIN) && e.Object != explore.NoObject:
+	case (errno == unix.EBUSY || errno == unix.EAGAIN) && e.Object != protocol.NoObject:
 		return "fails to get " + n.name(e.Place)
 	default:
 		return "gets " + unix.ErrnoName(errno)

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/goposix/goposix/internal/check/explore"
+	"github.com/goposix/goposix/internal/check/protocol"
 	"github.com/goposix/goposix/internal/report/symbols"
 )
 
@@ -29,7 +30,7 @@ const (
 )
 
 type edge struct {
-	explore.Pointer
+	protocol.Pointer
 	scanned bool // it was found on a stack, and not read or written by an event
 }
 
@@ -40,9 +41,9 @@ type holder struct {
 }
 
 type pointerGraph struct {
-	into      map[uint64][]edge           // by area
-	targets   map[holder]uint64           // zero if it has had several
-	arguments map[[2]uint64]explore.Place // by address and caller
+	into      map[uint64][]edge            // by area
+	targets   map[holder]uint64            // zero if it has had several
+	arguments map[[2]uint64]protocol.Place // by address and caller
 	owners    map[ownerKey]route
 }
 
@@ -59,18 +60,18 @@ type route struct {
 }
 
 // area groups the places that one pointer may reach: a block, a stack or all mapped memory.
-func area(p explore.Place) uint64 {
+func area(p protocol.Place) uint64 {
 	switch p.Region {
-	case explore.Heap:
+	case protocol.Heap:
 		return p.Base
-	case explore.Stack:
+	case protocol.Stack:
 		return uint64(p.Owner) + 1
 	}
 	return 0
 }
 
-func (n *namer) holderOf(slot explore.Place) holder {
-	if slot.Region == explore.Stack {
+func (n *namer) holderOf(slot protocol.Place) holder {
+	if slot.Region == protocol.Stack {
 		v := n.inScope(slot)
 		return holder{slot.Address - v.Start, v.Function, v.Root}
 	}
@@ -78,7 +79,7 @@ func (n *namer) holderOf(slot explore.Place) holder {
 }
 
 func (n *namer) gatherPointers(trace *explore.Trace) {
-	n.pointerGraph = pointerGraph{map[uint64][]edge{}, map[holder]uint64{}, map[[2]uint64]explore.Place{}, map[ownerKey]route{}}
+	n.pointerGraph = pointerGraph{map[uint64][]edge{}, map[holder]uint64{}, map[[2]uint64]protocol.Place{}, map[ownerKey]route{}}
 	type pair struct {
 		holder
 		target uint64
@@ -86,7 +87,7 @@ func (n *namer) gatherPointers(trace *explore.Trace) {
 	seen := map[pair]bool{}
 	add := func(e edge) {
 		h, to := n.holderOf(e.Slot), e.Target
-		if to.Address < largestMapped || seen[pair{h, to.Address}] || e.Slot.Region == explore.Stack && !n.isSet(e) {
+		if to.Address < largestMapped || seen[pair{h, to.Address}] || e.Slot.Region == protocol.Stack && !n.isSet(e) {
 			return
 		}
 		if !n.isDoubtful(e) {
@@ -97,11 +98,11 @@ func (n *namer) gatherPointers(trace *explore.Trace) {
 				n.targets[h] = to.Address
 			}
 		}
-		if to.Region != explore.Static && to.Region != explore.Named && (to.Region != explore.Stack || n.inScope(e.Slot).Target.Whole) {
+		if to.Region != protocol.Static && to.Region != protocol.Named && (to.Region != protocol.Stack || n.inScope(e.Slot).Target.Whole) {
 			n.into[area(to)] = append(n.into[area(to)], e)
 		}
 	}
-	callees := map[uint64]explore.Place{}
+	callees := map[uint64]protocol.Place{}
 	for _, p := range trace.Pointers {
 		if p.Target.Address != 0 {
 			add(edge{p, true})
@@ -111,14 +112,14 @@ func (n *namer) gatherPointers(trace *explore.Trace) {
 	}
 	for i := range trace.Events {
 		e := &trace.Events[i]
-		add(edge{Pointer: explore.Pointer{Slot: e.Place, Target: e.Pointee}})
+		add(edge{Pointer: protocol.Pointer{Slot: e.Place, Target: e.Pointee}})
 		if callee, is := callees[e.Place.Address]; is {
 			n.arguments[[2]uint64{e.Place.Address, uint64(e.Place.Origin)}] = callee
 		}
 	}
 }
 
-func (n *namer) lineAt(slot explore.Place) int {
+func (n *namer) lineAt(slot protocol.Place) int {
 	if calls := n.program.Calls(uint64(slot.Origin)); len(calls) > 0 && !calls[0].System {
 		return calls[0].Line
 	}
@@ -137,12 +138,12 @@ func (n *namer) isDoubtful(e edge) bool {
 }
 
 // find names a place, following at most some pointers.
-func (n *namer) find(p explore.Place, links int) route {
+func (n *namer) find(p protocol.Place, links int) route {
 	if e := n.direct(p); e.exists() || links == 0 {
 		return route{expression: e}
 	}
 	var best route
-	if p.Region == explore.Heap {
+	if p.Region == protocol.Heap {
 		if owner := n.owner(p, links); owner.exists() {
 			best = owner.at(p.Address - p.Base)
 			if owner.Target.Size > 0 {
@@ -160,13 +161,13 @@ func (n *namer) find(p explore.Place, links int) route {
 		const pageSize = 4096
 		r, offset := n.follow(e, links), p.Address-e.Target.Address
 		// An array of variable length lies below the word that holds its address.
-		startsArray := r.Target.Array && p.Address < e.Slot.Address || p.Region == explore.Elsewhere && e.Target.Address%pageSize == 0
+		startsArray := r.Target.Array && p.Address < e.Slot.Address || p.Region == protocol.Elsewhere && e.Target.Address%pageSize == 0
 		if !r.exists() || r.Target.Size == 0 || r.Target.Internal || offset >= r.Target.Size && !startsArray {
 			continue
 		}
 		if r.cost += costOfInterior; !best.exists() || r.cost < best.cost {
 			best = r.at(offset)
-			if p.Region == explore.Stack {
+			if p.Region == protocol.Stack {
 				best.Function = r.Function
 				break
 			}
@@ -177,7 +178,7 @@ func (n *namer) find(p explore.Place, links int) route {
 
 // owner chooses among the pointers to the start of a block. One to a structure's first member points
 // there too, so the largest type that fits is the block's own.
-func (n *namer) owner(p explore.Place, links int) route {
+func (n *namer) owner(p protocol.Place, links int) route {
 	best, known := n.owners[ownerKey{p.Base, links}]
 	if known {
 		return best
@@ -206,7 +207,7 @@ func (n *namer) owner(p explore.Place, links int) route {
 }
 
 // fit says how much of a block a pointer's type explains.
-func (r route) fit(block explore.Place) uint64 {
+func (r route) fit(block protocol.Place) uint64 {
 	if r.Target.Size > uint64(block.Size) || r.doubtful {
 		return min(r.Target.Size, 1)
 	}
@@ -220,7 +221,7 @@ func (n *namer) follow(e edge, links int) route {
 		return route{}
 	}
 	r.cost += costOfLink
-	if e.Slot.Region == explore.Stack {
+	if e.Slot.Region == protocol.Stack {
 		r.cost += costOfLocal
 		if r.Function != "main" {
 			r.cost += costOfHelper
@@ -235,7 +236,7 @@ func (n *namer) follow(e edge, links int) route {
 	if n.targets[n.holderOf(e.Slot)] != e.Target.Address {
 		// The name now stands for this target only, and others get other numbers.
 		kind := localName
-		if r.cost += costOfChange; e.Slot.Region != explore.Stack || r.Name != "" {
+		if r.cost += costOfChange; e.Slot.Region != protocol.Stack || r.Name != "" {
 			kind, r.cost = formerName, r.cost+costOfChange/2
 		}
 		r.root, r.Name = root{name: r.root.name + r.Name, address: e.Target.Address, kind: kind}, ""

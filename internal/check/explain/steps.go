@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/goposix/goposix/internal/check/explore"
+	"github.com/goposix/goposix/internal/check/protocol"
 )
 
 // Step is one thing that one thread does.
@@ -19,7 +20,7 @@ type Step struct {
 	Function string `json:"function,omitempty"`
 	Fails    bool   `json:"fails,omitempty"` // it is the failure, or one side of it
 
-	event    *explore.Event
+	event    *protocol.Event
 	index    int     // of the event, or negative for an early one
 	decisive bool    // the failure turns on it, so every table has it
 	early    bool    // it comes from before the trace's events, and the steps around it are lost
@@ -49,19 +50,19 @@ type narrator struct {
 }
 
 // sharedWords finds the memory that several threads use, and that changes while they run.
-func sharedWords(events []explore.Event, startsAlone bool) map[uint64]bool {
+func sharedWords(events []protocol.Event, startsAlone bool) map[uint64]bool {
 	type usage struct {
 		thread           uint32
 		several, changed bool
 	}
 	usages, shared := map[uint64]usage{}, map[uint64]bool{}
 	for _, e := range events {
-		startsAlone = startsAlone && e.Kind != explore.EventCreate && e.Kind != explore.EventFork
-		if e.Kind > explore.EventUpdate || startsAlone {
+		startsAlone = startsAlone && e.Kind != protocol.EventCreate && e.Kind != protocol.EventFork
+		if e.Kind > protocol.EventUpdate || startsAlone {
 			continue
 		}
 		u, seen := usages[e.Place.Identity()]
-		u = usage{e.Thread, u.several || seen && u.thread != e.Thread, u.changed || e.Kind != explore.EventRead}
+		u = usage{e.Thread, u.several || seen && u.thread != e.Thread, u.changed || e.Kind != protocol.EventRead}
 		usages[e.Place.Identity()], shared[e.Place.Identity()] = u, u.several && u.changed
 	}
 	return shared
@@ -70,7 +71,7 @@ func sharedWords(events []explore.Event, startsAlone bool) map[uint64]bool {
 func (n *namer) narrate(trace *explore.Trace, culprit func(index int) bool) []*Step {
 	r := &narrator{namer: n, states: map[int]*state{}, shared: sharedWords(trace.Events, trace.Skipped == 0)}
 	for _, e := range trace.Events {
-		if e.Kind == explore.FactPoll {
+		if e.Kind == protocol.FactPoll {
 			r.shared[e.Place.Identity()] = true
 		}
 	}
@@ -79,7 +80,7 @@ func (n *namer) narrate(trace *explore.Trace, culprit func(index int) bool) []*S
 		r.take(-1, e, n.decisive[e] == isFailure)
 	}
 	for i := range trace.Events {
-		if e := &trace.Events[i]; e.Kind < explore.FactRace {
+		if e := &trace.Events[i]; e.Kind < protocol.FactRace {
 			r.take(i, e, culprit(i))
 		}
 	}
@@ -88,9 +89,9 @@ func (n *namer) narrate(trace *explore.Trace, culprit func(index int) bool) []*S
 
 // startOfFailingLine finds the events of the line that fails. What it reads is worth seeing, even
 // if nobody else touches it.
-func (n *namer) startOfFailingLine(events []explore.Event) int {
+func (n *namer) startOfFailingLine(events []protocol.Event) int {
 	start := len(events)
-	if start == 0 || events[start-1].Kind != explore.EventFailure {
+	if start == 0 || events[start-1].Kind != protocol.EventFailure {
 		return start
 	}
 	last := &events[start-1]
@@ -100,19 +101,19 @@ func (n *namer) startOfFailingLine(events []explore.Event) int {
 	return start
 }
 
-func (r *narrator) isShown(index int, e *explore.Event) bool {
+func (r *narrator) isShown(index int, e *protocol.Event) bool {
 	switch e.Kind {
-	case explore.EventRead, explore.EventWrite, explore.EventUpdate, explore.EventStoreVisible:
+	case protocol.EventRead, protocol.EventWrite, protocol.EventUpdate, protocol.EventStoreVisible:
 		return r.shared[e.Place.Identity()] || index >= r.failingLine
-	case explore.EventAllocate, explore.EventInitialise, explore.EventUse, explore.EventReady, explore.EventRequeue:
+	case protocol.EventAllocate, protocol.EventInitialise, protocol.EventUse, protocol.EventReady, protocol.EventRequeue:
 		return false
-	case explore.EventLock, explore.EventUnlock:
-		return e.Object != explore.Once || e.Place.Region != explore.Elsewhere // not a library's own
+	case protocol.EventLock, protocol.EventUnlock:
+		return e.Object != protocol.Once || e.Place.Region != protocol.Elsewhere // not a library's own
 	}
 	return true
 }
 
-func (r *narrator) take(index int, e *explore.Event, fails bool) {
+func (r *narrator) take(index int, e *protocol.Event, fails bool) {
 	if fails || r.decisive[e] != 0 || r.isShown(index, e) {
 		frame := ownFrame(r.calls(e))
 		r.steps = append(r.steps, &Step{
@@ -120,42 +121,42 @@ func (r *narrator) take(index int, e *explore.Event, fails bool) {
 			File: frame.File, Line: frame.Line, Function: frame.Function, Fails: fails, event: e,
 			decisive: r.decisive[e] != 0, early: index < 0, index: index,
 		})
-	} else if e.Kind != explore.EventReady && e.Kind != explore.EventRequeue {
+	} else if e.Kind != protocol.EventReady && e.Kind != protocol.EventRequeue {
 		return
 	}
 	r.update(int(e.Thread), func(s *state) { s.Status = r.status(e) })
 	switch e.Kind {
-	case explore.EventCreate, explore.EventFork:
+	case protocol.EventCreate, protocol.EventFork:
 		r.update(int(e.Value), func(*state) {})
-	case explore.EventLock:
+	case protocol.EventLock:
 		r.update(int(e.Thread), func(s *state) { s.Holds = append(s.Holds, r.name(e.Place)) })
-	case explore.EventTake:
+	case protocol.EventTake:
 		if e.Other == 1 { // it began at 1, as a lock does
 			r.release(e)
 			r.update(int(e.Thread), func(s *state) { s.Holds = append(s.Holds, r.name(e.Place)) })
 		}
-	case explore.EventUnlock:
+	case protocol.EventUnlock:
 		r.drop(int(e.Value), r.name(e.Place))
-	case explore.EventPost:
+	case protocol.EventPost:
 		r.release(e)
 	}
 }
 
-func (r *narrator) status(e *explore.Event) string {
+func (r *narrator) status(e *protocol.Event) string {
 	switch e.Kind {
-	case explore.EventBlock, explore.EventRequeue:
+	case protocol.EventBlock, protocol.EventRequeue:
 		return "waits " + r.goal(e)
-	case explore.EventSleep:
+	case protocol.EventSleep:
 		return "sleeps"
-	case explore.EventRest:
+	case protocol.EventRest:
 		return "rests"
-	case explore.EventEnd, explore.EventExit:
+	case protocol.EventEnd, protocol.EventExit:
 		return "ended"
 	}
 	return ready
 }
 
-func (r *narrator) release(e *explore.Event) {
+func (r *narrator) release(e *protocol.Event) {
 	for thread := range r.states {
 		r.drop(thread, r.name(e.Place))
 	}

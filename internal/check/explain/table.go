@@ -7,7 +7,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/goposix/goposix/internal/check/explore"
+	"github.com/goposix/goposix/internal/check/protocol"
 	"github.com/goposix/goposix/internal/report/colour"
 	"github.com/goposix/goposix/internal/report/symbols"
 )
@@ -53,7 +53,7 @@ func (s *Explanation) Text(paint colour.Painter, width int) string {
 
 // givesWay reports whether the thread cannot go on after the step.
 func (s *Step) givesWay() bool {
-	return s.event.Kind == explore.EventBlock || s.event.Kind == explore.EventSleep || s.event.Kind == explore.EventEnd
+	return s.event.Kind == protocol.EventBlock || s.event.Kind == protocol.EventSleep || s.event.Kind == protocol.EventEnd
 }
 
 // isPinned reports whether every table must have the step.
@@ -67,7 +67,7 @@ func (s *Explanation) pivots() []int {
 	for i, step := range slices.Backward(s.Steps) {
 		if i >= len(s.Steps)-lastRows {
 			others = append(others, i)
-		} else if step.event.Has(explore.Delayed|explore.Spurious|explore.Stale) && oddities < mostOddities {
+		} else if step.event.Has(protocol.Delayed|protocol.Spurious|protocol.Stale) && oddities < mostOddities {
 			oddities++
 			others = append(others, i)
 		}

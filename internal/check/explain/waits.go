@@ -5,8 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/goposix/goposix/internal/check/explore"
+	"github.com/goposix/goposix/internal/check/protocol"
 	"github.com/goposix/goposix/internal/report/symbols"
+	"github.com/goposix/goposix/internal/report/waitfor"
 )
 
 // waitGraph is a drawing of who waits for whom. It has a row for each thread and object, and each
@@ -57,27 +58,28 @@ func (t explainer) drawWaits() {
 		}
 		return threads[number]
 	}
+	var waiter *protocol.Event // its fact comes before those of its object
 	for i := range t.trace.Events {
 		e := &t.trace.Events[i]
 		object := objects[e.Place.Identity()]
 		switch {
-		case e.Kind == explore.FactThread:
+		case e.Kind == protocol.FactThread:
 			live[e.Thread] = true
-		case e.Kind == explore.FactWait && !e.Has(explore.Timed):
-			if e.Object == explore.Process && e.Value == 0 {
+		case e.Kind == protocol.FactWait && !e.Has(protocol.Timed):
+			if e.Object == protocol.Process && e.Value == 0 {
 				object = &waitNode{Title: "any child"}
-			} else if e.Object == explore.Thread || e.Object == explore.Process {
+			} else if e.Object == protocol.Thread || e.Object == protocol.Process {
 				object = thread(uint32(e.Value))
 			} else if object == nil {
 				object = &waitNode{Title: string(kinds[e.Object])}
-				if e.Object != explore.Descriptor {
+				if e.Object != protocol.Descriptor {
 					object.Title += " " + symbols.Printable(t.name(e.Place))
 				}
 				objects[e.Place.Identity()] = object
 			}
 			thread(e.Thread).next = []waitLink{{object, "waits for"}}
-			waiters = append(waiters, thread(e.Thread))
-		case e.Kind == explore.FactPoll:
+			waiters, waiter = append(waiters, thread(e.Thread)), e
+		case e.Kind == protocol.FactPoll:
 			if object == nil {
 				object = &waitNode{Title: symbols.Printable(t.name(e.Place))}
 				objects[e.Place.Identity()] = object
@@ -86,9 +88,9 @@ func (t explainer) drawWaits() {
 			waiters = append(waiters, thread(e.Thread))
 		case object == nil:
 		case slices.ContainsFunc(object.next, func(l waitLink) bool { return l.to == threads[e.Thread] }):
-		case e.Kind == explore.FactHolder:
+		case e.Kind == protocol.FactHolder:
 			object.next = append(object.next, waitLink{thread(e.Thread), "is held by"})
-		case e.Kind == explore.FactLastUse && e.Object == explore.Semaphore && t.isLock(e):
+		case e.Kind == protocol.FactLastUse && e.Object == protocol.Semaphore && t.waitsForTaker(e, waiter):
 			object.next = append(object.next, waitLink{thread(e.Thread), "was taken last by"})
 		}
 	}
@@ -121,11 +123,10 @@ func (t explainer) drawWaits() {
 	t.waits = g
 }
 
-// isLock reports whether the semaphore of a fact began above zero, so that its taker should post it.
-func (t explainer) isLock(fact *explore.Event) bool {
-	return slices.ContainsFunc(t.trace.Events, func(e explore.Event) bool {
-		return e.Kind == explore.FactWait && e.Place.Identity() == fact.Place.Identity() && e.Other == 1
-	})
+func (t explainer) waitsForTaker(taken, wait *protocol.Event) bool {
+	allAreBlocked := t.trace.Notes&(protocol.OthersGoOn|protocol.Spins) == 0
+	return wait != nil && wait.Place.Identity() == taken.Place.Identity() &&
+		waitfor.WaitsForTaker(int(wait.Other), taken.Thread == wait.Thread, allAreBlocked)
 }
 
 func (n *waitNode) reachable() map[*waitNode]bool {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/goposix/goposix/internal/check/explore"
+	"github.com/goposix/goposix/internal/check/protocol"
 	"github.com/goposix/goposix/internal/report/symbols"
 )
 
@@ -15,7 +16,7 @@ func Warning(executable string, trace *explore.Trace) (string, error) {
 	}
 	const advice = "; POSIX leaves that undefined, and a semaphore is made for it"
 	for i := range trace.Events {
-		if e := &trace.Events[i]; e.Has(explore.Foreign) {
+		if e := &trace.Events[i]; e.Has(protocol.Foreign) {
 			return symbols.Printable(fmt.Sprintf("%s unlocks mutex %s at %s, but %s locked it%s", n.threadName(e.Thread),
 				n.fullName(e.Place), ownFrame(n.calls(e)), n.threadName(uint32(e.Value)), advice)), nil
 		}
@@ -29,9 +30,9 @@ func LeftThreads(executable string, trace *explore.Trace) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	var left []*explore.Event
+	var left []*protocol.Event
 	for i := range trace.Events {
-		if e := &trace.Events[i]; e.Kind == explore.FactThread {
+		if e := &trace.Events[i]; e.Kind == protocol.FactThread {
 			left = append(left, e)
 		}
 	}

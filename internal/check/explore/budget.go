@@ -1,6 +1,10 @@
 package explore
 
-import "time"
+import (
+	"time"
+
+	"github.com/goposix/goposix/internal/check/protocol"
+)
 
 // cost is what some runs have used. Work repeats, so it ends a search at the same place on every
 // machine. Processor time is the backstop for work that the runtime cannot count, in other libraries.
@@ -20,8 +24,10 @@ const (
 	mostByDefault = 10_000
 	// A proof ends the random search, but only after the runs that its warnings come from.
 	fewestBesideProof = 200
-	fewestSteps       = 20_000
-	stepAllowance     = 4 // times the steps of the usual order
+	// It holds for one date and one sequence of random numbers, so a program that asks for those gets more.
+	fewestVaried  = 2_000
+	fewestSteps   = 20_000
+	stepAllowance = 4 // times the steps of the usual order
 
 	// With fewer whole runs than this, a search goes on with runs whose long lone stretch is cut off.
 	enoughWholeRuns = 200
@@ -50,7 +56,7 @@ func (s *search) mayGoOn() bool {
 		return r.Schedules < s.Schedules
 	case r.Threads == 1 || r.Schedules >= mostByDefault:
 		return false
-	case r.Schedules >= fewestBesideProof && s.attempt.hasProved():
+	case s.proofEndsSearch():
 		return false
 	case s.Timeout > 0:
 		return true
@@ -58,6 +64,15 @@ func (s *search) mayGoOn() bool {
 		r.Stop = OutOfProcessorTime
 	}
 	return s.spent.within(searchBudget)
+}
+
+// proofEndsSearch reports whether further runs would add nothing to a proof. Where they could, it waits
+// for the proof at a fixed run, so that one seed gives one verdict.
+func (s *search) proofEndsSearch() bool {
+	if s.result.Notes&(protocol.ReadsClock|protocol.ReadsEntropy) == 0 || !s.mayVary {
+		return s.result.Schedules >= fewestBesideProof && s.attempt.hasProved()
+	}
+	return s.result.Schedules == fewestVaried && s.attempt.awaitProof()
 }
 
 // wholeRuns returns how many runs to make before a thread that works long alone is cut off, or zero

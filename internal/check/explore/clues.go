@@ -5,57 +5,30 @@ import (
 	"slices"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/goposix/goposix/internal/check/protocol"
 )
-
-// These types mirror Clues in internal/check/runtime/protocol.h.
-
-const (
-	maxPointers      = 1 << 15
-	maxNames         = 1 << 10
-	maxEarlierEvents = 1 << 15
-)
-
-// Pointer is a word of memory and where it pointed. A slot without a target is an address that was
-// used, in the frame of a function that may have it as an argument.
-type Pointer struct{ Slot, Target Place }
-
-// EarlierEvent is an event from before those of a trace.
-type EarlierEvent struct {
-	Number uint64 // counts from 1
-	Event
-}
-
-type sharedClues struct {
-	pointerCount, nameCount uint64
-	_                       [maxPointers]uint64
-	pointers                [maxPointers]Pointer
-	names                   [maxNames]struct {
-		address uint64
-		name    [256]byte
-	}
-	earlier [maxEarlierEvents]EarlierEvent
-}
 
 // Clues are what a traced run notes besides its latest events.
 type Clues struct {
-	Pointers       []Pointer         // on the threads' stacks, oldest first
-	SemaphoreNames map[uint64]string // by address
-	Earlier        []EarlierEvent    // each thread's last use of each kind of each object, in order
+	Pointers       []protocol.Pointer      // on the threads' stacks, oldest first
+	SemaphoreNames map[uint64]string       // by address
+	Earlier        []protocol.EarlierEvent // each thread's last use of each kind of each object, in order
 }
 
-func (s *sharedClues) read(eventsWereLost bool) Clues {
+func readClues(s *protocol.Clues, eventsWereLost bool) Clues {
 	c := Clues{SemaphoreNames: map[uint64]string{}}
-	for i := s.pointerCount - min(s.pointerCount, maxPointers); i < s.pointerCount; i++ {
-		c.Pointers = append(c.Pointers, s.pointers[i%maxPointers])
+	for i := s.PointerCount - min(s.PointerCount, protocol.MaxPointers); i < s.PointerCount; i++ {
+		c.Pointers = append(c.Pointers, s.Pointers[i%protocol.MaxPointers])
 	}
-	for _, entry := range s.names[:min(s.nameCount, maxNames)] {
-		c.SemaphoreNames[entry.address] = "/" + unix.ByteSliceToString(entry.name[:])
+	for _, entry := range s.Names[:min(s.NameCount, protocol.MaxNames)] {
+		c.SemaphoreNames[entry.Address] = "/" + unix.ByteSliceToString(entry.Name[:])
 	}
-	for i := 0; eventsWereLost && i < len(s.earlier); i++ {
-		if s.earlier[i].Number != 0 {
-			c.Earlier = append(c.Earlier, s.earlier[i])
+	for i := 0; eventsWereLost && i < len(s.Earlier); i++ {
+		if s.Earlier[i].Number != 0 {
+			c.Earlier = append(c.Earlier, s.Earlier[i])
 		}
 	}
-	slices.SortFunc(c.Earlier, func(a, b EarlierEvent) int { return cmp.Compare(a.Number, b.Number) })
+	slices.SortFunc(c.Earlier, func(a, b protocol.EarlierEvent) int { return cmp.Compare(a.Number, b.Number) })
 	return c
 }

@@ -1,6 +1,10 @@
 package explore
 
-import "context"
+import (
+	"context"
+
+	"github.com/goposix/goposix/internal/check/protocol"
+)
 
 // confirm traces the runs that the result tells of. It does so even after a stop, since each has
 // been seen to end.
@@ -23,7 +27,7 @@ func (s *search) confirm() error {
 			return err
 		}
 		// Without the limit on lone work, a run that was cut off may go on to end.
-		if !trace.failsLike(wanted.run) && wanted.run.Notes&LoopsAlone == 0 {
+		if !trace.failsLike(wanted.run) && wanted.run.Notes&protocol.LoopsAlone == 0 {
 			return errUnrepeatable
 		}
 		*wanted.trace = trace

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/goposix/goposix/internal/check/schedule"
+	"github.com/goposix/goposix/internal/check/protocol"
 )
 
 // This file is a second, plain account of what small programs can do. It tries every order of their
@@ -28,6 +28,8 @@ const (
 	opSpin // until a byte is not zero
 	opYield
 	opSleep
+	opRelease // a store
+	opWeakFence
 	// Those from here on are not combined with store buffers.
 	opFill
 	opCopy
@@ -38,6 +40,10 @@ const (
 	opTake
 	opTryTake
 	opValue
+	opValueToMemory
+	opFormat
+	opChildReads
+	opChildTries
 	opReadLock
 	opWriteLock
 	opRWUnlock
@@ -55,11 +61,13 @@ type op struct {
 
 const modelThreads, memorySize = 3, 8
 
-type model struct {
+type smallProgram struct {
 	threads [modelThreads][]op
 	units   int
-	memory  schedule.Memory
+	memory  protocol.Memory
 	leaves  bool // main ends the program without joining the last thread, and shows only the output
+	onStack bool // the memory is on that of main, which runs the first thread's operations
+	section bool // those are a critical section
 }
 
 type phase int
@@ -74,8 +82,10 @@ type threadState struct {
 	next     int
 	seen     uint32
 	phase    phase
-	buffered string // three bytes for each store: offset, size and value
+	buffered string // for each store its offset, size, value and kind; a fence has no size
 }
+
+const storeBytes = 4
 
 type modelState struct {
 	threads          [modelThreads]threadState
@@ -95,7 +105,7 @@ func put(memory *[memorySize + 1]byte, offset, size int, value uint64) {
 func (s *modelState) flush(thread, index int) {
 	own := &s.threads[thread]
 	put(&s.memory, int(own.buffered[index]), int(own.buffered[index+1]), uint64(own.buffered[index+2]))
-	own.buffered = own.buffered[:index] + own.buffered[index+3:]
+	own.buffered = own.buffered[:index] + own.buffered[index+storeBytes:]
 }
 
 func (s *modelState) drain(thread int) {
@@ -112,13 +122,14 @@ func (s modelState) load(thread, offset, size int) (value uint64) {
 	return value
 }
 
-func (m *model) flushes(s modelState, thread int) (next []modelState) {
+func (m *smallProgram) flushes(s modelState, thread int) (next []modelState) {
 	buffered := s.threads[thread].buffered
-	for i := 0; i < len(buffered); i += 3 {
+	for i := 0; i < len(buffered); i += storeBytes {
 		free := true
-		for j := 0; j < i; j += 3 {
+		for j := 0; j < i; j += storeBytes {
 			overlap := buffered[j] < buffered[i]+buffered[i+1] && buffered[i] < buffered[j]+buffered[j+1]
-			free = free && !overlap && m.memory == schedule.PartialStoreOrder
+			ordered := opKind(buffered[i+3]) >= opRelease || opKind(buffered[j+3]) == opWeakFence
+			free = free && !overlap && !ordered && m.memory == protocol.PartialStoreOrder
 		}
 		if after := s; free {
 			after.flush(thread, i)
@@ -129,7 +140,7 @@ func (m *model) flushes(s modelState, thread int) (next []modelState) {
 }
 
 // steps returns the states that a thread's next step can lead to.
-func (m *model) steps(s modelState, thread int) []modelState {
+func (m *smallProgram) steps(s modelState, thread int) []modelState {
 	own := &s.threads[thread]
 	if own.next == len(m.threads[thread]) || own.phase == unsignalled {
 		return nil
@@ -149,13 +160,13 @@ func (m *model) steps(s modelState, thread int) []modelState {
 		s.drain(thread)
 	}
 	switch o.kind {
-	case opLoad:
+	case opLoad, opChildReads:
 		see(s.load(thread, o.offset, o.size))
-	case opStore, opStoreSeen:
+	case opStore, opStoreSeen, opRelease, opWeakFence:
 		if o.kind == opStoreSeen {
 			o.value = int(own.seen & 0xff)
 		}
-		if own.buffered += string([]byte{byte(o.offset), byte(o.size), byte(o.value)}); m.memory == schedule.Sequential {
+		if own.buffered += string([]byte{byte(o.offset), byte(o.size), byte(o.value), byte(o.kind)}); m.memory == protocol.Sequential {
 			s.drain(thread)
 		}
 	case opAdd, opSwapIfZero:
@@ -201,6 +212,12 @@ func (m *model) steps(s modelState, thread int) []modelState {
 		s.units = max(s.units-1, 0)
 	case opValue:
 		see(uint64(s.units))
+	case opValueToMemory:
+		put(&s.memory, o.offset, o.size, uint64(s.units))
+	case opFormat:
+		put(&s.memory, o.offset, o.size, uint64('0'+o.value))
+	case opChildTries:
+		see(map[bool]uint64{true: 1}[s.locked[0]])
 	case opReadLock:
 		if s.readers++; s.readers == 0 {
 			return nil
@@ -241,7 +258,7 @@ func (s modelState) wake(everyone bool) (next []modelState) {
 }
 
 // outcomes returns every output, and whether the program can hang.
-func (m *model) outcomes() (outputs []string, hangs bool) {
+func (m *smallProgram) outcomes() (outputs []string, hangs bool) {
 	found, visited := map[string]bool{}, map[modelState]bool{}
 	var visit func(s modelState)
 	visit = func(s modelState) {
@@ -278,7 +295,11 @@ func (o op) statement() string {
 		opFence: "__sync_synchronize();", opLock: "{ pthread_mutex_lock(&locks[$o]);", opUnlock: "pthread_mutex_unlock(&locks[$o]); }",
 		opTryLock: "if (pthread_mutex_trylock(&locks[$o])) SEE(1); else {", opSkipIfOdd: "if (seen % 2) {} else",
 		opSpin: "while (!*AT(8, $o)) {}", opYield: "sched_yield();", opSleep: "usleep($v);",
-		opFill: "memset(memory + $o, $v, $s);", opCopy: "memmove(memory + $o, memory + $v, $s);", opLength: "SEE(strlen(memory + $o));",
+		opRelease: "__atomic_store_n(@, $v, __ATOMIC_RELEASE);", opWeakFence: "__atomic_thread_fence(__ATOMIC_ACQ_REL);",
+		opValueToMemory: "sem_getvalue(&units, (int *)(memory + $o));", opFormat: `snprintf(memory + $o, $s, "%d", $v);`,
+		opChildReads: "pid_t child = fork(); if (!child) _exit(*@); SEE(status_of(child));",
+		opChildTries: "pid_t child = fork(); if (!child) _exit(pthread_mutex_trylock(&locks[0]) != 0); SEE(status_of(child));",
+		opFill:       "memset(memory + $o, $v, $s);", opCopy: "memmove(memory + $o, memory + $v, $s);", opLength: "SEE(strlen(memory + $o));",
 		opPrint: "putchar('a' + $v);", opAllocate: "SEE(((char *)malloc(1) - first_block) / 32);",
 		opPost: "sem_post(&units);", opTake: "sem_wait(&units);", opTryTake: "if (sem_trywait(&units)) SEE(1);",
 		opValue: "int value; sem_getvalue(&units, &value); SEE(value);", opReadLock: "{ pthread_rwlock_rdlock(&rwlock);",

@@ -4,12 +4,12 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/goposix/goposix/internal/check/schedule"
+	"github.com/goposix/goposix/internal/check/protocol"
 )
 
 // exploreInOrder makes runs on every core, and hands them to take in the order of their seeds, so
 // that the answer does not depend on which finishes first.
-func (s *search) exploreInOrder(rules schedule.Rules, first uint64, plain bool, take func(*Run) (more bool, err error)) error {
+func (s *search) exploreInOrder(rules protocol.Rules, first uint64, plain bool, take func(*Run) (more bool, err error)) error {
 	type finished struct {
 		run *Run
 		err error
@@ -42,7 +42,7 @@ func (s *search) exploreInOrder(rules schedule.Rules, first uint64, plain bool, 
 			for going := true; going; {
 				number := claimed.Add(1) - 1
 				const stride = 0x9e3779b97f4a7c15 // keeps the runs of neighbouring seeds apart
-				run, err := r.explore(rules, s.Seed*stride+first+number, s.expectedSteps, plain)
+				run, err := r.explore(rules, draw{s.Seed*stride + first + number, s.expectedSteps, plain, s.mayVary})
 				going = deliver(number, finished{run, err})
 			}
 		})

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"sync/atomic"
+
+	"github.com/goposix/goposix/internal/check/protocol"
 )
 
 // A proof is a search that covers every schedule. There are two. The one by traces runs one order of
@@ -22,7 +24,7 @@ var errSearchOver = errors.New("the search has its answer, or has used up its bu
 // prover counts the runs of both searches.
 type prover struct {
 	*search
-	guide   *guide
+	guide   *protocol.Guide
 	limited bool // by the budget
 }
 
@@ -33,7 +35,7 @@ func (s *search) prove() error {
 	if s.result.Unprovable = s.target.Unprovable; !more || err != nil || s.usual.Threads == 1 {
 		return err
 	}
-	p := &prover{search: s, guide: &s.runners[0].shared.guide, limited: limited}
+	p := &prover{search: s, guide: &s.runners[0].shared.Guide, limited: limited}
 	complete, err := p.coverTraces()
 	if err == nil && !complete {
 		err = p.coverStates()
@@ -47,7 +49,7 @@ func (s *search) prove() error {
 
 // run returns errSearchOver when no other should follow. Once there can be no proof, the search goes
 // on only if it is the only one, and only for as long as a random one would.
-func (p *prover) run(how guidance) (*Run, error) {
+func (p *prover) run(how protocol.Chooser) (*Run, error) {
 	switch unprovable := p.result.Unprovable != ""; {
 	case p.limited && (unprovable || !p.spent.within(proofBudget)),
 		unprovable && !p.spent.within(searchBudget),
@@ -58,7 +60,7 @@ func (p *prover) run(how guidance) (*Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	run.work += workPerMove * uint64(p.guide.moveCount)
+	run.work += workPerMove * uint64(p.guide.MoveCount)
 	more, err := p.count(run)
 	if err == nil && !more {
 		err = errSearchOver
@@ -74,7 +76,7 @@ func (p *prover) canAfford(runs int) bool {
 
 func (p *prover) noteFlaw(run *Run) {
 	if p.result.Unprovable == "" {
-		p.result.Unprovable = p.guide.flaw(run)
+		p.result.Unprovable = p.flaw(run)
 	}
 }
 
@@ -93,10 +95,10 @@ func (s *search) attemptProof(reuse bool) *attempt {
 	switch {
 	case s.result.Unprovable != "":
 		return nil
-	case s.usual.Ending == CutOff:
+	case s.usual.Ending == protocol.CutOff:
 		s.result.Unprovable = "has runs that do not end"
 		return nil
-	case s.usual.Steps > maxMoves:
+	case s.usual.Steps > protocol.MaxMoves:
 		s.result.Unprovable = "has runs of more than 4,096 steps"
 		return nil
 	}
@@ -119,6 +121,13 @@ func (s *search) attemptProof(reuse bool) *attempt {
 
 func (a *attempt) hasProved() bool { return a != nil && a.proved.Load() }
 
+func (a *attempt) awaitProof() bool {
+	if a != nil {
+		<-a.done
+	}
+	return a.hasProved()
+}
+
 // conclude gives the random search what the attempt has found, if it has found nothing itself.
 func (a *attempt) conclude(s *search, err error) error {
 	if a == nil {
@@ -140,6 +149,7 @@ func (a *attempt) conclude(s *search, err error) error {
 		proof.result.Schedules += s.result.Schedules
 		s.result, s.failure, s.otherExit, s.Wanted = proof.result, proof.failure, proof.otherExit, proof.Wanted
 	case proof.result.Proved && s.Schedules == 0:
+		proof.result.LaterEntries = max(proof.result.LaterEntries, s.earlyLaterEntries)
 		s.result = proof.result
 		if s.warning == nil || s.warningAt > fewestBesideProof {
 			s.warning = proof.warning
@@ -150,6 +160,7 @@ func (a *attempt) conclude(s *search, err error) error {
 	default:
 		s.result.Proved, s.result.Unprovable = proof.result.Proved, proof.result.Unprovable
 		s.result.Overtakes = max(s.result.Overtakes, proof.result.Overtakes)
+		s.result.LaterEntries, s.result.Notes = max(s.result.LaterEntries, proof.result.LaterEntries), s.result.Notes|proof.result.Notes
 	}
 	return nil
 }

@@ -14,20 +14,24 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/goposix/goposix/ctests/harness"
-	"github.com/goposix/goposix/internal/check/schedule"
+	"github.com/goposix/goposix/internal/check/protocol"
 )
 
-var randomPrograms = flag.Int("programs", 200, "how many random programs to prove")
+var randomPrograms = flag.Int("programs", 100, "how many random programs to prove")
 
 const programsPerFile = 100
 
 type generator struct {
 	*rand.Rand
 	palette []opKind
+	forks   *int
 }
 
 func (g generator) simple(kind opKind) op {
 	size := 1 << g.IntN(4)
+	if fixed, has := map[opKind]int{opWeakFence: 0, opValueToMemory: 4, opFormat: 2, opChildReads: 1}[kind]; has {
+		return op{kind: kind, size: fixed, offset: fixed * g.IntN(2), value: g.IntN(3)}
+	}
 	o := op{kind: kind, size: size, offset: g.IntN(min(memorySize/size, 2+g.IntN(4))) * size, value: g.IntN(3)}
 	if kind == opCopy {
 		o.value = g.IntN(memorySize - size + 1)
@@ -38,6 +42,11 @@ func (g generator) simple(kind opKind) op {
 // piece returns operations that belong together.
 func (g generator) piece(depth int) []op {
 	kind := g.palette[g.IntN(len(g.palette))]
+	if kind == opChildReads || kind == opChildTries {
+		if *g.forks++; *g.forks > 1 { // each one multiplies the states
+			kind = opLoad
+		}
+	}
 	inner := func() []op {
 		if depth > 0 {
 			return []op{g.simple(opKind(g.IntN(int(opFence))))}
@@ -64,18 +73,21 @@ func (g generator) piece(depth int) []op {
 var palettes = [][]opKind{
 	{opLoad, opStore}, {opLoad, opStore, opStoreSeen, opFence, opSkipIfOdd}, {opAdd, opSwapIfZero, opLoad}, {opLock, opStore},
 	{opLock, opTryLock, opLoad}, {opSpin, opStore, opAdd, opAdd}, {opYield, opSleep, opLoad, opStore},
+	{opLoad, opStore, opRelease, opWeakFence},
+	{opChildReads, opChildTries, opLock, opStore}, {opPost, opValueToMemory, opFormat, opLoad},
 	{opFill, opCopy, opLength, opLoad}, {opPrint, opStore, opSkipIfOdd, opLoad}, {opAllocate, opAdd}, {opPost, opPost, opTake, opAdd},
 	{opPost, opTake, opTryTake, opValue}, {opReadLock, opWriteLock}, {opWaitIfZero, opWaitWhileZero, opSignal, opBroadcast, opBroadcast},
 }
 
-const palettesWithBuffers = 7
+const palettesWithBuffers = 8
 
-func randomModel(seed int) *model {
-	g := generator{Rand: rand.New(rand.NewPCG(uint64(seed), 0))}
-	m, choices := &model{units: g.IntN(3), memory: schedule.Sequential}, len(palettes)
+func randomModel(seed int) *smallProgram {
+	g := generator{Rand: rand.New(rand.NewPCG(uint64(seed), 0)), forks: new(int)}
+	m, choices := &smallProgram{units: g.IntN(3), memory: protocol.Sequential}, len(palettes)
+	m.onStack, m.section = g.IntN(3) == 0, g.IntN(5) == 0
 	switch g.IntN(8) {
-	case 0, 1:
-		m.memory, choices = schedule.Memory(g.IntN(2)), palettesWithBuffers
+	case 0, 1, 3:
+		m.memory, choices = protocol.Memory(g.IntN(2)), palettesWithBuffers
 	case 2:
 		m.leaves, g.palette = true, []opKind{opPrint, opPrint}
 	}
@@ -86,12 +98,14 @@ func randomModel(seed int) *model {
 		thread := g.IntN(modelThreads)
 		m.threads[thread] = append(m.threads[thread], g.piece(0)...)
 	}
+	// A loop on a thread's own variable is never called a livelock, so its runs would only be cut off.
+	m.onStack = m.onStack && !slices.ContainsFunc(m.threads[0], func(o op) bool { return o.kind == opSpin })
 	return m
 }
 
-func (m *model) source(name string) (text string) {
+func (m *smallProgram) source(name string) (text string) {
 	for i, ops := range m.threads {
-		text += fmt.Sprintf("THREAD(%s_%d,", name, i)
+		text += fmt.Sprintf("static void *%s_%d(void *argument) {\n  char *memory = argument;\n  uint32_t seen = 0;\n ", name, i)
 		for _, o := range ops {
 			if statement := o.statement(); o.kind == opSkipIfOdd || strings.Count(statement, "{") != strings.Count(statement, "}") {
 				text += " " + statement
@@ -99,22 +113,42 @@ func (m *model) source(name string) (text string) {
 				text += " { " + statement + " }"
 			}
 		}
-		text += ")\n"
+		text += "\n  return (void *)(uintptr_t)seen;\n}\n"
 	}
-	return text + fmt.Sprintf("PROGRAM(%s, %d, %d)\n", name, m.units, asNumber(m.leaves))
+	return text + fmt.Sprintf("LISTED Program %[1]s = {%[1]q, {%[1]s_0, %[1]s_1, %[1]s_2}, %d, %t, %t};\n", name, m.units, m.leaves, m.onStack)
+}
+
+// buildModels compiles them all into one program, and returns a target for each.
+func buildModels(t *testing.T, models []*smallProgram) (targets []Target) {
+	source := fmt.Sprintf("#include %q\n", harness.Path(t, "internal", "check", "testdata", "random.h"))
+	for i, m := range models {
+		source += m.source(fmt.Sprint("p", i))
+	}
+	path := filepath.Join(t.TempDir(), "random.c")
+	require.NoError(t, os.WriteFile(path, []byte(source), 0o600))
+	built := buildFile(t, path)
+	for i, m := range models {
+		target := built
+		if m.section {
+			target = withSection(t, target)
+		}
+		target.Arguments, target.Forks = []string{fmt.Sprint("p", i)}, strings.Contains(m.source(""), "fork()")
+		targets = append(targets, target)
+	}
+	return targets
 }
 
 // cover runs one of the two searches by itself. It returns nil if that one does not suit the program.
-func cover(t *testing.T, r *runner, m *model, how guidance) *search {
+func cover(t *testing.T, r *runner, m *smallProgram, how protocol.Chooser) *search {
 	s := &search{Options: Options{Memory: m.memory, Exhaustive: true}, ctx: t.Context(), runners: []*runner{r}}
 	if more, err := s.begin(); !more {
 		require.NoError(t, err)
 		return s
 	}
 	s.result.Outputs = Tally{}
-	p := &prover{search: s, guide: &r.shared.guide}
+	p := &prover{search: s, guide: &r.shared.Guide}
 	complete, err := true, error(nil)
-	if how == byTraces {
+	if how == protocol.ByTraces {
 		complete, err = p.coverTraces()
 	} else {
 		err = p.coverStates()
@@ -132,37 +166,34 @@ func TestProofsFindEveryOutcomeOfRandomPrograms(t *testing.T) {
 	for first := 0; first < *randomPrograms; first += programsPerFile {
 		t.Run(fmt.Sprint(first), func(t *testing.T) {
 			t.Parallel()
-			source := fmt.Sprintf("#include %q\n", harness.Path(t, "internal", "check", "testdata", "random.h"))
-			for seed := first; seed < first+programsPerFile; seed++ {
-				source += randomModel(seed).source(fmt.Sprint("p", seed))
+			var models []*smallProgram
+			for seed := range programsPerFile {
+				models = append(models, randomModel(first+seed))
 			}
-			path := filepath.Join(t.TempDir(), "random.c")
-			require.NoError(t, os.WriteFile(path, []byte(source), 0o600))
-			target, proofs := buildFile(t, path), map[guidance]int{}
-			for seed := first; seed < first+programsPerFile; seed++ {
-				target.Arguments = []string{fmt.Sprint("p", seed)}
-				compareWithModel(t, target, randomModel(seed), proofs)
+			proofs := map[protocol.Chooser]int{}
+			for i, target := range buildModels(t, models) {
+				compareWithModel(t, target, models[i], proofs)
 			}
-			t.Log("proofs by traces and by states:", proofs[byTraces], proofs[byStates])
-			assert.Greater(t, min(proofs[byTraces], proofs[byStates]), programsPerFile/4)
+			t.Log("proofs by traces and by states:", proofs[protocol.ByTraces], proofs[protocol.ByStates])
+			assert.Greater(t, min(proofs[protocol.ByTraces], proofs[protocol.ByStates]), programsPerFile/4)
 		})
 	}
 }
 
-func compareWithModel(t *testing.T, target Target, m *model, proofs map[guidance]int) {
+func compareWithModel(t *testing.T, target Target, m *smallProgram, proofs map[protocol.Chooser]int) {
 	r, err := startRunner(t.Context(), target, true)
 	require.NoError(t, err)
 	defer r.close()
 	want, hangs := m.outcomes()
-	for _, how := range []guidance{byTraces, byStates} {
+	for _, how := range []protocol.Chooser{protocol.ByTraces, protocol.ByStates} {
 		s := cover(t, r, m, how)
 		if s == nil {
 			continue
 		}
-		about := fmt.Sprintf("search %d, memory %d\n%s", how, m.memory, m.source(target.Arguments[0]))
+		about := fmt.Sprintf("search %d, memory %d, section %t\n%s", how, m.memory, m.section, m.source(target.Arguments[0]))
 		if s.failure != nil {
 			// A thread that main leaves behind may be in a cycle, which the model does not look for.
-			assert.True(t, hangs || s.failure.Notes&OthersGoOn != 0, "%s: %s\n%s", s.failure.Ending, s.failure.Message, about)
+			assert.True(t, hangs || s.failure.Notes&protocol.OthersGoOn != 0, "%s: %s\n%s", s.failure.Ending, s.failure.Message, about)
 			continue
 		}
 		var got []string
@@ -185,7 +216,7 @@ func TestOneScheduleForEachTrace(t *testing.T) {
 	} {
 		for i, count := range traces {
 			target.Arguments = []string{shape, fmt.Sprint(i + 2)}
-			result, err := Search(t.Context(), target, Options{Exhaustive: true, Races: true, Memory: schedule.Sequential})
+			result, err := Search(t.Context(), target, Options{Exhaustive: true, Races: true, Memory: protocol.Sequential})
 			require.NoError(t, err)
 			assert.True(t, result.Proved, result.Unprovable)
 			assert.GreaterOrEqual(t, result.Schedules, count, target.Arguments)

@@ -18,6 +18,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/goposix/goposix/internal/check/protocol"
 	"github.com/goposix/goposix/internal/check/schedule"
 )
 
@@ -36,21 +37,22 @@ const (
 
 // Run is what happened under one schedule.
 type Run struct {
-	Ending      Ending
-	Status      uint32 // the exit status or the signal
-	Message     string
-	Notes       Notes
-	Steps       uint32
-	Switches    uint32
-	Threads     uint32
-	Processes   uint32
-	Competitors uint32 // the threads that asked to enter the critical section
-	Overtakes   uint32 // the most entries that one of them waited through
-	Rules       schedule.Rules
-	Decisions   []schedule.Decision
-	Stdout      Output // of a run that exited
-	Obstacles   Obstacles
-	CPU         time.Duration // as measured, so it varies where work does not
+	Ending       protocol.Ending
+	Status       uint32 // the exit status or the signal
+	Message      string
+	Notes        protocol.Notes
+	Steps        uint32
+	Switches     uint32
+	Threads      uint32
+	Processes    uint32
+	Competitors  uint32 // the threads that asked to enter the critical section
+	Overtakes    uint32 // the most entries that one of them waited through
+	LaterEntries uint32 // the most that others made once one had had to wait
+	Rules        protocol.Rules
+	Decisions    []protocol.Decision
+	Stdout       Output // of a run that exited
+	Obstacles    Obstacles
+	CPU          time.Duration // as measured, so it varies where work does not
 
 	identity, work uint64
 	loneWork       uint32
@@ -67,11 +69,16 @@ type Obstacles struct {
 // loneLimit returns how much work later runs should allow a thread once all others have ended, if
 // this run took the usual order without such a limit.
 func (r *Run) loneLimit() uint32 {
-	const allowance, afterEndlessLoop, otherwise = 4, 20_000, 1_000_000
-	if r.Notes&LoopsAlone != 0 {
+	const allowance, afterEndlessLoop, otherwise = 4, 4_000, 1_000_000
+	if r.Notes&protocol.LoopsAlone != 0 {
 		return max(allowance*r.loneWork, afterEndlessLoop)
 	}
 	return max(allowance*r.loneWork, otherwise)
+}
+
+// Varies reports whether the run has another date and other random numbers than the usual ones.
+func (r *Run) Varies() bool {
+	return slices.ContainsFunc(r.Decisions, func(d protocol.Decision) bool { return d.Kind == protocol.DecideVary })
 }
 
 // failsLike reports whether two runs show the same failure.
@@ -83,7 +90,7 @@ func (r *Run) failsLike(other *Run) bool {
 type Trace struct {
 	Run
 	Clues
-	Events    []Event
+	Events    []protocol.Event
 	Skipped   uint64  // the events before those
 	ProcessOf []uint8 // by thread
 	Output    string  // the end of it, with standard error mixed in
@@ -96,7 +103,7 @@ type runner struct {
 	idle                   bool
 	complaints             bytes.Buffer
 	memory                 []byte
-	shared                 *shared
+	shared                 *protocol.Shared
 	command, reply, output *os.File
 	stdout                 *capture
 }
@@ -129,7 +136,7 @@ func environment() []string {
 
 // startRunner starts one that resets a process between runs if it may reuse them.
 func startRunner(ctx context.Context, target Target, reuse bool) (*runner, error) {
-	const size = int64(unsafe.Sizeof(shared{}))
+	const size = int64(unsafe.Sizeof(protocol.Shared{}))
 	memory, err1 := memoryFile("", size)
 	input, err2 := memoryFile(target.Input, int64(len(target.Input)))
 	output, err3 := appendedFile()
@@ -142,9 +149,8 @@ func startRunner(ctx context.Context, target Target, reuse bool) (*runner, error
 		r.memory, err = unix.Mmap(int(memory.Fd()), 0, int(size), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED)
 	}
 	if err == nil {
-		r.shared = (*shared)(unsafe.Pointer(&r.memory[0]))
-		r.shared.plan.reuse = asNumber(reuse)
-		target.describe(&r.shared.plan)
+		r.shared = (*protocol.Shared)(unsafe.Pointer(&r.memory[0]))
+		r.shared.Plan.Reuse, r.shared.Plan.Program = reuse, target.describe()
 		r.server = exec.Command(target.Executable, target.Arguments...)
 		r.server.Args[0] = filepath.Base(target.Executable)
 		r.server.Env = append(environment(), "LD_BIND_NOW=1") // or every run would bind again
@@ -157,7 +163,7 @@ func startRunner(ctx context.Context, target Target, reuse bool) (*runner, error
 	if err == nil {
 		err = r.awaitReply(nil)
 	}
-	if err == nil && (r.shared.version != protocolVersion || int64(r.shared.size) != size) {
+	if err == nil && (r.shared.Version != protocol.Version || int64(r.shared.Size) != size) {
 		err = errors.New("the checker's runtime is from another version of goposix: install it again")
 	}
 	if err != nil {
@@ -221,94 +227,87 @@ func (r *runner) awaitReply(tick func()) error {
 	}
 }
 
-func asNumber(condition bool) uint32 {
-	if condition {
-		return 1
-	}
-	return 0
+func follow(p *protocol.Plan, rules protocol.Rules, decisions []protocol.Decision) {
+	p.Rules, p.Chooser, p.Trace = rules, protocol.Replayed, false
+	p.DecisionCount = uint32(copy(p.Decisions[:], schedule.Sorted(decisions)))
 }
 
-func (p *plan) follow(rules schedule.Rules, decisions []schedule.Decision) {
-	p.explore, p.trace, p.guidance, p.legacy = 0, 0, unguided, asNumber(rules.Legacy)
-	p.sections.judged, p.sections.maxOvertakes, p.sections.fixedLimit = rules.Judged, rules.MaxOvertakes, asNumber(rules.FixedLimit)
-	p.stepLimit, p.races, p.memory = rules.StepLimit, asNumber(rules.Races), rules.Memory
-	p.decisionCount = uint32(copy(p.decisions[:], schedule.Sorted(decisions)))
-}
-
-func (p *plan) rules() schedule.Rules {
-	return schedule.Rules{
-		Races: p.races != 0, Memory: p.memory, StepLimit: p.stepLimit, Legacy: p.legacy != 0,
-		Judged: p.sections.judged, MaxOvertakes: p.sections.maxOvertakes, FixedLimit: p.sections.fixedLimit != 0,
-	}
-}
-
-func (r *runner) follow(rules schedule.Rules, decisions []schedule.Decision) (*Run, error) {
-	r.shared.plan.follow(rules, decisions)
+func (r *runner) follow(rules protocol.Rules, decisions []protocol.Decision) (*Run, error) {
+	follow(&r.shared.Plan, rules, decisions)
 	return r.run()
 }
 
-// explore makes a run that draws its own decisions. A plain one only switches threads.
-func (r *runner) explore(rules schedule.Rules, seed uint64, expectedSteps uint32, plain bool) (*Run, error) {
-	p := &r.shared.plan
-	p.follow(rules, nil)
-	p.explore, p.seed, p.expectedSteps, p.plain = 1, seed, expectedSteps, asNumber(plain)
+// draw is what a random run draws its decisions from.
+type draw struct {
+	seed                  uint64
+	expectedSteps         uint32
+	onlySwitches, mayVary bool
+}
+
+func (r *runner) explore(rules protocol.Rules, d draw) (*Run, error) {
+	p := &r.shared.Plan
+	follow(p, rules, nil)
+	p.Chooser, p.Seed, p.ExpectedSteps, p.OnlySwitches, p.MayVary = protocol.Random, d.seed, d.expectedSteps, d.onlySwitches, d.mayVary
 	return r.run()
 }
 
 // limitLoneWork cuts later runs off once their last live thread has done this much work alone.
-func (r *runner) limitLoneWork(work uint32) { r.shared.plan.loneLimit = work }
+func (r *runner) limitLoneWork(work uint32) { r.shared.Plan.LoneLimit = work }
 
 func (r *runner) run() (*Run, error) {
-	o := &r.shared.outcome
+	o := &r.shared.Outcome
 	watch := watchdog{outcome: o}
 	_, _ = r.command.Write([]byte{0}) // if the server has gone, awaitReply says why
 	if err := r.awaitReply(func() { watch.look(); r.stdout.drain() }); err != nil {
 		return nil, err
 	}
 	// A wild pointer in the program could have written anywhere.
-	if o.ending > Unsupported || o.decisionCount > schedule.MaxDecisions || o.threads > schedule.MaxThreads {
+	if o.Ending > protocol.CheckerCrash || o.DecisionCount > protocol.MaxDecisions || o.Threads > protocol.MaxThreads {
 		return nil, UncheckableError{"has overwritten the checker's memory"}
+	}
+	if o.Ending == protocol.CheckerCrash {
+		return nil, fmt.Errorf("%w (%s)", ErrCheckerCrashed, unix.SignalName(syscall.Signal(o.Status)))
 	}
 	stdout, err := r.stdout.take()
 	if err != nil {
 		return nil, err
 	}
-	p := &r.shared.plan
+	p := &r.shared.Plan
 	run := &Run{
-		Rules:  p.rules(),
-		Ending: o.ending, Status: o.status, Message: unix.ByteSliceToString(o.message[:]), Notes: o.notes,
-		Steps: o.steps, Switches: o.switches, Threads: o.threads,
-		Processes: o.processes, Competitors: o.competitors, Overtakes: o.overtakes,
-		Decisions: slices.Clone(o.decisions[:o.decisionCount]), identity: o.identity,
+		Rules:  p.Rules,
+		Ending: o.Ending, Status: o.Status, Message: unix.ByteSliceToString(o.Message[:]), Notes: o.Notes,
+		Steps: o.Steps, Switches: o.Switches, Threads: o.Threads,
+		Processes: o.Processes, Competitors: o.Competitors, Overtakes: o.Overtakes, LaterEntries: o.LaterEntries,
+		Decisions: slices.Clone(o.Decisions[:o.DecisionCount]), identity: o.Identity,
 		Obstacles: Obstacles{
-			unix.ByteSliceToString(o.failedOpen[:]), syscall.Errno(o.openError), unix.ByteSliceToString(o.unsetVariable[:]),
+			unix.ByteSliceToString(o.FailedOpen[:]), syscall.Errno(o.OpenError), unix.ByteSliceToString(o.UnsetVariable[:]),
 		},
-		CPU: o.processorTime, loneWork: o.loneWork,
-		work: o.work + o.libraryWork + workPerRun,
+		CPU: time.Duration(o.ProcessorTime), loneWork: o.LoneWork,
+		work: o.Work + o.LibraryWork + workPerRun,
 	}
-	if o.ending == Exited {
+	if o.Ending == protocol.Exited {
 		run.Stdout = stdout
 	}
-	if p.reuse == 0 || o.notes&needsProcess != 0 {
-		run.work += workPerProcess + workPerThread*uint64(o.threads)
+	if !p.Reuse || o.Notes&protocol.NeedsProcess != 0 {
+		run.work += workPerProcess + workPerThread*uint64(o.Threads)
 	}
 	watch.amend(run)
 	return run, nil
 }
 
 // trace must be the first run of its runner.
-func (r *runner) trace(rules schedule.Rules, decisions []schedule.Decision) (*Trace, error) {
-	r.shared.plan.follow(rules, decisions)
-	r.shared.plan.trace = 1
+func (r *runner) trace(rules protocol.Rules, decisions []protocol.Decision) (*Trace, error) {
+	follow(&r.shared.Plan, rules, decisions)
+	r.shared.Plan.Trace = true
 	run, err := r.run()
 	if err != nil {
 		return nil, err
 	}
-	count := r.shared.outcome.eventCount
-	trace := &Trace{Run: *run, Skipped: count - min(count, maxEvents), ProcessOf: slices.Clone(r.shared.outcome.processOf[:run.Threads])}
-	trace.Clues = r.shared.clues.read(trace.Skipped > 0)
+	count := r.shared.Outcome.EventCount
+	trace := &Trace{Run: *run, Skipped: count - min(count, protocol.MaxEvents), ProcessOf: slices.Clone(r.shared.Outcome.ProcessOf[:run.Threads])}
+	trace.Clues = readClues(&r.shared.Clues, trace.Skipped > 0)
 	for i := trace.Skipped; i < count; i++ {
-		trace.Events = append(trace.Events, r.shared.events[i%maxEvents])
+		trace.Events = append(trace.Events, r.shared.Events[i%protocol.MaxEvents])
 	}
 	written, err := r.output.Seek(0, io.SeekEnd)
 	if err != nil {
@@ -317,7 +316,7 @@ func (r *runner) trace(rules schedule.Rules, decisions []schedule.Decision) (*Tr
 	output := make([]byte, min(written, outputKept))
 	n, _ := r.output.ReadAt(output, written-int64(len(output))) // the program may have truncated it
 	trace.Output = string(output[:n])
-	if run.Ending == Exited { // a traced run mixes its two streams
+	if run.Ending == protocol.Exited { // a traced run mixes its two streams
 		if run, err = r.follow(rules, decisions); err != nil {
 			return nil, err
 		}

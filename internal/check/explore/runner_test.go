@@ -3,11 +3,8 @@ package explore
 import (
 	"bytes"
 	"debug/elf"
-	"fmt"
-	"os"
 	"path/filepath"
-	"regexp"
-	"strings"
+	"slices"
 	"syscall"
 	"testing"
 
@@ -15,26 +12,48 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/goposix/goposix/ctests/harness"
+	"github.com/goposix/goposix/internal/check/protocol"
 	"github.com/goposix/goposix/internal/check/schedule"
 )
 
-var testRules = schedule.Rules{Races: true, StepLimit: fewestSteps}
+var testRules = schedule.Complete(protocol.Rules{Races: true, StepLimit: fewestSteps}, 0, false)
 
 func build(t testing.TB, elements ...string) Target {
 	return buildFile(t, harness.Path(t, elements...))
 }
 
-func buildFile(t testing.TB, source string) Target {
+func buildFile(t testing.TB, source string, flags ...string) Target {
 	runtime := harness.Built(t, "lib", "goposix")
 	object, program := filepath.Join(t.TempDir(), "program.o"), filepath.Join(t.TempDir(), "program")
-	harness.Command{Args: []string{
+	harness.Command{Args: append([]string{
 		"cc", "-g", "-fsanitize=thread", "-fsanitize-coverage=trace-pc", "-fno-pie", "-U_FORTIFY_SOURCE",
 		"-include", filepath.Join(runtime, "check-prelude.h"), "-c", source, "-o", object,
-	}}.Succeed(t)
+	}, flags...)}.Succeed(t)
 	harness.Command{Args: []string{
 		"cc", "-no-pie", object, "-o", program, "-L" + runtime, "-lgoposix-check", "-lm", "-Wl,-z,now,-rpath," + runtime,
 	}}.Succeed(t)
 	return Target{Executable: program}
+}
+
+func symbolOf(t *testing.T, target Target, name string) elf.Symbol {
+	file, err := elf.Open(target.Executable)
+	require.NoError(t, err)
+	defer file.Close() //nolint:errcheck // it was only read
+	symbols, err := file.Symbols()
+	require.NoError(t, err)
+	i := slices.IndexFunc(symbols, func(s elf.Symbol) bool { return s.Name == name })
+	require.GreaterOrEqual(t, i, 0, name)
+	return symbols[i]
+}
+
+// withSection is --entry=enter --exit=leave.
+func withSection(t *testing.T, target Target) Target {
+	function := func(name string) []protocol.Function {
+		s := symbolOf(t, target, name)
+		return []protocol.Function{{Start: uint32(s.Value), End: uint32(s.Value + s.Size)}}
+	}
+	target.Entries, target.Exits = function("enter"), function("leave")
+	return target
 }
 
 func start(t *testing.T, target Target, reuse bool) *runner {
@@ -50,13 +69,13 @@ func TestResetLeavesNothingBehind(t *testing.T) {
 	target.Arguments = []string{"memory"}
 	want, err := start(t, target, false).follow(testRules, nil)
 	require.NoError(t, err)
-	require.Equal(t, Exited, want.Ending, want.Message)
+	require.Equal(t, protocol.Exited, want.Ending, want.Message)
 	r, processes := start(t, target, true), map[uint32]bool{}
 	for range 10 {
 		run, err := r.follow(testRules, nil)
 		require.NoError(t, err)
 		assert.Equal(t, want.Status, run.Status)
-		processes[r.shared.outcome.process] = true
+		processes[r.shared.Outcome.KernelProcess] = true
 	}
 	assert.Len(t, processes, 2, "the first run shows how many threads to prepare")
 }
@@ -67,10 +86,10 @@ func TestDecisionsRepeatARunInAnotherProcess(t *testing.T) {
 	explorer, follower := start(t, target, true), start(t, target, false)
 	lengths := map[uint32]bool{}
 	for seed := range uint64(100) {
-		run, err := explorer.explore(testRules, seed, 200, false)
+		run, err := explorer.explore(testRules, draw{seed: seed, expectedSteps: 200})
 		require.NoError(t, err)
-		follower.shared.plan.follow(testRules, run.Decisions)
-		follower.shared.plan.trace = uint32(seed % 2)
+		follow(&follower.shared.Plan, testRules, run.Decisions)
+		follower.shared.Plan.Trace = seed%2 == 1
 		again, err := follower.run()
 		require.NoError(t, err)
 		again.work, again.CPU, again.Stdout = run.work, run.CPU, run.Stdout
@@ -115,7 +134,7 @@ func TestRunTellsWhatItDid(t *testing.T) {
 	t.Run("obstacles", func(t *testing.T) {
 		_, run := runOf(t, target, "lacks")
 		assert.Equal(t, Obstacles{"no such file", syscall.ENOENT, "NO_SUCH_VARIABLE"}, run.Obstacles)
-		assert.Equal(t, InputEnded, run.Notes&(InputEnded|InputMismatch))
+		assert.Equal(t, protocol.InputEnded, run.Notes&(protocol.InputEnded|protocol.InputMismatch))
 		assert.EqualValues(t, 1, run.Threads)
 	})
 	t.Run("work in libc", func(t *testing.T) {
@@ -127,68 +146,17 @@ func TestRunTellsWhatItDid(t *testing.T) {
 		r.limitLoneWork(usual.loneLimit())
 		run, err := r.follow(testRules, nil)
 		require.NoError(t, err)
-		assert.Equal(t, CutOff, run.Ending)
-		assert.NotZero(t, run.Notes&LoopsAlone)
+		assert.Equal(t, protocol.CutOff, run.Ending)
+		assert.NotZero(t, run.Notes&protocol.LoopsAlone)
 		assert.EqualValues(t, 3, run.Threads, "the long stretch between its two threads is allowed")
 		assert.Less(t, run.work, usual.work/20)
 	})
 	t.Run("threads that main leaves", func(t *testing.T) {
-		for argument, want := range map[string]Notes{"leaves": LeftThreads, "leaves-idle": 0, "leaves-detached": 0, "prints": 0} {
+		for argument, want := range map[string]protocol.Notes{"leaves": protocol.LeftThreads, "leaves-idle": 0, "leaves-detached": 0, "prints": 0} {
 			_, run := runOf(t, target, argument)
-			assert.Equal(t, want, run.Notes&LeftThreads, argument)
+			assert.Equal(t, want, run.Notes&protocol.LeftThreads, argument)
 		}
 	})
-}
-
-// An extension that the runtime lacks would not link, and one that it only passes on would order
-// nothing, and so cause false races.
-func TestRuntimeWrapsEveryExtension(t *testing.T) {
-	header, err := os.ReadFile(harness.Path(t, "include", "goposix.h"))
-	require.NoError(t, err)
-	runtime, err := elf.Open(harness.Built(t, "lib", "goposix", "libgoposix-check.so"))
-	require.NoError(t, err)
-	defer runtime.Close() //nolint:errcheck // it was only read
-	symbols, err := runtime.Symbols()
-	require.NoError(t, err)
-	defined := map[string]bool{}
-	for _, symbol := range symbols {
-		defined[symbol.Name] = true
-	}
-	functions := regexp.MustCompile(`(?m)^int (goposix_\w+)\(`).FindAllStringSubmatch(string(header), -1)
-	require.NotEmpty(t, functions)
-	for _, function := range functions {
-		assert.True(t, defined["core_"+function[1]], "internal/check/runtime/ needs a wrapper for %s", function[1])
-	}
-}
-
-func exportedFunctions(t *testing.T, library string) map[string]bool {
-	file, err := elf.Open(library)
-	require.NoError(t, err)
-	defer file.Close() //nolint:errcheck // it was only read
-	symbols, err := file.DynamicSymbols()
-	require.NoError(t, err)
-	names := map[string]bool{}
-	for _, symbol := range symbols {
-		if symbol.Section != elf.SHN_UNDEF && elf.ST_TYPE(symbol.Info) != elf.STT_OBJECT {
-			names[symbol.Name] = true
-		}
-	}
-	return names
-}
-
-// libc's headers rename functions by the compiler's options, and a name that the runtime lacks goes
-// straight to libc.
-func TestRuntimeWrapsEveryNameOfAFunction(t *testing.T) {
-	path := harness.Command{Args: []string{"cc", "-print-file-name=libc.so.6"}}.Succeed(t).Stdout
-	libc := exportedFunctions(t, strings.TrimSpace(path))
-	ours := exportedFunctions(t, harness.Built(t, "lib", "goposix", "libgoposix-check.so"))
-	require.True(t, libc["__memcpy_chk"] && ours["memcpy"])
-	for name := range ours {
-		for _, form := range []string{"__%s_chk", "%s64", "__%s_2", "__%s64_2", "__isoc99_%s", "__isoc23_%s"} {
-			other := fmt.Sprintf(form, name)
-			assert.False(t, libc[other] && !ours[other], "internal/check/runtime/ wraps %s, but not %s", name, other)
-		}
-	}
 }
 
 func BenchmarkPhilosophers(b *testing.B) {
@@ -198,4 +166,16 @@ func BenchmarkPhilosophers(b *testing.B) {
 	require.NoError(b, err)
 	require.Equal(b, b.N, result.Schedules)
 	b.ReportMetric(float64(b.N)/b.Elapsed().Seconds(), "schedules/s")
+}
+
+func TestCrashOfTheCheckerIsNotTheProgramsFault(t *testing.T) {
+	t.Parallel()
+	target := build(t, "internal", "check", "testdata", "explore", "crashes.c")
+	target.Arguments = []string{"checker"}
+	_, err := Search(t.Context(), target, Options{Exhaustive: true, Races: true})
+	require.ErrorIs(t, err, ErrCheckerCrashed)
+	for _, own := range []string{"variable", "mutex", "text"} {
+		_, run := runOf(t, target, own)
+		assert.Equal(t, protocol.Crash, run.Ending, own)
+	}
 }

@@ -6,6 +6,7 @@ import (
 	"runtime"
 	"time"
 
+	"github.com/goposix/goposix/internal/check/protocol"
 	"github.com/goposix/goposix/internal/check/schedule"
 )
 
@@ -15,10 +16,10 @@ type Options struct {
 	Timeout    time.Duration // zero for a few seconds' work, or for as long as Schedules take
 	Seed       uint64
 	Races      bool
-	Memory     schedule.Memory
+	Memory     protocol.Memory
 	Exhaustive bool // try for a proof and nothing else, for as long as it takes
 
-	Judged       schedule.Requirements // of the target's critical section
+	Judged       protocol.Requirements // of the target's critical section
 	MaxOvertakes uint32
 	FixedLimit   bool
 	tolerant     bool // of failures other than those of the requirements
@@ -33,20 +34,20 @@ type Options struct {
 
 // Result is what a search found.
 type Result struct {
-	Rules     schedule.Rules
+	Rules     protocol.Rules
 	Input     string
 	Schedules int
 	CutOff    int // how many of them
 	CutAlone  int // how many of those had only one thread left
 	Threads   int // the most in any run
-	Notes     Notes
+	Notes     protocol.Notes
 	Outputs   Tally
 	Stop      Stop
 
 	Proved     bool   // every schedule was covered
 	Unprovable string // completes "it ...", if more time would not give a proof
 
-	Competitors, Overtakes int // the most in any run
+	Competitors, Overtakes, LaterEntries int // the most in any run
 
 	// Failure is a bug, or else something that the checker cannot control. If its program exited,
 	// the bug is that its output is not the one Wanted, or else that another schedule exits with Status.
@@ -65,6 +66,7 @@ type search struct {
 	target        Target
 	runners       []*runner
 	inputKnown    bool
+	mayVary       bool // the date and the random numbers, which would change any output that is judged
 	expectedSteps uint32
 	result        Result
 	spent         cost
@@ -72,6 +74,7 @@ type search struct {
 
 	usual, firstExit, otherExit, failure, warning, left *Run
 	warningAt, leftAt                                   int // which runs those were
+	earlyLaterEntries                                   int // in the runs that are made however soon a proof ends
 }
 
 var (
@@ -93,11 +96,12 @@ func Search(ctx context.Context, target Target, options Options) (Result, error)
 	target.Input = "\n"
 	for inputKnown, reuse := false, true; ; {
 		s := &search{Options: options, ctx: ctx, target: target, inputKnown: inputKnown}
+		s.mayVary = !options.SameOutput && len(options.Wanted.Accepted) == 0
 		switch err := s.run(reuse); {
 		case errors.Is(err, errReadsInput):
 			if target.Input, err = options.ReadInput(ctx); err != nil {
 				err = s.noteStop(err)
-				return Result{Stop: s.result.Stop, Notes: ReadInput}, err
+				return Result{Stop: s.result.Stop, Notes: protocol.ReadInput}, err
 			}
 			inputKnown = true
 		case errors.Is(err, errUnrepeatable) && reuse:
@@ -135,7 +139,7 @@ func (s *search) run(reuse bool) error {
 		s.runners = append(s.runners, r)
 	}
 	err := s.find(reuse)
-	if err == nil && s.failure != nil && s.failure.Ending != Unsupported {
+	if err == nil && s.failure != nil && s.failure.Ending != protocol.Unsupported {
 		s.failure, err = s.simplify(s.failure)
 	}
 	if err = s.noteStop(err); err != nil {
@@ -165,19 +169,19 @@ func (s *search) find(reuse bool) error {
 // begin makes the run in the usual order, with room to finish. It shows how long a run should be.
 func (s *search) begin() (more bool, err error) {
 	rules := &s.result.Rules
-	*rules = schedule.Rules{Races: s.Races, Memory: s.Memory, StepLimit: schedule.MaxSteps, MaxOvertakes: s.MaxOvertakes, FixedLimit: s.FixedLimit}
-	if s.Judged&schedule.BoundedWaiting != 0 && !s.FixedLimit {
+	*rules = protocol.Rules{Races: s.Races, Memory: s.Memory, StepLimit: protocol.MaxSteps, MaxOvertakes: s.MaxOvertakes, FixedLimit: s.FixedLimit}
+	*rules = schedule.Complete(*rules, s.Judged, len(s.target.Entries) > 0)
+	if s.Judged&protocol.BoundedWaiting != 0 && !s.FixedLimit {
 		if rules.MaxOvertakes, err = s.usualOvertakes(*rules); err != nil {
 			return false, err
 		}
 	}
-	rules.Judged = s.Judged
 	if s.usual, err = s.runners[0].follow(*rules, nil); err != nil {
 		return false, err
 	}
 	s.expectedSteps = s.usual.Steps
-	rules.StepLimit = min(max(stepAllowance*s.usual.Steps, fewestSteps), schedule.MaxSteps)
-	if s.usual.Ending == CutOff && s.usual.Notes&LoopsAlone == 0 {
+	rules.StepLimit = min(max(stepAllowance*s.usual.Steps, fewestSteps), protocol.MaxSteps)
+	if s.usual.Ending == protocol.CutOff && s.usual.Notes&protocol.LoopsAlone == 0 {
 		s.expectedSteps, rules.StepLimit = min(s.usual.Steps, fewestSteps/stepAllowance), fewestSteps
 	}
 	if more, err = s.count(s.usual); more {
@@ -212,26 +216,31 @@ func (s *search) count(run *Run) (bool, error) {
 	r.Notes |= run.Notes
 	r.Threads = max(r.Threads, int(run.Threads))
 	r.Competitors, r.Overtakes = max(r.Competitors, int(run.Competitors)), max(r.Overtakes, int(run.Overtakes))
+	r.LaterEntries = max(r.LaterEntries, int(run.LaterEntries))
+	if r.Schedules <= fewestBesideProof {
+		s.earlyLaterEntries = r.LaterEntries
+	}
 	s.spent.add(run)
 	if s.Progress != nil {
 		s.Progress(r.Schedules)
 	}
-	if s.warning == nil && run.Notes&ForeignUnlock != 0 {
+	if s.warning == nil && run.Notes&protocol.ForeignUnlock != 0 {
 		s.warning, s.warningAt = run, r.Schedules
 	}
-	if s.left == nil && run.Notes&LeftThreads != 0 {
+	if s.left == nil && run.Notes&protocol.LeftThreads != 0 {
 		s.left, s.leftAt = run, r.Schedules
 	}
 	switch {
-	case run.Ending == CutOff && run.Threads == 1:
+	case run.Ending == protocol.CutOff && run.Threads == 1:
 		return false, UncheckableError{"runs too long without starting a thread"}
-	case run.Ending == CutOff:
+	case run.Ending == protocol.CutOff:
 		r.CutOff++
-		if run.Notes&LoopsAlone != 0 {
+		if run.Notes&protocol.LoopsAlone != 0 {
 			r.CutAlone++
 		}
 	case s.overlooks(run):
-	case run.Ending == Exited:
+	case run.Ending == protocol.Exited && run.Varies(): // its status and output may differ for that reason alone
+	case run.Ending == protocol.Exited:
 		s.judgeExit(run)
 	default:
 		s.failure = run
@@ -267,4 +276,6 @@ func (s *search) failsLike(run, failure *Run) bool {
 	return run.failsLike(failure) && (len(s.result.Wanted.Accepted) == 0 || run.Disappoints(s.result.Wanted))
 }
 
-func (s *search) knowsInputOf(run *Run) bool { return s.inputKnown || run.Notes&ReadInput == 0 }
+func (s *search) knowsInputOf(run *Run) bool {
+	return s.inputKnown || run.Notes&protocol.ReadInput == 0
+}

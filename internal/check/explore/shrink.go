@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/goposix/goposix/internal/check/schedule"
+	"github.com/goposix/goposix/internal/check/protocol"
 )
 
 const (
@@ -17,7 +17,7 @@ const (
 func oddities(run *Run) int {
 	count := 0
 	for _, d := range run.Decisions {
-		if d.Kind == schedule.Spurious || d.Kind == schedule.Delay {
+		if d.Kind == protocol.DecideSpurious || d.Kind == protocol.DecideDelay {
 			count++
 		}
 	}
@@ -53,7 +53,7 @@ func (s *search) simplify(failure *Run) (*Run, error) {
 	rules := s.result.Rules
 	candidates, err := s.sample(failure, rules, true)
 	if err == nil && len(candidates) == 0 && oddities(failure) > 0 {
-		rules.Memory = max(rules.Memory, schedule.TotalStoreOrder)
+		rules.Memory = max(rules.Memory, protocol.TotalStoreOrder)
 		candidates, err = s.sample(failure, rules, false)
 	}
 	if oddities(failure) == 0 || len(candidates) == 0 {
@@ -68,7 +68,7 @@ func (s *search) simplify(failure *Run) (*Run, error) {
 }
 
 // sample returns the lightest few of some new runs that fail in the same way.
-func (s *search) sample(failure *Run, rules schedule.Rules, plain bool) ([]*Run, error) {
+func (s *search) sample(failure *Run, rules protocol.Rules, plain bool) ([]*Run, error) {
 	var found []*Run
 	runs, spent := 0, cost{}
 	err := s.exploreInOrder(rules, firstSample, plain, func(run *Run) (bool, error) {
@@ -96,8 +96,8 @@ func (s *search) shrink(failure *Run) (*Run, error) {
 	k := &shrinker{search: s, best: failure}
 	for before := (*Run)(nil); before != k.best && k.mayGoOn(); {
 		before = k.best
-		for _, kind := range []schedule.Kind{schedule.Rank, schedule.Spurious, schedule.Delay, schedule.Flush} {
-			k.try(slices.DeleteFunc(slices.Clone(k.best.Decisions), func(d schedule.Decision) bool { return d.Kind == kind }))
+		for _, kind := range []protocol.DecisionKind{protocol.DecideRank, protocol.DecideSpurious, protocol.DecideDelay, protocol.DecideFlush, protocol.DecideVary} {
+			k.try(slices.DeleteFunc(slices.Clone(k.best.Decisions), func(d protocol.Decision) bool { return d.Kind == kind }))
 		}
 		for size := len(k.best.Decisions); size > 0; size /= 2 {
 			k.removeStretches(size)
@@ -110,7 +110,7 @@ func (s *search) shrink(failure *Run) (*Run, error) {
 
 func (k *shrinker) mayGoOn() bool { return k.err == nil && k.spent.within(shrinkingBudget) }
 
-func (k *shrinker) try(decisions []schedule.Decision) bool {
+func (k *shrinker) try(decisions []protocol.Decision) bool {
 	if !k.mayGoOn() || slices.Equal(decisions, k.best.Decisions) {
 		return false
 	}
@@ -138,14 +138,14 @@ func (k *shrinker) shortCut() {
 	const reach = 3
 	for i := 0; i < len(k.best.Decisions) && k.mayGoOn(); i++ {
 		all := k.best.Decisions
-		for j := i + 1; j < min(len(all), i+1+reach) && all[i].Kind == schedule.Switch; j++ {
+		for j := i + 1; j < min(len(all), i+1+reach) && all[i].Kind == protocol.DecideSwitch; j++ {
 			direct := all[i]
 			direct.Value = all[j].Value
-			if all[j].Kind == schedule.Switch && k.try(slices.Concat(all[:i], []schedule.Decision{direct}, all[j+1:])) {
+			if all[j].Kind == protocol.DecideSwitch && k.try(slices.Concat(all[:i], []protocol.Decision{direct}, all[j+1:])) {
 				break
 			}
 			direct.Value = all[j].Thread
-			if k.try(slices.Concat(all[:i], []schedule.Decision{direct}, all[j:])) {
+			if k.try(slices.Concat(all[:i], []protocol.Decision{direct}, all[j:])) {
 				break
 			}
 		}

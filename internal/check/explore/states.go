@@ -1,6 +1,10 @@
 package explore
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"github.com/goposix/goposix/internal/check/protocol"
+)
 
 // This file visits every state of a program, the nearest first. A loop that waits comes back to a state
 // that has been visited, and so costs no more than a wait.
@@ -31,21 +35,21 @@ func (b *branch) appendTo(prefix []uint8) []uint8 {
 type stateSearch struct {
 	*prover
 	visibility *visibility
-	visited    map[[2]uint64]struct{}
+	visited    map[protocol.Digest]struct{}
 	pending    []*branch
 }
 
 func (p *prover) coverStates() error {
 	s := &stateSearch{prover: p, visibility: newVisibility(p.guide)}
-	p.guide.sleepers, p.guide.sleeperTouchCount = 0, 0
+	p.guide.Sleepers, p.guide.SleeperTouchCount = 0, 0
 	for s.restart(); len(s.pending) > 0; {
 		next := s.pending[0]
 		s.pending[0], s.pending = nil, s.pending[1:]
-		p.guide.prefixLength, p.guide.statesWanted = uint32(len(next.appendTo(p.guide.prefix[:0]))), statesPerRun
+		p.guide.PrefixLength, p.guide.StatesWanted = uint32(len(next.appendTo(p.guide.Prefix[:0]))), statesPerRun
 		if next == nil {
-			p.guide.statesWanted = maxMoves / 16 // the first run teaches the most
+			p.guide.StatesWanted = protocol.MaxMoves / 16 // the first run teaches the most
 		}
-		run, err := p.run(byStates)
+		run, err := p.run(protocol.ByStates)
 		if err != nil {
 			return err
 		}
@@ -54,7 +58,7 @@ func (p *prover) coverStates() error {
 			continue
 		}
 		if s.expand(next) {
-			p.guide.tooLong = 0 // what matters of it fitted
+			p.guide.TooLong = false // what matters of it fitted
 		}
 		p.noteFlaw(run)
 		if !p.canAfford(len(s.pending)) {
@@ -69,30 +73,30 @@ func (p *prover) coverStates() error {
 }
 
 func (s *stateSearch) restart() {
-	s.visited, s.pending = map[[2]uint64]struct{}{}, []*branch{nil}
+	s.visited, s.pending = map[protocol.Digest]struct{}{}, []*branch{nil}
 }
 
 // expand adds the run's other options, up to the first state that is known. It reports whether it
 // came to one.
 func (s *stateSearch) expand(from *branch) bool {
-	moves := s.guide.made()
-	moves = moves[min(int(s.guide.prefixLength), len(moves)):]
+	moves := s.guide.Made()
+	moves = moves[min(int(s.guide.PrefixLength), len(moves)):]
 	var made []uint8
 	for _, m := range moves {
-		if m.flags&isHashed != 0 {
-			if _, known := s.visited[m.state]; known {
-				return s.guide.touchCount < maxTouches
+		if m.Flags&protocol.MoveHashed != 0 {
+			if _, known := s.visited[m.State]; known {
+				return s.guide.TouchCount < protocol.MaxTouches
 			}
-			s.visited[m.state] = struct{}{}
+			s.visited[m.State] = struct{}{}
 		}
-		others := m.options
-		if m.flags&isUnmade == 0 {
-			others &^= 1 << m.chosen
+		others := m.Options
+		if m.Flags&protocol.MoveUnmade == 0 {
+			others &^= 1 << m.Chosen
 		}
 		for ; others != 0; others &= others - 1 {
 			s.pending = append(s.pending, &branch{from, made, uint8(bits.TrailingZeros64(others))})
 		}
-		made = append(made, m.chosen)
+		made = append(made, m.Chosen)
 	}
 	return false
 }

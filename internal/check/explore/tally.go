@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/goposix/goposix/internal/check/protocol"
 	"github.com/goposix/goposix/internal/check/schedule"
 )
 
@@ -76,5 +77,5 @@ func Want(forms ...Output) schedule.Wanted {
 
 // Disappoints reports whether the run exited with an output other than the one wanted.
 func (r *Run) Disappoints(wanted schedule.Wanted) bool {
-	return r.Ending == Exited && len(wanted.Accepted) > 0 && !slices.Contains(wanted.Accepted, hex.EncodeToString(r.Stdout.Digest[:]))
+	return r.Ending == protocol.Exited && len(wanted.Accepted) > 0 && !slices.Contains(wanted.Accepted, hex.EncodeToString(r.Stdout.Digest[:]))
 }

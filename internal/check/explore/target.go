@@ -1,6 +1,12 @@
 // Package explore runs a program under many schedules, and shrinks one that fails. The program is
-// linked with ../runtime, which passes the turn between its threads.
+// linked with ../host and ../libc, which pass the turn between its threads.
 package explore
+
+import (
+	"errors"
+
+	"github.com/goposix/goposix/internal/check/protocol"
+)
 
 // Target is a program that is ready to be checked.
 type Target struct {
@@ -12,7 +18,7 @@ type Target struct {
 	UnseenWrites bool   // some of its code writes memory without a hook
 	Unprovable   string // completes "it ...", if something in its code rules out a proof
 
-	Entries, Exits []Function // of a critical section
+	Entries, Exits []protocol.Function // of a critical section
 }
 
 // UncheckableError says why a program gets no verdict.
@@ -20,9 +26,12 @@ type UncheckableError struct{ Reason string }
 
 func (e UncheckableError) Error() string { return "cannot check this program: it " + e.Reason }
 
-// describe fills in what all plans for the target have in common.
-func (t Target) describe(p *plan) {
-	p.forks, p.unseenWrites = asNumber(t.Forks), asNumber(t.UnseenWrites)
-	p.sections.entryCount = uint32(copy(p.sections.entries[:], t.Entries))
-	p.sections.exitCount = uint32(copy(p.sections.exits[:], t.Exits))
+// ErrCheckerCrashed is no fault of the program's.
+var ErrCheckerCrashed = errors.New("the checker has crashed; that is a fault in goposix, and says nothing about the program")
+
+// describe returns what all plans for the target have in common.
+func (t Target) describe() protocol.Program {
+	p := protocol.Program{Forks: t.Forks, UnseenWrites: t.UnseenWrites}
+	p.EntryCount, p.ExitCount = uint32(copy(p.Entries[:], t.Entries)), uint32(copy(p.Exits[:], t.Exits))
+	return p
 }

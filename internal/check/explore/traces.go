@@ -4,7 +4,7 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/goposix/goposix/internal/check/schedule"
+	"github.com/goposix/goposix/internal/check/protocol"
 )
 
 // This file is dynamic partial-order reduction with source sets and sleep sets (Abdulla, Aronis,
@@ -16,7 +16,7 @@ type threadSet = uint32
 func only(thread uint8) threadSet { return 1 << thread }
 
 // clock has, for each thread, the end of the part of the run that holds its moves which happen before.
-type clock [maxGuidedThreads]uint16
+type clock [protocol.MaxGuidedThreads]uint16
 
 func (c *clock) join(other *clock) {
 	for i, end := range other {
@@ -26,24 +26,24 @@ func (c *clock) join(other *clock) {
 
 // turn is a move that was made.
 type turn struct {
-	move
-	touches []touch
+	protocol.Move
+	touches []protocol.Touch
 	clock   clock
 }
 
 func (t *turn) conflictsWith(other *turn) bool {
-	return (t.flags|other.flags)&endsOthers != 0 || slices.ContainsFunc(t.touches, func(a touch) bool {
-		return slices.ContainsFunc(other.touches, a.conflictsWith)
+	return (t.Flags|other.Flags)&protocol.MoveEndsOthers != 0 || slices.ContainsFunc(t.touches, func(a protocol.Touch) bool {
+		return slices.ContainsFunc(other.touches, a.ConflictsWith)
 	})
 }
 
 // couldPrecede reports whether what the turn acquires was there to be had before an earlier one.
 func (t *turn) couldPrecede(earlier *turn) bool {
-	if len(t.touches) == 0 || t.touches[0].mode != acquires {
+	if len(t.touches) == 0 || t.touches[0].Mode != protocol.TouchAcquire {
 		return true
 	}
-	i := slices.IndexFunc(earlier.touches, t.touches[0].conflictsWith)
-	return i < 0 || earlier.touches[i].available&t.touches[0].need != 0
+	i := slices.IndexFunc(earlier.touches, t.touches[0].ConflictsWith)
+	return i < 0 || earlier.touches[i].Available&t.touches[0].Need != 0
 }
 
 // node is a turn of the current run, with what else is to be tried in its place.
@@ -55,7 +55,7 @@ type node struct {
 
 func threadsOf(turns []*turn) (set threadSet) {
 	for _, t := range turns {
-		set |= only(t.chosen)
+		set |= only(t.Chosen)
 	}
 	return set
 }
@@ -75,10 +75,10 @@ func (p *prover) coverTraces() (complete bool, err error) {
 		return false, nil
 	}
 	t := &traceSearch{prover: p}
-	p.guide.prefixLength, p.guide.sleepers, p.guide.sleeperTouchCount = 0, 0, 0
+	p.guide.PrefixLength, p.guide.Sleepers, p.guide.SleeperTouchCount = 0, 0, 0
 	for range limit {
-		run, err := p.run(byTraces)
-		if err != nil || t.needsStates(run) {
+		run, err := p.run(protocol.ByTraces)
+		if err != nil || t.needsStates() {
 			return false, err
 		}
 		p.noteFlaw(run)
@@ -90,8 +90,8 @@ func (p *prover) coverTraces() (complete bool, err error) {
 	return false, nil
 }
 
-func (t *traceSearch) needsStates(run *Run) bool {
-	if t.guide.tooLong != 0 || slices.ContainsFunc(run.Decisions, func(d schedule.Decision) bool { return d.Kind == schedule.Delay }) {
+func (t *traceSearch) needsStates() bool {
+	if t.guide.TooLong {
 		return true
 	}
 	type call struct {
@@ -100,12 +100,12 @@ func (t *traceSearch) needsStates(run *Run) bool {
 		object uint64
 	}
 	seen := map[call]bool{}
-	for i, m := range t.guide.made() {
-		if m.flags&isChoice != 0 {
+	for i, m := range t.guide.Made() {
+		if m.Flags&(protocol.MoveChoice|protocol.MoveCopiesAll|protocol.MovePassesStore) != 0 {
 			return true
 		}
-		if touches := t.guide.touchesOf(i); m.flags&isRepeatable != 0 && len(touches) > 0 {
-			c := call{m.chosen, m.key, touches[0].start}
+		if touches := t.guide.TouchesOf(i); m.Flags&protocol.MoveRepeatable != 0 && len(touches) > 0 {
+			c := call{m.Chosen, m.Key, touches[0].Start}
 			if seen[c] {
 				return true
 			}
@@ -117,23 +117,23 @@ func (t *traceSearch) needsStates(run *Run) bool {
 
 // takeRun replaces the path from the prefix's last move on.
 func (t *traceSearch) takeRun() {
-	moves, first := t.guide.made(), max(len(t.path)-1, 0)
+	moves, first := t.guide.Made(), max(len(t.path)-1, 0)
 	var n node
 	if len(t.path) > 0 {
 		n, t.path = t.path[first], t.path[:first]
 	}
 	for i := first; i < len(moves); i++ {
-		n.turn = &turn{move: moves[i], touches: slices.Clone(t.guide.touchesOf(i))}
-		awake := threadSet(n.options) &^ threadsOf(n.sleeping)
-		if awake&only(n.chosen) == 0 { // the rest of the run repeats another
-			t.reverseRacesOfWaiters(threadSet(n.options))
+		n.turn = &turn{Move: moves[i], touches: slices.Clone(t.guide.TouchesOf(i))}
+		awake := threadSet(n.Options) &^ threadsOf(n.sleeping)
+		if awake&only(n.Chosen) == 0 { // the rest of the run repeats another
+			t.reverseRacesOfWaiters(threadSet(n.Options))
 			n.planned = awake & -awake
 			t.path = append(t.path, n)
 			return
 		}
-		if n.flags&endsOthers != 0 { // the moves that it prevents race with it too
-			t.reverseRacesOfWaiters(threadSet(n.options))
-			n.planned = threadSet(n.options)
+		if n.Flags&protocol.MoveEndsOthers != 0 { // the moves that it prevents race with it too
+			t.reverseRacesOfWaiters(threadSet(n.Options))
+			n.planned = threadSet(n.Options)
 		}
 		t.reverseRaces(n.turn)
 		t.path = append(t.path, n)
@@ -147,27 +147,27 @@ func (t *traceSearch) takeRun() {
 func (t *traceSearch) reverseRacesOfWaiters(enabled threadSet) {
 	seen := enabled
 	for _, n := range slices.Backward(t.path) {
-		if seen&only(n.chosen) == 0 && n.awaits.size > 0 {
-			t.reverseRaces(&turn{move: move{chosen: n.chosen}, touches: []touch{n.awaits}})
+		if seen&only(n.Chosen) == 0 && n.Awaits.Size > 0 {
+			t.reverseRaces(&turn{Move: protocol.Move{Chosen: n.Chosen}, touches: []protocol.Touch{n.Awaits}})
 		}
-		seen |= only(n.chosen)
+		seen |= only(n.Chosen)
 	}
 }
 
 // reverseRaces gives a turn at the end of the path its clock, and plans the other order of each race.
 func (t *traceSearch) reverseRaces(last *turn) {
 	for _, n := range slices.Backward(t.path) {
-		if n.chosen == last.chosen || n.enables&only(last.chosen) != 0 {
+		if n.Chosen == last.Chosen || n.Enables&only(last.Chosen) != 0 {
 			last.clock.join(&n.clock)
 		}
-		if n.chosen == last.chosen {
+		if n.Chosen == last.Chosen {
 			break
 		}
 	}
 	// A release comes before the acquisition that it allows, but hides no race with the one before it.
 	ordered := last.clock
 	for i, n := range slices.Backward(t.path) {
-		if int(ordered[n.chosen]) > i || !n.conflictsWith(last) {
+		if int(ordered[n.Chosen]) > i || !n.conflictsWith(last) {
 			continue
 		}
 		last.clock.join(&n.clock)
@@ -176,7 +176,7 @@ func (t *traceSearch) reverseRaces(last *turn) {
 			ordered.join(&n.clock)
 		}
 	}
-	last.clock[last.chosen] = uint16(len(t.path) + 1)
+	last.clock[last.Chosen] = uint16(len(t.path) + 1)
 }
 
 // reverse makes sure that some run puts the last turn before an earlier one. Such a run begins with
@@ -186,23 +186,23 @@ func (t *traceSearch) reverse(index int, last *turn) {
 	var starters, seen threadSet
 	lastMayStart := true
 	for _, n := range t.path[index+1:] {
-		if int(n.clock[earlier.chosen]) > index {
+		if int(n.clock[earlier.Chosen]) > index {
 			continue
 		}
 		others := n.clock
-		others[n.chosen] = 0
-		if seen&only(n.chosen) == 0 && int(slices.Max(others[:])) <= index {
-			starters |= only(n.chosen)
+		others[n.Chosen] = 0
+		if seen&only(n.Chosen) == 0 && int(slices.Max(others[:])) <= index {
+			starters |= only(n.Chosen)
 		}
-		seen |= only(n.chosen)
-		lastMayStart = lastMayStart && n.chosen != last.chosen && n.enables&only(last.chosen) == 0 && !n.conflictsWith(last)
+		seen |= only(n.Chosen)
+		lastMayStart = lastMayStart && n.Chosen != last.Chosen && n.Enables&only(last.Chosen) == 0 && !n.conflictsWith(last)
 	}
 	if lastMayStart {
-		starters |= only(last.chosen)
+		starters |= only(last.Chosen)
 	}
-	switch starters &= threadSet(earlier.options); {
+	switch starters &= threadSet(earlier.Options); {
 	case starters == 0:
-		earlier.planned = threadSet(earlier.options)
+		earlier.planned = threadSet(earlier.Options)
 	case starters&(earlier.planned|threadsOf(earlier.sleeping)) == 0:
 		earlier.planned |= starters & -starters
 	}
@@ -213,36 +213,36 @@ func (t *traceSearch) planNext() bool {
 	for ; len(t.path) > 0; t.path = t.path[:len(t.path)-1] {
 		n := &t.path[len(t.path)-1]
 		asleep := threadsOf(n.sleeping)
-		left := n.planned &^ asleep &^ only(n.chosen)
+		left := n.planned &^ asleep &^ only(n.Chosen)
 		if left == 0 {
 			continue
 		}
-		if asleep&only(n.chosen) == 0 {
+		if asleep&only(n.Chosen) == 0 {
 			n.sleeping = append(n.sleeping, n.turn)
 		}
 		g := t.guide
 		for i, earlier := range t.path {
-			g.prefix[i] = earlier.chosen
+			g.Prefix[i] = earlier.Chosen
 		}
-		g.prefixLength, g.prefix[len(t.path)-1] = uint32(len(t.path)), uint8(bits.TrailingZeros32(left))
-		g.setSleepers(n.sleeping)
+		g.PrefixLength, g.Prefix[len(t.path)-1] = uint32(len(t.path)), uint8(bits.TrailingZeros32(left))
+		setSleepers(g, n.sleeping)
 		return true
 	}
 	return false
 }
 
 // setSleepers is only advice: takeRun finds out if a sleeper has moved.
-func (g *guide) setSleepers(sleeping []*turn) {
-	g.sleepers, g.sleeperTouchCount = 0, 0
+func setSleepers(g *protocol.Guide, sleeping []*turn) {
+	g.Sleepers, g.SleeperTouchCount = 0, 0
 	for _, sleeper := range sleeping {
-		if sleeper.flags&endsOthers != 0 {
+		if sleeper.Flags&protocol.MoveEndsOthers != 0 {
 			continue
 		}
-		g.sleepers |= only(sleeper.chosen)
-		for _, t := range sleeper.touches[:min(len(sleeper.touches), maxTouches-int(g.sleeperTouchCount))] {
-			t.thread = sleeper.chosen
-			g.sleeperTouches[g.sleeperTouchCount] = t
-			g.sleeperTouchCount++
+		g.Sleepers |= only(sleeper.Chosen)
+		for _, t := range sleeper.touches[:min(len(sleeper.touches), protocol.MaxTouches-int(g.SleeperTouchCount))] {
+			t.Thread = sleeper.Chosen
+			g.SleeperTouches[g.SleeperTouchCount] = t
+			g.SleeperTouchCount++
 		}
 	}
 }

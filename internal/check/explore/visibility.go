@@ -1,5 +1,10 @@
 package explore
 
+import (
+	"github.com/goposix/goposix/internal/check/model"
+	"github.com/goposix/goposix/internal/check/protocol"
+)
+
 const (
 	blockShift   = 6  // accesses are filed under each block of 64 bytes that they touch
 	mostBlocks   = 64 // or else in one list
@@ -8,22 +13,22 @@ const (
 
 // access is what one thread has been seen to do at one place in the code.
 type access struct {
-	touch
+	protocol.Touch
 	key int
 }
 
 // visibility learns which steps other threads could notice, and tells the guide.
 type visibility struct {
-	guide   *guide
+	guide   *protocol.Guide
 	seen    map[access]struct{}
 	byBlock map[uint64][]access
 	large   []access
-	notes   Notes
+	notes   protocol.Notes
 	grown   bool
 }
 
-func newVisibility(g *guide) *visibility {
-	g.visible, g.strict = [stepKeys]bool{}, 0
+func newVisibility(g *protocol.Guide) *visibility {
+	g.Visible, g.Shares, g.Strict = [protocol.StepKeys]bool{}, [protocol.StepKeys]bool{}, false
 	return &visibility{guide: g, seen: map[access]struct{}{}, byBlock: map[uint64][]access{}}
 }
 
@@ -31,18 +36,18 @@ func newVisibility(g *guide) *visibility {
 func (v *visibility) learn(run *Run) bool {
 	v.grown = false
 	v.learnNotes(run)
-	moves := v.guide.made()
+	moves := v.guide.Made()
 	// The prefix may end with a choice within a turn.
-	first := min(max(int(v.guide.prefixLength)-1, 0), len(moves))
-	for first > 0 && first < len(moves) && moves[first].flags&isChoice != 0 {
+	first := min(max(int(v.guide.PrefixLength)-1, 0), len(moves))
+	for first > 0 && first < len(moves) && moves[first].Flags&protocol.MoveChoice != 0 {
 		first--
 	}
 	for i := first; i < len(moves); i++ {
-		if m := &moves[i]; m.isTurn() {
-			for _, t := range v.guide.touchesOf(i) {
-				v.add(t, m.chosen, int(m.key))
+		if m := &moves[i]; m.IsTurn() {
+			for _, t := range v.guide.TouchesOf(i) {
+				v.add(t, m.Chosen, int(m.Key))
 			}
-			v.add(m.awaits, m.chosen, unknownPlace)
+			v.add(m.Awaits, m.Chosen, unknownPlace)
 		}
 	}
 	return v.grown
@@ -51,44 +56,45 @@ func (v *visibility) learn(run *Run) bool {
 func (v *visibility) learnNotes(run *Run) {
 	news := run.Notes &^ v.notes
 	v.notes |= news
-	if news&killedThreads != 0 { // the others then see how far the victim got
-		for key := range v.guide.visible {
-			v.show(key)
+	if news&protocol.KilledThreads != 0 { // the others then see how far the victim got
+		for key := range v.guide.Visible {
+			v.show(key, true)
 		}
 	}
 	// A race may then depend on which release a thread came after.
-	if news&unsynchronised != 0 && run.Rules.Races {
-		v.guide.strict, v.grown = 1, true
+	if news&protocol.Unsynchronised != 0 && run.Rules.Races {
+		v.guide.Strict, v.grown = true, true
 		v.seen, v.byBlock, v.large = map[access]struct{}{}, map[uint64][]access{}, nil
 	}
 }
 
-func (v *visibility) show(key int) {
-	if key != unknownPlace && !v.guide.visible[key] {
-		v.guide.visible[key], v.grown = true, true
+func (v *visibility) show(key int, shares bool) {
+	if g := v.guide; key != unknownPlace && (!g.Visible[key] || shares && !g.Shares[key]) {
+		g.Visible[key], g.Shares[key], v.grown = true, shares, true
 	}
 }
 
 // notices reports whether the order of two accesses could matter. A release only lets others go on,
 // so it may as well come as early as it can.
 func (v *visibility) notices(a, b access) bool {
-	onlyEnables := a.mode >= acquires && b.mode >= acquires && (a.mode == releases || b.mode == releases)
-	return a.thread != b.thread && a.conflictsWith(b.touch) && (!onlyEnables || v.guide.strict != 0)
+	onlyEnables := a.Mode >= protocol.TouchAcquire && b.Mode >= protocol.TouchAcquire && (a.Mode == protocol.TouchRelease || b.Mode == protocol.TouchRelease)
+	return a.Thread != b.Thread && a.ConflictsWith(b.Touch) && (!onlyEnables || v.guide.Strict)
 }
 
-func (v *visibility) add(t touch, thread uint8, key int) {
-	a := access{touch{start: t.start, size: t.size, mode: t.mode, thread: thread}, key}
-	if _, known := v.seen[a]; known || t.size == 0 {
+func (v *visibility) add(t protocol.Touch, thread uint8, key int) {
+	a := access{protocol.Touch{Start: t.Start, Size: t.Size, Mode: t.Mode, Thread: thread}, key}
+	if _, known := v.seen[a]; known || t.Size == 0 {
 		return
 	}
 	v.seen[a] = struct{}{}
 	compare := func(other access) {
 		if v.notices(a, other) {
-			v.show(a.key)
-			v.show(other.key)
+			shares := a.Start != uint64(model.CriticalSection.Address())
+			v.show(a.key, shares)
+			v.show(other.key, shares)
 		}
 	}
-	first, last := t.start>>blockShift, (t.start+uint64(t.size)-1)>>blockShift
+	first, last := t.Start>>blockShift, (t.Start+t.Size-1)>>blockShift
 	if last-first >= mostBlocks {
 		for other := range v.seen {
 			compare(other)

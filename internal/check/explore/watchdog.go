@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/goposix/goposix/internal/check/protocol"
 )
 
 const (
@@ -22,7 +24,7 @@ const (
 // watchdog ends a run that has got away from the runtime: into a system call that blocks, or into
 // a long stretch of code without hooks.
 type watchdog struct {
-	outcome *outcome
+	outcome *protocol.Outcome
 	work    uint64
 	asleep  int
 	started int // the processor time at the first look, plus one
@@ -30,14 +32,14 @@ type watchdog struct {
 }
 
 func (w *watchdog) look() {
-	process, task := atomic.LoadUint32(&w.outcome.process), atomic.LoadUint32(&w.outcome.runningTask)
+	process, task := atomic.LoadUint32(&w.outcome.KernelProcess), atomic.LoadUint32(&w.outcome.KernelThread)
 	state, _ := readStat(fmt.Sprintf("/proc/%d/task/%d/stat", process, task))
 	_, used := readStat(fmt.Sprintf("/proc/%d/stat", process))
 	if w.killed || used < 0 {
 		return
 	}
 	w.started = cmp.Or(w.started, used+1)
-	work := atomic.LoadUint64(&w.outcome.work)
+	work := atomic.LoadUint64(&w.outcome.Work)
 	if w.asleep++; work != w.work || state != "S" {
 		w.work, w.asleep = work, 0
 	}
@@ -63,7 +65,7 @@ func (w *watchdog) amend(run *Run) {
 	if !w.killed {
 		return
 	}
-	run.Ending, run.identity = Unsupported, 0
+	run.Ending, run.identity = protocol.Unsupported, 0
 	run.Message = "spends too long in code that was not compiled for the check"
 	if w.asleep >= looksAsleep {
 		run.Message = "waits in a system call, where the checker cannot switch threads"

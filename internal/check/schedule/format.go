@@ -11,12 +11,12 @@ import (
 	"strings"
 
 	"github.com/goposix/goposix/internal/check/plaintext"
+	"github.com/goposix/goposix/internal/check/protocol"
 )
 
 const (
 	magic        = "goposix schedule "
 	version      = "1"
-	checks       = "2" // a file without this line is Legacy
 	maxSize      = 8 << 20
 	maxLines     = 8192
 	wordsPerLine = 4 // at most
@@ -54,8 +54,8 @@ func (f *File) Encode() []byte {
 	for _, digest := range f.Accepted {
 		text = fmt.Appendf(text, "accept %+q\n", digest)
 	}
-	if !f.Legacy {
-		text = fmt.Appendf(text, "checks %s\n", checks)
+	if f.Edition > firstEdition {
+		text = fmt.Appendf(text, "checks %d\n", f.Edition)
 	}
 	for _, name := range f.Entries {
 		text = fmt.Appendf(text, "entry %+q\n", name)
@@ -128,7 +128,7 @@ func Decode(data []byte) (*File, error) {
 		return nil, err
 	}
 
-	f := &File{Rules: Rules{Legacy: true}}
+	f := &File{Rules: protocol.Rules{Edition: firstEdition}}
 	for i, line := range strings.Split(strings.TrimSuffix(body, "\n"), "\n")[1:] {
 		if !f.decodeLine(line) {
 			return nil, fmt.Errorf("is damaged: line %d makes no sense: %.40q", i+2, line)
@@ -137,7 +137,7 @@ func Decode(data []byte) (*File, error) {
 	if (len(f.Sources) == 0) == (f.Program == "") || f.StepLimit == 0 || f.Failure == "" {
 		return nil, errors.New("is damaged: it lacks its sources, steps or failure")
 	}
-	if len(f.Decisions) > MaxDecisions || len(f.Input) > MaxInput {
+	if len(f.Decisions) > protocol.MaxDecisions || len(f.Input) > MaxInput {
 		return nil, errors.New("is too large to be a schedule: it has too many decisions or too much input")
 	}
 	return f, nil
@@ -181,25 +181,28 @@ func (f *File) decodeLine(line string) bool {
 	case "code":
 		f.Code = in.text()
 	case "checks":
-		f.Legacy = in.index([]string{checks}, in.word()) < 0
+		f.Edition = in.number(protocol.LatestEdition)
+		in.valid = in.valid && f.Edition > firstEdition
 	case "entry":
 		f.Entries = append(f.Entries, in.text())
 	case "exit":
 		f.Exits = append(f.Exits, in.text())
 	case "judged":
-		f.Judged = Requirements(in.number(uint64(MutualExclusion | Progress | BoundedWaiting)))
-		f.MaxOvertakes, f.FixedLimit = in.number(MaxSteps), in.index(SwitchNames, in.word()) == 1
+		f.Judged = protocol.Requirements(in.number(uint64(protocol.MutualExclusion | protocol.Progress | protocol.BoundedWaiting)))
+		f.MaxOvertakes, f.FixedLimit = in.number(protocol.MaxSteps), in.index(SwitchNames, in.word()) == 1
 	case "races":
 		f.Races = in.index(SwitchNames, in.word()) == 1
 	case "memory":
-		f.Memory = Memory(in.index(MemoryNames, in.word()))
+		f.Memory = protocol.Memory(in.index(MemoryNames, in.word()))
 	case "steps":
-		f.StepLimit = in.number(MaxSteps)
+		f.StepLimit = in.number(protocol.MaxSteps)
 	case "failure":
 		f.Failure, f.Status, f.OtherStatus = in.text(), in.number(255), in.number(255)
 	default:
-		kind := Kind(in.index(kindNames, key))
-		f.Decisions = append(f.Decisions, Decision{in.number(MaxThreads - 1), in.number(2 * MaxSteps), kind, in.number(MaxSteps)})
+		kind := protocol.DecisionKind(in.index(kindNames, key))
+		f.Decisions = append(f.Decisions, protocol.Decision{
+			Thread: in.number(protocol.MaxThreads - 1), Point: in.number(2 * protocol.MaxSteps), Kind: kind, Value: in.number(protocol.MaxSteps),
+		})
 	}
 	return in.valid && in.rest == ""
 }

@@ -12,6 +12,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"golang.org/x/sys/unix"
+
+	"github.com/goposix/goposix/internal/check/protocol"
 )
 
 var sample = File{
@@ -21,9 +23,12 @@ var sample = File{
 	Code:      "ef56",
 	Arguments: []string{"", "two\nlines"},
 	Input:     "3\r\n\x00",
-	Rules:     Rules{Races: true, Memory: TotalStoreOrder, StepLimit: 20000, Legacy: true},
+	Rules:     protocol.Rules{Races: true, Memory: protocol.TotalStoreOrder, StepLimit: 20000, Edition: firstEdition},
 	Failure:   "exit-status", Status: 3, OtherStatus: 1,
-	Decisions: []Decision{{2, 7, Switch, 1}, {1, 4, Rank, 3}, {1, 9, Spurious, 1}, {0, 2, Delay, 32}},
+	Decisions: []protocol.Decision{
+		{Thread: 2, Point: 7, Kind: protocol.DecideSwitch, Value: 1}, {Thread: 1, Point: 4, Kind: protocol.DecideRank, Value: 3},
+		{Thread: 1, Point: 9, Kind: protocol.DecideSpurious, Value: 1}, {Point: 2, Kind: protocol.DecideDelay, Value: 32},
+	},
 }
 
 // Saved schedules must stay readable, so this text changes only with the version.
@@ -88,7 +93,7 @@ func TestRefusalsNameTheCause(t *testing.T) {
 		{sampleBody + "folder \"a\"b\n", "line 19 makes no sense"},
 		{sampleBody + "\x1b[2J\n", `"\x1b[2J"`},
 		{"goposix schedule 1\n", "it lacks"},
-		{sampleBody + strings.Repeat("switch 1 1 1\n", MaxDecisions), "too many decisions"},
+		{sampleBody + strings.Repeat("switch 1 1 1\n", protocol.MaxDecisions), "too many decisions"},
 		{sampleBody + strings.Repeat("\n", maxLines), "too large"},
 	} {
 		_, err := Decode(sealed(c.text))

@@ -11,12 +11,14 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/goposix/goposix/internal/check/protocol"
 )
 
 func TestScheduleSurvivesEditorsAndMail(t *testing.T) {
 	file := sample
 	file.Sources, file.Program = nil, "./café"
-	file.Legacy = false
+	file.Edition = protocol.LatestEdition
 	file.Input = strings.Repeat("the end of a switch = 3\n", 12)
 	file.Expected, file.Accepted = "total=2\n", []string{"12ab", "34cd"}
 	text := string(file.Encode())

@@ -5,81 +5,24 @@ package schedule
 import (
 	"cmp"
 	"slices"
+
+	"github.com/goposix/goposix/internal/check/protocol"
 )
 
-// Limits that a schedule keeps to.
-const (
-	MaxThreads   = 1024
-	MaxDecisions = 4096
-	MaxSteps     = 30_000_000
-	MaxInput     = 1 << 20
-)
+// MaxInput is how much standard input a schedule may hold.
+const MaxInput = 1 << 20
 
-// Kind is what a Decision is about.
-type Kind uint32
-
-// The kinds, and what each takes as its value.
-const (
-	Switch   Kind = iota // the thread that runs next
-	Rank                 // a waiter's priority in its queue
-	Spurious             // 1, if a wait or a weak compare-and-swap ends for no reason
-	Delay                // the steps for which a store stays in its buffer
-	Waiter               // which waiter a signal wakes, from 1
-	Flush                // which buffered store everyone now sees, from 1
-	Rest                 // 1, if the thread stays in its remainder section
-)
-
-var kindNames = []string{"switch", "rank", "spurious", "delay", "waiter", "flush", "rest"}
-
-// Decision is a departure from the usual order, which internal/check/runtime/scheduler.c defines.
-type Decision struct {
-	Thread uint32
-	Point  uint32 // how many steps the thread has taken
-	Kind   Kind
-	Value  uint32
-}
+var kindNames = []string{"switch", "rank", "spurious", "delay", "waiter", "flush", "rest", "vary"}
 
 // Sorted returns the decisions by thread, and then by point.
-func Sorted(decisions []Decision) []Decision {
-	return slices.SortedStableFunc(slices.Values(decisions), func(a, b Decision) int {
+func Sorted(decisions []protocol.Decision) []protocol.Decision {
+	return slices.SortedStableFunc(slices.Values(decisions), func(a, b protocol.Decision) int {
 		return cmp.Or(cmp.Compare(a.Thread, b.Thread), cmp.Compare(a.Point, b.Point))
 	})
 }
 
-// Memory is a model of store buffers, by its index in MemoryNames.
-type Memory uint32
-
-// The models, the weakest first.
-const (
-	PartialStoreOrder Memory = iota
-	TotalStoreOrder
-	Sequential
-)
-
-// MemoryNames are what users call them.
+// MemoryNames are what users call the memory models.
 var MemoryNames = []string{"pso", "tso", "sc"}
-
-// Rules are what every run of one check has in common.
-type Rules struct {
-	Races     bool
-	Memory    Memory
-	StepLimit uint32
-	Legacy    bool // as in release 0.1.0, whose runs took fewer steps and had fewer checks
-
-	Judged       Requirements // of a critical section
-	MaxOvertakes uint32
-	FixedLimit   bool // or else MaxOvertakes grows to twice the competing threads
-}
-
-// Requirements is a set of what a critical section must meet.
-type Requirements uint32
-
-// The requirements.
-const (
-	MutualExclusion Requirements = 1 << iota
-	Progress
-	BoundedWaiting
-)
 
 // Section names the functions that guard a critical section.
 type Section struct{ Entries, Exits []string }
@@ -97,12 +40,12 @@ type File struct {
 	Arguments []string
 	Input     string
 	Section
-	Rules
-	Failure     string // its kind
-	Status      uint32 // the exit status or the signal
-	OtherStatus uint32 // what another schedule exits with, if that is the failure
-	Decisions   []Decision
-	Wanted      // if the output is the failure
+	protocol.Rules        // those that a file states; see ReplayRules
+	Failure        string // its kind
+	Status         uint32 // the exit status or the signal
+	OtherStatus    uint32 // what another schedule exits with, if that is the failure
+	Decisions      []protocol.Decision
+	Wanted         // if the output is the failure
 }
 
 // Wanted is the output that a run must give. The zero value takes any.

@@ -4,9 +4,24 @@
 
 volatile int x, flag;
 
-THREAD(publish, x = 100; __asm__ volatile("mfence" ::: "memory"); flag = 1)
-THREAD(observe, while (!flag) continue; assert(x == 100))
-THREAD(exchange, int one = 1; __asm__ volatile("lock; xchgl %0, %1" : "+m"(flag), "+r"(one)))
+static void *publish(void *unused) {
+  x = 100;
+  __asm__ volatile("mfence" ::: "memory");
+  flag = 1;
+  return unused;
+}
+
+static void *observe(void *unused) {
+  while (!flag) continue;
+  assert(x == 100);
+  return unused;
+}
+
+static void *exchange(void *unused) {
+  int one = 1;
+  __asm__ volatile("lock; xchgl %0, %1" : "+m"(flag), "+r"(one));
+  return unused;
+}
 
 int main(int argc, char **argv) {
   if (IS("fence")) both(publish, observe, NULL);

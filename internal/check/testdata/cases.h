@@ -12,19 +12,6 @@
 #include <string.h>
 #include <unistd.h>
 
-#define THREAD(name, ...)                                                                          \
-  static void *name(void *argument) {                                                              \
-    __VA_ARGS__;                                                                                   \
-    return argument;                                                                               \
-  }
-
-#define LOCKED(mutex, ...)                                                                         \
-  do {                                                                                             \
-    pthread_mutex_lock(&(mutex));                                                                  \
-    __VA_ARGS__;                                                                                   \
-    pthread_mutex_unlock(&(mutex));                                                                \
-  } while (0)
-
 static inline pthread_t start(void *(*function)(void *), void *argument) {
   pthread_t thread;
   int error = pthread_create(&thread, NULL, function, argument);

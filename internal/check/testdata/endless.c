@@ -13,17 +13,38 @@ pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 sem_t work;
 long count;
 
-THREAD(dine, for (;;) LOCKED(mutex, count++; sleep(rand() % 3)))
-THREAD(print, for (;;) printf("hello\n"))
+static void *dine(void *unused) {
+  for (;;) {
+    pthread_mutex_lock(&mutex);
+    count++;
+    sleep(rand() % 3);
+    pthread_mutex_unlock(&mutex);
+  }
+  return unused;
+}
+
+static void *print(void *unused) {
+  for (;;) printf("hello\n");
+  return unused;
+}
+
 // The compiler puts no hook in this one.
 static void *spin(void *unused) {
   while (1) {
   }
 }
 
-THREAD(serve, for (;;) sem_wait(&work))
-THREAD(nothing)
-THREAD(add, for (int i = 0; i < ROUNDS; i++) count++)
+static void *serve(void *unused) {
+  for (;;) sem_wait(&work);
+  return unused;
+}
+
+static void *nothing(void *unused) { return unused; }
+
+static void *add(void *unused) {
+  for (int i = 0; i < ROUNDS; i++) count++;
+  return unused;
+}
 
 int main(int argc, char **argv) {
   sem_init(&work, 0, 2);

@@ -17,7 +17,7 @@ static struct stat status_of(const char *path) {
   return status;
 }
 
-THREAD(nothing)
+static void *nothing(void *unused) { return unused; }
 
 int main(int argc, char **argv) {
   join(start(nothing, NULL));

@@ -17,13 +17,36 @@ void AnnotateIgnoreWritesBegin(const char *, int), AnnotateIgnoreWritesEnd(const
 int data;
 atomic_int ready;
 
-THREAD(doze, for (;;) sleep(1))
-THREAD(add, data++)
-THREAD(add_unseen, AnnotateIgnoreWritesBegin("", 0); data++; AnnotateIgnoreWritesEnd("", 0))
-THREAD(publish, data = 1; AnnotateHappensBefore("", 0, &ready);
-       atomic_store_explicit(&ready, 1, memory_order_relaxed))
-THREAD(consume, while (!atomic_load_explicit(&ready, memory_order_relaxed)) continue;
-       if (argument) __tsan_acquire(&ready); assert(data == 1))
+static void *doze(void *unused) {
+  for (;;) sleep(1);
+  return unused;
+}
+
+static void *add(void *unused) {
+  data++;
+  return unused;
+}
+
+static void *add_unseen(void *unused) {
+  AnnotateIgnoreWritesBegin("", 0);
+  data++;
+  AnnotateIgnoreWritesEnd("", 0);
+  return unused;
+}
+
+static void *publish(void *unused) {
+  data = 1;
+  AnnotateHappensBefore("", 0, &ready);
+  atomic_store_explicit(&ready, 1, memory_order_relaxed);
+  return unused;
+}
+
+static void *consume(void *argument) {
+  while (!atomic_load_explicit(&ready, memory_order_relaxed)) continue;
+  if (argument) __tsan_acquire(&ready);
+  assert(data == 1);
+  return argument;
+}
 
 int main(int argc, char **argv) {
   pthread_t thread = start(doze, NULL);

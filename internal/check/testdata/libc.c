@@ -60,33 +60,32 @@ static void scan(const char *pattern, ...) {
   va_end(rest);
 }
 
-#define CASE(name, ...)                                                                            \
-  if (strcmp(scenario, name) == 0) __VA_ARGS__
+static int is(const char *name) { return strcmp(scenario, name) == 0; }
 
 static void *call(void *unused) {
   int own;
-  CASE("memcpy", memcpy(text, "abcdefghijklm", 13));
-  CASE("strcpy", strcpy(text, "abcdefghijklm"));
-  CASE("overrun", sprintf(text, "%20ld", sink));
-  CASE("vsscanf", scan("%s", text));
-  CASE("sprintf", sprintf(text, "a literal"));
-  CASE("snprintf", snprintf(text, 5, "%d", 123456 + (int)sink));
-  CASE("vsnprintf", format("%d", 123456));
-  CASE("printf", printf("%-*d %5.2f %Lg %% %c %zu %s|", 3, 1, 0.5, 1.5L, 'x', sizeof own, text));
-  CASE("format", printf(text, 0));
-  CASE("puts", puts(text));
-  CASE("fwrite", fwrite(text, 1, 5, stdout));
-  CASE("write", sink = write(STDOUT_FILENO, text, 5));
-  CASE("read", sink = read(open("/dev/zero", O_RDONLY), text, 5 + sink));
-  CASE("fgets", sink = (long)fgets(text, 5, input()));
-  CASE("fread", sink = fread(text, 1, 5, input()));
-  CASE("sscanf", sscanf("1 a]%d", "%d %[]a%d]", &own, text));
-  CASE("fscanf", sink = fscanf(input(), "%d %*d %d", &own, &numbers[1]));
-  CASE("qsort", qsort(numbers, 3, sizeof *numbers, compare));
-  CASE("atoi", sink = atoi(text));
-  CASE("strchr", sink = (long)strchr(text, '5'));
-  CASE("strdup", sink = (long)strdup(text));
-  CASE("strncmp", sink = strncmp(text + 3, "45", 2));
+  if (is("memcpy")) memcpy(text, "abcdefghijklm", 13);
+  if (is("strcpy")) strcpy(text, "abcdefghijklm");
+  if (is("overrun")) sprintf(text, "%20ld", sink);
+  if (is("vsscanf")) scan("%s", text);
+  if (is("sprintf")) sprintf(text, "a literal");
+  if (is("snprintf")) snprintf(text, 5, "%d", 123456 + (int)sink);
+  if (is("vsnprintf")) format("%d", 123456);
+  if (is("printf")) printf("%-*d %5.2f %Lg %% %c %zu %s|", 3, 1, 0.5, 1.5L, 'x', sizeof own, text);
+  if (is("format")) printf(text, 0);
+  if (is("puts")) puts(text);
+  if (is("fwrite")) fwrite(text, 1, 5, stdout);
+  if (is("write")) sink = write(STDOUT_FILENO, text, 5);
+  if (is("read")) sink = read(open("/dev/zero", O_RDONLY), text, 5 + sink);
+  if (is("fgets")) sink = (long)fgets(text, 5, input());
+  if (is("fread")) sink = fread(text, 1, 5, input());
+  if (is("sscanf")) sscanf("1 a]%d", "%d %[]a%d]", &own, text);
+  if (is("fscanf")) sink = fscanf(input(), "%d %*d %d", &own, &numbers[1]);
+  if (is("qsort")) qsort(numbers, 3, sizeof *numbers, compare);
+  if (is("atoi")) sink = atoi(text);
+  if (is("strchr")) sink = (long)strchr(text, '5');
+  if (is("strdup")) sink = (long)strdup(text);
+  if (is("strncmp")) sink = strncmp(text + 3, "45", 2);
   return unused;
 }
 
@@ -104,10 +103,27 @@ static void *stay_beside(void *nothing) {
   return nothing;
 }
 
-THREAD(rival, text[4] = '5'; numbers[1] = 2)
-THREAD(greet, LOCKED(mutex, sprintf(text, "%p", (void *)&argument); puts(text)))
-THREAD(confirm, long own = (long)&argument, found; sprintf(text, "%lx", own);
-       sscanf(text, "%lx", &found); assert(found == own))
+static void *rival(void *unused) {
+  text[4] = '5';
+  numbers[1] = 2;
+  return unused;
+}
+
+static void *greet(void *argument) {
+  pthread_mutex_lock(&mutex);
+  sprintf(text, "%p", (void *)&argument);
+  puts(text);
+  pthread_mutex_unlock(&mutex);
+  return argument;
+}
+
+static void *confirm(void *argument) {
+  long own = (long)&argument, found;
+  sprintf(text, "%lx", own);
+  sscanf(text, "%lx", &found);
+  assert(found == own);
+  return argument;
+}
 
 int main(int argc, char **argv) {
   scenario = argv[1];

@@ -41,34 +41,142 @@ static void say(int number) { printf("%d\n", number); }
 static void set_flag(int signal) { flag = signal; }
 static void quit(int signal) { _exit(signal); }
 
-THREAD(spin, while (!flag) continue)
-THREAD(helper, while (!is_set()) sched_yield())
-THREAD(sleeps, while (!flag) sleep(1))
-THREAD(prints, while (!flag) puts("waiting"))
-THREAD(under_lock, for (int done = 0; !done;) LOCKED(lock, done = plain))
-THREAD(prints_under_lock, for (;;) LOCKED(lock, if (plain) plain--; else puts("empty")))
-THREAD(trylock, while (pthread_mutex_trylock(&held)) usleep(10))
-THREAD(trywait, while (sem_trywait(&units)) continue)
-THREAD(getvalue, for (int value = 0; !value;) sem_getvalue(&units, &value))
-THREAD(back_off, for (int busy = 1; busy;) LOCKED(lock, busy = pthread_mutex_trylock(&held)))
-THREAD(compare, for (int zero = 0; !atomic_compare_exchange_strong(&one, &zero, 1);) zero = 0)
-THREAD(counter, for (int i = 0; i < 3000 && !flag; i++) continue)
-THREAD(deadline, for (time_t end = time(NULL) + 3; !flag && time(NULL) < end;) continue)
-THREAD(dice, while (!flag && rand() % 500) continue)
-THREAD(library, while (!flag && lrand48() % 500) continue)
-THREAD(late, sleep(100), flag = 1)
-THREAD(heartbeat, for (;;) say(*(int *)argument), sleep(1))
-THREAD(
-    diner, for (;;) {
-      if (*(int *)argument % 2) sched_yield();
-      LOCKED(lock, say(*(int *)argument));
-    })
-THREAD(ping, while (!flag) sem_post(&units), sem_wait(&other))
-THREAD(pong, while (!flag) sem_wait(&units), sem_post(&other))
-THREAD(toggles, while (!flag) one = !one)
+static void *spin(void *unused) {
+  while (!flag) continue;
+  return unused;
+}
+
+static void *helper(void *unused) {
+  while (!is_set()) sched_yield();
+  return unused;
+}
+
+static void *sleeps(void *unused) {
+  while (!flag) sleep(1);
+  return unused;
+}
+
+static void *prints(void *unused) {
+  while (!flag) puts("waiting");
+  return unused;
+}
+
+static void *under_lock(void *unused) {
+  for (int done = 0; !done;) {
+    pthread_mutex_lock(&lock);
+    done = plain;
+    pthread_mutex_unlock(&lock);
+  }
+  return unused;
+}
+
+static void *prints_under_lock(void *unused) {
+  for (;;) {
+    pthread_mutex_lock(&lock);
+    if (plain)
+      plain--;
+    else
+      puts("empty");
+    pthread_mutex_unlock(&lock);
+  }
+  return unused;
+}
+
+static void *trylock(void *unused) {
+  while (pthread_mutex_trylock(&held)) usleep(10);
+  return unused;
+}
+
+static void *trywait(void *unused) {
+  while (sem_trywait(&units)) continue;
+  return unused;
+}
+
+static void *getvalue(void *unused) {
+  for (int value = 0; !value;) sem_getvalue(&units, &value);
+  return unused;
+}
+
+static void *back_off(void *unused) {
+  for (int busy = 1; busy;) {
+    pthread_mutex_lock(&lock);
+    busy = pthread_mutex_trylock(&held);
+    pthread_mutex_unlock(&lock);
+  }
+  return unused;
+}
+
+static void *compare(void *unused) {
+  for (int zero = 0; !atomic_compare_exchange_strong(&one, &zero, 1);) zero = 0;
+  return unused;
+}
+
+static void *counter(void *unused) {
+  for (int i = 0; i < 3000 && !flag; i++) continue;
+  return unused;
+}
+
+static void *deadline(void *unused) {
+  for (time_t end = time(NULL) + 3; !flag && time(NULL) < end;) continue;
+  return unused;
+}
+
+static void *dice(void *unused) {
+  while (!flag && rand() % 500) continue;
+  return unused;
+}
+
+static void *library(void *unused) {
+  while (!flag && lrand48() % 500) continue;
+  return unused;
+}
+
+static void *late(void *unused) {
+  sleep(100);
+  flag = 1;
+  return unused;
+}
+
+static void *heartbeat(void *argument) {
+  for (;;) say(*(int *)argument);
+  sleep(1);
+  return argument;
+}
+
+static void *diner(void *argument) {
+  for (;;) {
+    if (*(int *)argument % 2) sched_yield();
+    pthread_mutex_lock(&lock);
+    say(*(int *)argument);
+    pthread_mutex_unlock(&lock);
+  }
+  return argument;
+}
+
+static void *ping(void *unused) {
+  while (!flag) sem_post(&units), sem_wait(&other);
+  return unused;
+}
+
+static void *pong(void *unused) {
+  while (!flag) sem_wait(&units), sem_post(&other);
+  return unused;
+}
+
+static void *toggles(void *unused) {
+  while (!flag) one = !one;
+  return unused;
+}
+
 // It ends when it meets the other inside, however rarely.
-THREAD(until_busy, while (!pthread_mutex_trylock(&lock)) pthread_mutex_unlock(&lock);
-       LOCKED(lock, plain = 1))
+
+static void *until_busy(void *unused) {
+  while (!pthread_mutex_trylock(&lock)) pthread_mutex_unlock(&lock);
+  pthread_mutex_lock(&lock);
+  plain = 1;
+  pthread_mutex_unlock(&lock);
+  return unused;
+}
 
 int main(int argc, char **argv) {
   static const struct {

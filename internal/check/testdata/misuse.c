@@ -28,37 +28,102 @@ static int descend(int depth) {
   return depth < 0 ? room[0] : descend(depth + 1) + 1;
 }
 
-THREAD(wait_with_a, LOCKED(a, pthread_cond_wait(&changed, &a)))
-THREAD(wait_with_b, LOCKED(b, pthread_cond_wait(&changed, &b)))
-THREAD(announce_and_wait, LOCKED(a, pthread_cond_signal(&changed), pthread_cond_wait(&changed, &a)))
-THREAD(take, sem_wait(&s))
-THREAD(destroy, sem_destroy(&s))
-THREAD(use, if (number) printf("%d\n", *number))
-THREAD(discard, free(number))
-THREAD(forget, number = NULL)
-THREAD(give_up, abort())
+static void *wait_with_a(void *unused) {
+  pthread_mutex_lock(&a);
+  pthread_cond_wait(&changed, &a);
+  pthread_mutex_unlock(&a);
+  return unused;
+}
+
+static void *wait_with_b(void *unused) {
+  pthread_mutex_lock(&b);
+  pthread_cond_wait(&changed, &b);
+  pthread_mutex_unlock(&b);
+  return unused;
+}
+
+static void *announce_and_wait(void *unused) {
+  pthread_mutex_lock(&a);
+  pthread_cond_signal(&changed);
+  pthread_cond_wait(&changed, &a);
+  pthread_mutex_unlock(&a);
+  return unused;
+}
+
+static void *take(void *unused) {
+  sem_wait(&s);
+  return unused;
+}
+
+static void *destroy(void *unused) {
+  sem_destroy(&s);
+  return unused;
+}
+
+static void *use(void *unused) {
+  if (number) printf("%d\n", *number);
+  return unused;
+}
+
+static void *discard(void *unused) {
+  free(number);
+  return unused;
+}
+
+static void *forget(void *unused) {
+  number = NULL;
+  return unused;
+}
+
+static void *give_up(void *unused) {
+  abort();
+  return unused;
+}
+
 static void scribble(int count) {
   long *frame = __builtin_frame_address(0);
   frame[count] = 1; // as an overrun of a local array would
 }
 
-THREAD(smash, scribble(1))
-THREAD(overflow, descend(0))
-THREAD(refused, assert(pthread_mutex_unlock(&checking) == EPERM))
+static void *smash(void *unused) {
+  scribble(1);
+  return unused;
+}
+
+static void *overflow(void *unused) {
+  descend(0);
+  return unused;
+}
+
+static void *refused(void *unused) {
+  assert(pthread_mutex_unlock(&checking) == EPERM);
+  return unused;
+}
 
 int main(int argc, char **argv) {
   sem_init(&s, 0, 0);
   number = malloc(sizeof *number);
   if (IS("no-mutex")) pthread_cond_wait(&changed, &a);
   if (IS("two-mutexes")) both(wait_with_a, wait_with_b, NULL);
-  if (IS("destroy-held")) LOCKED(a, pthread_mutex_destroy(&a));
+  if (IS("destroy-held")) {
+    pthread_mutex_lock(&a);
+    pthread_mutex_destroy(&a);
+    pthread_mutex_unlock(&a);
+  }
   if (IS("destroy-awaited")) both(take, destroy, NULL);
   if (IS("destroy-lent")) {
-    LOCKED(a, start(announce_and_wait, NULL), pthread_cond_wait(&changed, &a));
+    pthread_mutex_lock(&a);
+    start(announce_and_wait, NULL);
+    pthread_cond_wait(&changed, &a);
+    pthread_mutex_unlock(&a);
     pthread_mutex_destroy(&a);
   }
   if (IS("after-destroy")) pthread_mutex_destroy(&a), pthread_mutex_lock(&a);
-  if (IS("unlock-twice")) LOCKED(a, pthread_mutex_unlock(&a));
+  if (IS("unlock-twice")) {
+    pthread_mutex_lock(&a);
+    pthread_mutex_unlock(&a);
+    pthread_mutex_unlock(&a);
+  }
   if (IS("rwlock")) pthread_rwlock_unlock(&rwlock);
   if (IS("after-free")) both(use, discard, NULL);
   if (IS("free-twice")) both(discard, discard, NULL);

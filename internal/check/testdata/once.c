@@ -9,6 +9,10 @@ static void init(void) {
   if (++runs == 1) pthread_exit(NULL);
 }
 
-THREAD(use, pthread_once(&once, init), assert(runs == 2))
+static void *use(void *unused) {
+  pthread_once(&once, init);
+  assert(runs == 2);
+  return unused;
+}
 
 int main(void) { both(use, use, NULL); }

@@ -25,7 +25,9 @@ static void common(void) {
   pthread_spin_lock(&spin);
   data[1]++;
   pthread_spin_unlock(&spin);
-  LOCKED(inheriting, data[2]++);
+  pthread_mutex_lock(&inheriting);
+  data[2]++;
+  pthread_mutex_unlock(&inheriting);
   flockfile(stdout);
   data[8]++;
   funlockfile(stdout);
@@ -47,7 +49,9 @@ static void *give(void *unused) {
   data[6] = 1;
   pthread_rwlock_unlock(&rwlock);
   pthread_mutex_lock(&robust);
-  LOCKED(mutex, send = 1);
+  pthread_mutex_lock(&mutex);
+  send = 1;
+  pthread_mutex_unlock(&mutex);
   pthread_cond_signal(&changed);
   data[7] = 1;
   pthread_exit(unused);
@@ -65,7 +69,9 @@ static void *take(void *unused) {
   pthread_rwlock_rdlock(&rwlock);
   printf("%d\n", data[6]);
   pthread_rwlock_unlock(&rwlock);
-  LOCKED(mutex, while (!send) pthread_cond_wait(&changed, &mutex));
+  pthread_mutex_lock(&mutex);
+  while (!send) pthread_cond_wait(&changed, &mutex);
+  pthread_mutex_unlock(&mutex);
   assert(pthread_mutex_lock(&robust) == EOWNERDEAD && data[7]);
   return unused;
 }

@@ -18,7 +18,12 @@ int count, ends[2];
 
 static void on_interrupt(int number) { sem_post(&quit); }
 
-THREAD(add, sem_wait(named); count++; sem_post(named))
+static void *add(void *unused) {
+  sem_wait(named);
+  count++;
+  sem_post(named);
+  return unused;
+}
 
 int main(int argc, char **argv) {
   if (IS("fork")) vfork();

@@ -9,7 +9,11 @@ int guarded, counted;
 
 static void *await_each(void *unused) {
   while (stage < 1) continue;
-  for (int seen = 0; !seen;) LOCKED(mutex, seen = guarded);
+  for (int seen = 0; !seen;) {
+    pthread_mutex_lock(&mutex);
+    seen = guarded;
+    pthread_mutex_unlock(&mutex);
+  }
   for (int seen = 0; !seen;) sem_wait(&turn), seen = counted, sem_post(&turn);
   while (sem_trywait(&done) != 0) continue;
   for (time_t end = time(NULL) + 3; time(NULL) < end;) continue;
@@ -20,7 +24,9 @@ static void *do_each(void *unused) {
   sleep(5);
   stage = 1;
   sleep(5);
-  LOCKED(mutex, guarded = 1);
+  pthread_mutex_lock(&mutex);
+  guarded = 1;
+  pthread_mutex_unlock(&mutex);
   sleep(5);
   sem_wait(&turn), counted = 1, sem_post(&turn);
   sleep(5);

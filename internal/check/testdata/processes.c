@@ -57,22 +57,6 @@ sem_t own_units;
 int own, ends[2];
 __thread int local;
 
-#define CHILD(...)                                                                                 \
-  ({                                                                                               \
-    pid_t child = fork();                                                                          \
-    if (child == 0) {                                                                              \
-      __VA_ARGS__;                                                                                 \
-      exit(0);                                                                                     \
-    }                                                                                              \
-    child;                                                                                         \
-  })
-#define BOTH(...)                                                                                  \
-  ({                                                                                               \
-    pid_t other = CHILD(__VA_ARGS__);                                                              \
-    __VA_ARGS__;                                                                                   \
-    assert(status_of(other) == 0);                                                                 \
-  })
-
 static int status_of(pid_t child) {
   int status;
   assert(waitpid(child, &status, 0) == child);
@@ -84,12 +68,6 @@ static void *map(int fd) {
               MAP_SHARED | (fd < 0 ? MAP_ANONYMOUS : 0), fd, 0);
 }
 
-#define SHARE(kind, object, ...)                                                                   \
-  pthread_##kind##attr_t kind##_attributes;                                                        \
-  pthread_##kind##attr_init(&kind##_attributes);                                                   \
-  pthread_##kind##attr_setpshared(&kind##_attributes, PTHREAD_PROCESS_SHARED);                     \
-  pthread_##kind##_init(&shared->object, &kind##_attributes, ##__VA_ARGS__)
-
 static void add(sem_t *guard) { sem_wait(guard), shared->count++, sem_post(guard); }
 static void take(void) { pthread_mutex_lock(&own_lock); }
 static void give(void) { pthread_mutex_unlock(&own_lock); }
@@ -99,101 +77,215 @@ static void enter(void) {
 static void leave(void) { shared->flag = 0; }
 static void ignore(int signal) {}
 
-THREAD(bump, LOCKED(own_lock, own++))
-THREAD(fork_here, int mine = 1; BOTH(mine++; ++*(int *)argument; assert(mine == 2)))
+static void *bump(void *unused) {
+  pthread_mutex_lock(&own_lock);
+  own++;
+  pthread_mutex_unlock(&own_lock);
+  return unused;
+}
+
+static pid_t in_child(void (*work)(void)) {
+  pid_t child = fork();
+  if (child != 0) return child;
+  work();
+  exit(0);
+}
+
+static void in_both(void (*work)(void)) {
+  pid_t other = in_child(work);
+  work();
+  assert(status_of(other) == 0);
+}
+
+static void count_in_both(void (*work)(void)) {
+  in_both(work);
+  assert(shared->count == 2);
+}
+
+static int *on_stack, *on_heap;
+
+static void change_copies(void) {
+  own++, local++, ++*on_stack, ++*on_heap;
+  assert(own + local + *on_stack + *on_heap == 4);
+  free(on_heap);
+}
+
+static void *fork_here(void *mains) {
+  int mine = 1;
+  pid_t child = fork();
+  mine++, ++*(int *)mains;
+  assert(mine == 2);
+  if (child == 0) exit(0);
+  assert(status_of(child) == 0);
+  return NULL;
+}
+
+static void count(void) { shared->count++; }
+static void count_with_units(void) { add(&shared->units); }
+static void count_with_name(void) { add(sem_open("/goposix-check", O_CREAT, 0600, 1)); }
+static void count_in_child(void) { status_of(in_child(count_with_units)); }
+static void count_with_own_lock(void) { take(), count(), give(); }
+
+static void count_with_mutex(void) {
+  pthread_mutex_lock(&shared->lock);
+  count();
+  pthread_mutex_unlock(&shared->lock);
+}
+
+static void count_and_signal(void) {
+  pthread_mutex_lock(&shared->lock);
+  count();
+  pthread_cond_signal(&shared->changed);
+  pthread_mutex_unlock(&shared->lock);
+}
+
+static void count_and_meet(void) {
+  pthread_rwlock_wrlock(&shared->rwlock);
+  count();
+  pthread_rwlock_unlock(&shared->rwlock);
+  pthread_barrier_wait(&shared->barrier);
+  assert(shared->count == 2);
+}
+
+static void count_in_named_memory(void) {
+  shared = map(shm_open("/goposix-check", O_RDWR, 0));
+  add(&shared->units);
+}
+
+static void count_in_segment(void) {
+  sem_t *guard = &shared->units;
+  shared = shmat(shmget(77, sizeof *shared, IPC_CREAT | 0600), NULL, 0);
+  add(guard);
+}
+
+static void count_in_section(void) {
+  for (int i = 0; i < 8; i++) enter(), count(), leave();
+}
+
+static void greet(void) {
+  count();
+  dup2(ends[1], STDOUT_FILENO);
+  puts("hello");
+}
+
+static void wait_for_ever(void) {
+  for (;;) sem_wait(&shared->units);
+}
+
+static void hold_for_ever(void) { pthread_mutex_lock(&shared->lock), wait_for_ever(); }
+static void tell_parentage(void) { _exit(getppid() != getpid() ? 3 : 0); }
+static void write_byte(void) { write(ends[1], "x", 1); }
+static void bump_twice(void) { both(bump, bump, NULL), assert(own == 2); }
+static void take_and_give(void) { take(), give(); }
+static void print_parity(void) { printf("%d\n", getpid() % 2); }
+static void expect_flag(void) { assert(shared->flag); }
+static void follow_null(void) { *(volatile int *)NULL = 1; }
+static void take_own_unit(void) { sem_wait(&own_units); }
+static void post_own_unit(void) { sem_post(&own_units); }
+static void run_true(void) { execlp("true", "true", NULL); }
+static void await_signal(void) { pause(); }
+
+static void await_flag(void) {
+  while (!shared->flag) continue;
+}
 
 static void sound(char **argv) {
   if (IS("private")) {
-    int on_stack = 0, *on_heap = calloc(1, sizeof *on_heap);
-    BOTH(own++, local++, on_stack++, ++*on_heap; assert(own + local + on_stack + *on_heap == 4);
-         free(on_heap));
-    assert(status_of(CHILD(_exit(getppid() != getpid() ? 3 : 0))) == 3 && wait(NULL) == -1 &&
-           errno == ECHILD);
+    int mine = 0;
+    on_stack = &mine;
+    on_heap = calloc(1, sizeof *on_heap);
+    in_both(change_copies);
+    assert(status_of(in_child(tell_parentage)) == 3 && wait(NULL) == -1 && errno == ECHILD);
   }
-  if (IS("mutex")) BOTH(LOCKED(shared->lock, shared->count++)), assert(shared->count == 2);
+  if (IS("mutex")) count_in_both(count_with_mutex);
   if (IS("condition")) {
-    CHILD(LOCKED(shared->lock, shared->count = 1; pthread_cond_signal(&shared->changed)));
-    LOCKED(shared->lock, while (!shared->count) pthread_cond_wait(&shared->changed, &shared->lock));
+    in_child(count_and_signal);
+    pthread_mutex_lock(&shared->lock);
+    while (!shared->count) pthread_cond_wait(&shared->changed, &shared->lock);
+    pthread_mutex_unlock(&shared->lock);
   }
-  if (IS("rwlock-barrier"))
-    BOTH(pthread_rwlock_wrlock(&shared->rwlock), shared->count++,
-         pthread_rwlock_unlock(&shared->rwlock);
-         pthread_barrier_wait(&shared->barrier); assert(shared->count == 2));
+  if (IS("rwlock-barrier")) count_in_both(count_and_meet);
   if (IS("shm-open")) {
     int fd = shm_open("/goposix-check", O_CREAT | O_EXCL | O_RDWR, 0600);
     assert(ftruncate(fd, sizeof *shared) == 0);
     sem_init(&((struct shared *)map(fd))->units, 1, 1);
-    BOTH(shared = map(shm_open("/goposix-check", O_RDWR, 0)); add(&shared->units)),
-        assert(shared->count == 2);
+    count_in_both(count_in_named_memory);
   }
-  if (IS("system-v")) {
-    sem_t *guard = &shared->units;
-    BOTH(shared = shmat(shmget(77, sizeof *shared, IPC_CREAT | 0600), NULL, 0); add(guard)),
-        assert(shared->count == 2);
-  }
-  if (IS("named"))
-    BOTH(add(sem_open("/goposix-check", O_CREAT, 0600, 1))), assert(shared->count == 2);
+  if (IS("system-v")) count_in_both(count_in_segment);
+  if (IS("named")) count_in_both(count_with_name);
   if (IS("pipe") || IS("stream") || IS("unclosed-pipe")) {
     char text[8] = "";
-    CHILD(shared->count = 1; dup2(ends[1], STDOUT_FILENO); puts("hello"));
+    in_child(greet);
     if (!IS("unclosed-pipe")) close(ends[1]);
     if (IS("stream")) fgets(text, sizeof text, fdopen(ends[0], "r"));
     while (!IS("stream") && read(ends[0], text + strlen(text), 1) > 0) continue;
     assert(strcmp(text, "hello\n") == 0 && shared->count == 1);
     wait(NULL);
   }
-  if (IS("sigpipe")) close(ends[0]), assert(status_of(CHILD(write(ends[1], "x", 1))) == -SIGPIPE);
+  if (IS("sigpipe")) close(ends[0]), assert(status_of(in_child(write_byte)) == -SIGPIPE);
   if (IS("kill") || IS("robust")) {
-    pid_t victim = CHILD(pthread_mutex_lock(&shared->lock); for (;;) sem_wait(&shared->units));
+    pid_t victim = in_child(hold_for_ever);
     assert(kill(victim, SIGTERM) == 0 && status_of(victim) == -SIGTERM && kill(victim, 0) == -1);
     if (IS("robust")) pthread_mutex_lock(&shared->lock);
   }
   if (IS("threads")) {
     int mains = 0;
-    BOTH(both(bump, bump, NULL); assert(own == 2));
+    in_both(bump_twice);
     join(start(fork_here, &mains));
     assert(mains == 1);
   }
-  if (IS("grandchild"))
-    BOTH(pid_t inner = CHILD(add(&shared->units)); status_of(inner)), assert(shared->count == 2);
+  if (IS("grandchild")) count_in_both(count_in_child);
   if (IS("atfork")) pthread_atfork(take, give, give);
   if (IS("atfork") || IS("held-at-fork")) {
     pthread_t thread = start(bump, NULL);
-    BOTH(take(), give());
+    in_both(take_and_give);
     join(thread);
   }
-  if (IS("prints")) puts("once"), BOTH(printf("%d\n", getpid() % 2));
+  if (IS("prints")) puts("once"), in_both(print_parity);
 }
 
 static void broken(char **argv) {
-  if (IS("race")) BOTH(shared->count++), assert(shared->count == 2);
-  if (IS("child-fails")) CHILD(assert(shared->flag)), shared->flag = 1;
-  if (IS("child-crashes")) CHILD(*(volatile int *)NULL = 1);
-  if (IS("orphan")) CHILD(sem_wait(&shared->units), sem_wait(&shared->units));
-  if (IS("spin")) status_of(CHILD(while (!shared->flag) continue));
-  if (IS("private-mutex"))
-    pthread_mutex_init(&shared->lock, NULL), BOTH(LOCKED(shared->lock, shared->count++));
-  if (IS("private-semaphore")) sem_init(&shared->units, 0, 1), BOTH(add(&shared->units));
-  if (IS("global-semaphore")) sem_init(&own_units, 1, 1), BOTH(sem_wait(&own_units));
-  if (IS("global-signal"))
-    sem_init(&own_units, 0, 0), CHILD(sem_post(&own_units)), sem_wait(&own_units);
-  if (IS("global-lock")) BOTH(LOCKED(own_lock, shared->count++));
-  if (IS("test-and-set")) BOTH(for (int i = 0; i < 8; i++) enter(), shared->count++, leave());
+  if (IS("race")) count_in_both(count);
+  if (IS("child-fails")) in_child(expect_flag), shared->flag = 1;
+  if (IS("child-crashes")) in_child(follow_null);
+  if (IS("orphan")) in_child(wait_for_ever);
+  if (IS("spin")) status_of(in_child(await_flag));
+  if (IS("private-mutex")) pthread_mutex_init(&shared->lock, NULL), in_both(count_with_mutex);
+  if (IS("private-semaphore")) sem_init(&shared->units, 0, 1), in_both(count_with_units);
+  if (IS("global-semaphore")) sem_init(&own_units, 1, 1), in_both(take_own_unit);
+  if (IS("global-signal")) sem_init(&own_units, 0, 0), in_child(post_own_unit), take_own_unit();
+  if (IS("global-lock")) in_both(count_with_own_lock);
+  if (IS("test-and-set")) in_both(count_in_section);
   while (IS("bomb")) fork();
-  if (IS("exec")) CHILD(execlp("true", "true", NULL));
+  if (IS("exec")) in_child(run_true);
   if (IS("semget")) semget(IPC_PRIVATE, 1, 0600);
-  if (IS("handled")) signal(SIGUSR1, ignore), kill(CHILD(pause()), SIGUSR1);
+  if (IS("handled")) signal(SIGUSR1, ignore), kill(in_child(await_signal), SIGUSR1);
+}
+
+static void share_objects(int robustness) {
+  pthread_mutexattr_t mutex;
+  pthread_mutexattr_init(&mutex);
+  pthread_mutexattr_setpshared(&mutex, PTHREAD_PROCESS_SHARED);
+  pthread_mutexattr_setrobust(&mutex, robustness);
+  pthread_mutex_init(&shared->lock, &mutex);
+  pthread_condattr_t condition;
+  pthread_condattr_init(&condition);
+  pthread_condattr_setpshared(&condition, PTHREAD_PROCESS_SHARED);
+  pthread_cond_init(&shared->changed, &condition);
+  pthread_rwlockattr_t rwlock;
+  pthread_rwlockattr_init(&rwlock);
+  pthread_rwlockattr_setpshared(&rwlock, PTHREAD_PROCESS_SHARED);
+  pthread_rwlock_init(&shared->rwlock, &rwlock);
+  pthread_barrierattr_t barrier;
+  pthread_barrierattr_init(&barrier);
+  pthread_barrierattr_setpshared(&barrier, PTHREAD_PROCESS_SHARED);
+  pthread_barrier_init(&shared->barrier, &barrier, 2);
+  sem_init(&shared->units, 1, 1);
 }
 
 int main(int argc, char **argv) {
   shared = map(-1);
-  SHARE(mutex, lock);
-  SHARE(cond, changed);
-  SHARE(rwlock, rwlock);
-  SHARE(barrier, barrier, 2);
-  pthread_mutexattr_setrobust(&mutex_attributes, PTHREAD_MUTEX_ROBUST);
-  if (IS("robust")) pthread_mutex_init(&shared->lock, &mutex_attributes);
-  sem_init(&shared->units, 1, 1);
+  share_objects(IS("robust") ? PTHREAD_MUTEX_ROBUST : PTHREAD_MUTEX_STALLED);
   assert(pipe(ends) == 0);
   sound(argv);
   broken(argv);

@@ -23,17 +23,58 @@ pthread_rwlock_t lock = PTHREAD_RWLOCK_INITIALIZER;
 sem_t ready;
 long own[2];
 
-THREAD(count, ((struct entry *)argument)->count++)
-THREAD(count_account, account->count++)
-THREAD(look, printf("%d\n", *(int *)argument))
-THREAD(rate, table[0].rate = 0.5)
-THREAD(name, strcpy(text, "a name"))
-THREAD(count_as_reader, pthread_rwlock_rdlock(&lock); table[1].count++;
-       pthread_rwlock_unlock(&lock))
-THREAD(post, sem_post(&ready))
-THREAD(first_byte, bytes[0]++)
-THREAD(second_byte, bytes[1]++)
-THREAD(count_late, for (int i = 0; i < 100000; i++) own[1] += i; table[0].count++)
+static void *count(void *argument) {
+  ((struct entry *)argument)->count++;
+  return argument;
+}
+
+static void *count_account(void *unused) {
+  account->count++;
+  return unused;
+}
+
+static void *look(void *argument) {
+  printf("%d\n", *(int *)argument);
+  return argument;
+}
+
+static void *rate(void *unused) {
+  table[0].rate = 0.5;
+  return unused;
+}
+
+static void *name(void *unused) {
+  strcpy(text, "a name");
+  return unused;
+}
+
+static void *count_as_reader(void *unused) {
+  pthread_rwlock_rdlock(&lock);
+  table[1].count++;
+  pthread_rwlock_unlock(&lock);
+  return unused;
+}
+
+static void *post(void *unused) {
+  sem_post(&ready);
+  return unused;
+}
+
+static void *first_byte(void *unused) {
+  bytes[0]++;
+  return unused;
+}
+
+static void *second_byte(void *unused) {
+  bytes[1]++;
+  return unused;
+}
+
+static void *count_late(void *unused) {
+  for (int i = 0; i < 100000; i++) own[1] += i;
+  table[0].count++;
+  return unused;
+}
 
 int main(int argc, char **argv) {
   struct entry *local = calloc(1, sizeof *local);

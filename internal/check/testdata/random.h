@@ -1,13 +1,14 @@
 // The frame around the random programs of explore/proof_test.go.
 #include <pthread.h>
 #include <semaphore.h>
+#include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
-static _Alignas(8) char memory[9];
 static pthread_mutex_t locks[2];
 static pthread_rwlock_t rwlock;
 static pthread_cond_t changed;
@@ -35,32 +36,40 @@ static char *first_block;
 // A store that a load follows closely could be part of a structure's copy.
 #define APART __asm__(".rept 64\n nop\n .endr")
 
-#define THREAD(name, ...)                                                                          \
-  static void *name(void *unused) {                                                                \
-    uint32_t seen = 0;                                                                             \
-    __VA_ARGS__ return (void *)(uintptr_t)seen;                                                    \
-  }
+static int status_of(pid_t child) {
+  int status;
+  waitpid(child, &status, 0);
+  return WEXITSTATUS(status);
+}
+
+static void enter(void) {}
+static void leave(void) {}
 
 typedef struct {
   const char *name;
   void *(*threads[3])(void *);
-  long units, leaves;
+  long units, leaves, on_stack;
 } Program;
 
-#define PROGRAM(name, units, leaves)                                                               \
-  __attribute__((used, section("programs"), aligned(8))) static Program name = {                   \
-      #name, {name##_0, name##_1, name##_2}, units, leaves};
+#define LISTED __attribute__((used, section("programs"), aligned(8))) static
 
 int main(int argc, char **argv) {
   extern Program __start_programs[];
   Program *program = __start_programs;
   while (strcmp(program->name, argv[1]) != 0) program++;
+  static _Alignas(8) char global[9];
+  _Alignas(8) char local[9] = {0};
+  char *memory = program->on_stack ? local : global;
   sem_init(&units, 0, program->units);
   first_block = malloc(1);
   pthread_t threads[3];
   void *seen[3];
-  for (int i = 0; i < 3; i++) pthread_create(&threads[i], NULL, program->threads[i], NULL);
-  for (int i = 0; i < 3 - program->leaves; i++) pthread_join(threads[i], &seen[i]);
+  for (int i = 1; i < 3; i++) pthread_create(&threads[i], NULL, program->threads[i], memory);
+  enter();
+  void *own = program->threads[0](memory);
+  leave();
+  for (int i = 1; i < 3 - program->leaves; i++) pthread_join(threads[i], &seen[i]);
   if (!program->leaves)
-    printf(" %lu %lu %lu %lx", (long)seen[0], (long)seen[1], (long)seen[2], *AT(64, 0));
+    printf(" %lu %lu %lu %lx", (long)own, (long)seen[1], (long)seen[2], *AT(64, 0));
+  exit(0); // the last thread may still be using the stack
 }

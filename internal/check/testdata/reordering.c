@@ -28,12 +28,35 @@ static void compete(int self) {
   wants[self] = 0;
 }
 
-THREAD(first, compete(0))
-THREAD(second, compete(1))
-THREAD(publish, x = 100; BARRIER; flag = 1)
-THREAD(observe, while (!flag) continue; BARRIER; assert(x == 100))
-THREAD(swap, int old = 0;
-       assert(__atomic_compare_exchange_n(&x, &old, 0, 1, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST)))
+static void *first(void *unused) {
+  compete(0);
+  return unused;
+}
+
+static void *second(void *unused) {
+  compete(1);
+  return unused;
+}
+
+static void *publish(void *unused) {
+  x = 100;
+  BARRIER;
+  flag = 1;
+  return unused;
+}
+
+static void *observe(void *unused) {
+  while (!flag) continue;
+  BARRIER;
+  assert(x == 100);
+  return unused;
+}
+
+static void *swap(void *unused) {
+  int old = 0;
+  assert(__atomic_compare_exchange_n(&x, &old, 0, 1, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST));
+  return unused;
+}
 
 int main(int argc, char **argv) {
   if (IS("peterson")) both(first, second, NULL);

@@ -11,6 +11,7 @@
 // 1 --entry=enter --exit=leave -- stray: data race on stray
 // 1 --entry=enter --exit=leave -- stray: mutual exclusion  holds
 // 2 --entry=enter --exit=leave -- alone: fewer than two threads call enter
+// 2 --entry=enter --exit=leave -- in-sequence: the program does not test its critical section
 // 2 --entry=absent -- mutex: the program defines no function "absent"
 // 2 --exit=leave -- mutex: need --entry
 #include <stdatomic.h>
@@ -32,24 +33,36 @@ int busy, counter, stray, strays, rounds = ROUNDS;
 static void enter(long self) {
   if (guard == MUTEX) pthread_mutex_lock(&lock);
   if (guard == SEMAPHORE || guard == NEVER_POSTS) sem_wait(&unit);
-  if (guard == CONDITION) LOCKED(lock, while (busy) pthread_cond_wait(&freed, &lock); busy = 1);
+  if (guard == CONDITION) {
+    pthread_mutex_lock(&lock);
+    while (busy) pthread_cond_wait(&freed, &lock);
+    busy = 1;
+    pthread_mutex_unlock(&lock);
+  }
   while (guard == TURNS && turn != self) continue;
 }
 
 static void leave(long self) {
   if (guard == MUTEX) pthread_mutex_unlock(&lock);
   if (guard == SEMAPHORE) sem_post(&unit);
-  if (guard == CONDITION) LOCKED(lock, busy = 0; pthread_cond_signal(&freed));
+  if (guard == CONDITION) {
+    pthread_mutex_lock(&lock);
+    busy = 0;
+    pthread_cond_signal(&freed);
+    pthread_mutex_unlock(&lock);
+  }
   if (guard == TURNS) turn = (self + 1) % THREADS;
 }
 
-THREAD(
-    compete, for (int i = 0; i != rounds; i++) {
-      enter((long)argument);
-      counter++;
-      leave((long)argument);
-      if (strays) stray++;
-    })
+static void *compete(void *argument) {
+  for (int i = 0; i != rounds; i++) {
+    enter((long)argument);
+    counter++;
+    leave((long)argument);
+    if (strays) stray++;
+  }
+  return argument;
+}
 
 int main(int argc, char **argv) {
   guard = IS("semaphore")            ? SEMAPHORE
@@ -61,6 +74,7 @@ int main(int argc, char **argv) {
   strays = IS("stray");
   sem_init(&unit, 0, 1);
   if (IS("alone")) return join(start(compete, NULL)) != NULL;
+  if (IS("in-sequence")) return join(start(compete, NULL)) != join(start(compete, NULL));
   if (IS("timed-turns")) rounds = -1;
   pthread_t threads[THREADS];
   for (long i = 0; i < THREADS; i++) threads[i] = start(compete, (void *)i);

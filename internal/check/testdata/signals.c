@@ -15,8 +15,15 @@ volatile sig_atomic_t stop;
 static void quit(int number) { exit(number); }
 static void note(int number) { stop = 1; }
 
-THREAD(doze, sleep(1))
-THREAD(hang, sem_wait(&never))
+static void *doze(void *unused) {
+  sleep(1);
+  return unused;
+}
+
+static void *hang(void *unused) {
+  sem_wait(&never);
+  return unused;
+}
 
 int main(int argc, char **argv) {
   sem_init(&never, 0, 0);

@@ -6,9 +6,18 @@ sem_t work;
 long ticks;
 char words[100000][4];
 
-THREAD(nothing)
-THREAD(doze, sleep(1); puts("hello"))
-THREAD(serve, for (;;) sem_wait(&work))
+static void *nothing(void *unused) { return unused; }
+
+static void *doze(void *unused) {
+  sleep(1);
+  puts("hello");
+  return unused;
+}
+
+static void *serve(void *unused) {
+  for (;;) sem_wait(&work);
+  return unused;
+}
 
 int main(int argc, char **argv) {
   int number;

@@ -8,12 +8,38 @@ pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 atomic_int x, y;
 int counter;
 
-THREAD(locked, LOCKED(lock, counter++))
-THREAD(add, x++)
-THREAD(twice, x++, y++)
-THREAD(load, (void)atomic_load(&x))
-THREAD(store, x = 1)
-THREAD(load_store, x = x + 1)
+static void *locked(void *unused) {
+  pthread_mutex_lock(&lock);
+  counter++;
+  pthread_mutex_unlock(&lock);
+  return unused;
+}
+
+static void *add(void *unused) {
+  x++;
+  return unused;
+}
+
+static void *twice(void *unused) {
+  x++;
+  y++;
+  return unused;
+}
+
+static void *load(void *unused) {
+  (void)atomic_load(&x);
+  return unused;
+}
+
+static void *store(void *unused) {
+  x = 1;
+  return unused;
+}
+
+static void *load_store(void *unused) {
+  x = x + 1;
+  return unused;
+}
 
 int main(int argc, char **argv) {
   int count = argc > 2 ? atoi(argv[2]) : 3, started = 0;

@@ -31,13 +31,44 @@ struct box {
 } global, copies[2], *box = &global;
 int counter;
 
-THREAD(lock, LOCKED(*(pthread_mutex_t *)argument, counter++))
-THREAD(notify, pthread_cond_signal(&box->changed))
-THREAD(look, pthread_rwlock_rdlock(&box->rwlock), pthread_rwlock_unlock(&box->rwlock))
-THREAD(post, sem_post(&box->units))
-THREAD(meet, pthread_barrier_wait(&box->barrier))
-THREAD(leave_result, int result = 7; pthread_exit(&result))
-THREAD(read_number, counter = *(int *)argument)
+static void *lock(void *argument) {
+  pthread_mutex_lock((pthread_mutex_t *)argument);
+  counter++;
+  pthread_mutex_unlock((pthread_mutex_t *)argument);
+  return argument;
+}
+
+static void *notify(void *unused) {
+  pthread_cond_signal(&box->changed);
+  return unused;
+}
+
+static void *look(void *unused) {
+  pthread_rwlock_rdlock(&box->rwlock);
+  pthread_rwlock_unlock(&box->rwlock);
+  return unused;
+}
+
+static void *post(void *unused) {
+  sem_post(&box->units);
+  return unused;
+}
+
+static void *meet(void *unused) {
+  pthread_barrier_wait(&box->barrier);
+  return unused;
+}
+
+static void *leave_result(void *unused) {
+  int result = 7;
+  pthread_exit(&result);
+  return unused;
+}
+
+static void *read_number(void *argument) {
+  counter = *(int *)argument;
+  return argument;
+}
 
 static void use_all(void) {
   both(lock, lock, &box->mutex);

@@ -46,23 +46,109 @@ static void await_waiters(unsigned count) {
   while (__atomic_load_n((unsigned *)&s + 1, __ATOMIC_RELAXED) < count) usleep(1);
 }
 
-THREAD(wait_with_if, LOCKED(a, if (!ready) pthread_cond_wait(&changed, &a); assert(ready)))
-THREAD(wait_blindly, LOCKED(a, pthread_cond_wait(&changed, &a)))
-THREAD(announce, LOCKED(a, ready = 1; pthread_cond_signal(&changed)))
-THREAD(hurry, struct timespec limit = in_seconds(5); assert(sem_timedwait(&s, &limit) == 0))
-THREAD(post, sem_post(&s))
-THREAD(be_patient, struct timespec limit = in_seconds(60); assert(sem_timedwait(&s, &limit) == 0))
-THREAD(work_then_post, for (int i = 0; i < 5000; i++) cleaned++; sem_post(&s))
-THREAD(arrive, pthread_barrier_wait(&barrier))
-THREAD(a_then_b, LOCKED(a, LOCKED(b)))
-THREAD(b_then_a, LOCKED(b, LOCKED(a)))
-THREAD(s_then_q, sem_wait(&s); sem_wait(&q); sem_post(&q); sem_post(&s))
-THREAD(q_then_s, sem_wait(&q); sem_wait(&s); sem_post(&s); sem_post(&q))
-THREAD(claim, first = 3)
-THREAD(unlock_a, pthread_mutex_unlock(&a))
-THREAD(doze, for (;;) sleep(1))
-THREAD(loop, pthread_setcanceltype(PTHREAD_CANCEL_ASYNCHRONOUS, NULL);
-       for (volatile int i = 0;; i = !i) continue)
+static void *wait_with_if(void *unused) {
+  pthread_mutex_lock(&a);
+  if (!ready) pthread_cond_wait(&changed, &a);
+  assert(ready);
+  pthread_mutex_unlock(&a);
+  return unused;
+}
+
+static void *wait_blindly(void *unused) {
+  pthread_mutex_lock(&a);
+  pthread_cond_wait(&changed, &a);
+  pthread_mutex_unlock(&a);
+  return unused;
+}
+
+static void *announce(void *unused) {
+  pthread_mutex_lock(&a);
+  ready = 1;
+  pthread_cond_signal(&changed);
+  pthread_mutex_unlock(&a);
+  return unused;
+}
+
+static void *hurry(void *unused) {
+  struct timespec limit = in_seconds(5);
+  assert(sem_timedwait(&s, &limit) == 0);
+  return unused;
+}
+
+static void *post(void *unused) {
+  sem_post(&s);
+  return unused;
+}
+
+static void *be_patient(void *unused) {
+  struct timespec limit = in_seconds(60);
+  assert(sem_timedwait(&s, &limit) == 0);
+  return unused;
+}
+
+static void *work_then_post(void *unused) {
+  for (int i = 0; i < 5000; i++) cleaned++;
+  sem_post(&s);
+  return unused;
+}
+
+static void *arrive(void *unused) {
+  pthread_barrier_wait(&barrier);
+  return unused;
+}
+
+static void *a_then_b(void *unused) {
+  pthread_mutex_lock(&a);
+  pthread_mutex_lock(&b);
+  pthread_mutex_unlock(&b);
+  pthread_mutex_unlock(&a);
+  return unused;
+}
+
+static void *b_then_a(void *unused) {
+  pthread_mutex_lock(&b);
+  pthread_mutex_lock(&a);
+  pthread_mutex_unlock(&a);
+  pthread_mutex_unlock(&b);
+  return unused;
+}
+
+static void *s_then_q(void *unused) {
+  sem_wait(&s);
+  sem_wait(&q);
+  sem_post(&q);
+  sem_post(&s);
+  return unused;
+}
+
+static void *q_then_s(void *unused) {
+  sem_wait(&q);
+  sem_wait(&s);
+  sem_post(&s);
+  sem_post(&q);
+  return unused;
+}
+
+static void *claim(void *unused) {
+  first = 3;
+  return unused;
+}
+
+static void *unlock_a(void *unused) {
+  pthread_mutex_unlock(&a);
+  return unused;
+}
+
+static void *doze(void *unused) {
+  for (;;) sleep(1);
+  return unused;
+}
+
+static void *loop(void *unused) {
+  pthread_setcanceltype(PTHREAD_CANCEL_ASYNCHRONOUS, NULL);
+  for (volatile int i = 0;; i = !i) continue;
+  return unused;
+}
 
 int main(int argc, char **argv) {
   sem_init(&s, 0, IS("semaphore-cycle"));
@@ -91,7 +177,12 @@ int main(int argc, char **argv) {
   if (IS("status")) start(claim, NULL);
   if (IS("status")) return first;
   if (IS("same-status")) return both(claim, claim, NULL), 4;
-  if (IS("foreign-unlock")) LOCKED(a, start(unlock_a, NULL); pthread_mutex_lock(&a));
+  if (IS("foreign-unlock")) {
+    pthread_mutex_lock(&a);
+    start(unlock_a, NULL);
+    pthread_mutex_lock(&a);
+    pthread_mutex_unlock(&a);
+  }
   if (IS("cancel")) {
     pthread_t victims[] = {start(wait_for_ever, NULL), start(doze, NULL), start(loop, NULL)};
     for (int i = 0; i < 3; i++) pthread_cancel(victims[i]);

@@ -10,6 +10,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/goposix/goposix/internal/report/symbols"
 )
 
 // ErrRejected means that the compiler failed, and has written why to Options.Diagnostics.
@@ -24,6 +26,8 @@ type Options struct {
 
 	// SourceFlags, if set, adds to CompileFlags for one file and the language of its compiler.
 	SourceFlags func(compiler Language, source string) []string
+	// Examine, if set, may have the compiler print a file in another form first. It returns more flags.
+	Examine func(compiler Language, translate func(action ...string) ([]byte, error)) []string
 }
 
 func (o Options) compileFlags(compiler Language, source string) []string {
@@ -31,6 +35,20 @@ func (o Options) compileFlags(compiler Language, source string) []string {
 		return o.CompileFlags
 	}
 	return slices.Concat(o.CompileFlags, o.SourceFlags(compiler, source))
+}
+
+// examine takes the user's own flags, which must name no file and no action.
+func (o Options) examine(compiler Language, source string, own []string) []string {
+	if o.Examine == nil || IsAssembly(source) {
+		return nil
+	}
+	return o.Examine(compiler, func(action ...string) ([]byte, error) {
+		cmd, err := command(compiler, slices.Concat(defaultFlags, o.compileFlags(compiler, source), own, action, []string{"-o", "-", asFile(source)})...)
+		if err != nil {
+			return nil, err
+		}
+		return cmd.Output()
+	})
 }
 
 // Reports need lines, names and backtraces.
@@ -53,7 +71,7 @@ func (p Program) Build(output string, options Options) error {
 	defer os.RemoveAll(objectDir) //nolint:errcheck // the program does not need them
 
 	capitalC, linker := p.languageOfCapitalC(options), C
-	var objects []string
+	var objects, outdated []string
 	var rejected error
 	for i, source := range p.Sources {
 		language := languageOf(source)
@@ -65,7 +83,10 @@ func (p Program) Build(output string, options Options) error {
 		}
 		object := asFile(filepath.Join(objectDir, fmt.Sprintf("%d.o", i)))
 		objects = append(objects, object)
-		err := p.compile(source, language, options, "-c", "-o", object)
+		lenient, err := p.examineAndCompile(source, language, options, object)
+		if lenient {
+			outdated = append(outdated, source)
+		}
 		if errors.Is(err, ErrRejected) {
 			rejected = err // like cc, go on to show every file's errors
 			err = checkHeaderEncodings(source, p.Flags, map[string]bool{})
@@ -77,12 +98,29 @@ func (p Program) Build(output string, options Options) error {
 	if rejected != nil {
 		return rejected
 	}
+	if len(outdated) > 0 {
+		_, _ = fmt.Fprintf(options.Diagnostics, lenientNotice, symbols.Printable(strings.Join(outdated, ", ")))
+	}
 	err = run(linker, options.Diagnostics, slices.Concat(options.LinkFlags, defaultFlags, p.flagsFor(linker),
 		objects, options.Libraries, p.Link, mathLibrary, []string{"-o", asFile(output)}))
 	if i := slices.IndexFunc(p.Sources, isEmptyFile); i >= 0 && errors.Is(err, ErrRejected) {
 		return fmt.Errorf("%s is empty: has it been saved?", p.Sources[i])
 	}
 	return err
+}
+
+// examineAndCompile does both at once, since few files need more flags.
+func (p Program) examineAndCompile(source string, language Language, options Options, object string) (lenient bool, err error) {
+	examined := make(chan []string)
+	go func() {
+		examined <- options.examine(language, source, append(p.flagsFor(language), "-x", string(language)))
+	}()
+	lenient, err = p.compileObject(source, language, options, object)
+	if more := <-examined; err == nil && len(more) > 0 {
+		options.CompileFlags, options.Diagnostics = slices.Concat(options.CompileFlags, more), io.Discard
+		return p.compileObject(source, language, options, object)
+	}
+	return lenient, err
 }
 
 func isEmptyFile(path string) bool {

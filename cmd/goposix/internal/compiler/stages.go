@@ -93,7 +93,11 @@ func (v Invocation) Run(options Options, folder string) error {
 	case len(files) == 0 || v.arguments[len(v.arguments)-1].lacksValue():
 		return v.step(v.Words()) // a question such as --version, or a mistake for the compiler to report
 	case !v.Links():
-		return v.step(slices.Concat(defaultFlags, options.compileFlags(v.Language, files[0]), v.Words()))
+		var more []string // what is found in any one file goes for all
+		for i := 0; i < len(files) && more == nil; i++ {
+			more = options.examine(v.Language, files[i], v.translationFlags())
+		}
+		return v.step(slices.Concat(defaultFlags, options.compileFlags(v.Language, files[0]), more, v.Words()))
 	case v.Has(linksStatically...):
 		return errStatic
 	}
@@ -112,6 +116,17 @@ func (v Invocation) Run(options Options, folder string) error {
 		before += len(arg)
 	}
 	return v.step(slices.Concat(options.LinkFlags, defaultFlags, link[:before], options.Libraries, link[before:], mathLibrary))
+}
+
+// translationFlags returns the options that neither name a file nor say what to write.
+func (v Invocation) translationFlags() (flags []string) {
+	for _, arg := range v.arguments {
+		if word := arg[0]; !arg.isFile() && !linkerOption.MatchString(word) && !slices.Contains(stopsBeforeLinking, word) &&
+			!strings.HasPrefix(word, "-o") && !strings.HasPrefix(word, "-M") {
+			flags = append(flags, arg...)
+		}
+	}
+	return flags
 }
 
 // compileEach returns the command line with an object in place of each source.
@@ -134,6 +149,7 @@ func (v Invocation) compileEach(options Options, folder string) (link []string, 
 			object := filepath.Join(folder, fmt.Sprintf("%d.o", i))
 			link = append(link, object)
 			err = errors.Join(err, v.step(slices.Concat(defaultFlags, options.compileFlags(v.Language, word), flags,
+				options.examine(v.Language, word, v.translationFlags()),
 				[]string{"-c", "-o", object, "-x", language, word})))
 		case !arg.isFile() || !headerFile.MatchString(word):
 			link = append(link, arg...)

@@ -4,8 +4,10 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/goposix/goposix/cmd/goposix/internal/compiler"
 	"github.com/goposix/goposix/cmd/goposix/internal/layout"
@@ -24,38 +26,41 @@ var hooks = strings.Fields(`-fsanitize=thread -fsanitize-coverage=trace-pc -fno-
 	-fno-builtin-stpcpy -fno-builtin-strncat -fno-builtin-strncmp -fno-builtin-memchr -fno-builtin-sprintf
 	-fno-builtin-snprintf -fno-builtin-vsprintf -fno-builtin-vsnprintf`)
 
-// Legacy builds a program as release 0.1.0 did, so that its schedules still apply. The runtime's
+// FirstEdition builds a program as release 0.1.0 did, so that its schedules still apply. The runtime's
 // prelude.h looks for it too.
-const Legacy = "-DGOPOSIX_CHECK_LEGACY"
+const FirstEdition = "-DGOPOSIX_CHECK_FIRST_EDITION"
 
 // Expanded in place, these would use memory without a hook.
 var laterHooks = strings.Fields(`-fno-builtin-bzero -fno-builtin-bcopy -fno-builtin-bcmp -fno-builtin-mempcpy
 	-fno-builtin-strcasecmp -fno-builtin-strncasecmp`)
 
-func buildOptions(files layout.Layout, legacy bool) (compiler.Options, error) {
-	runtime := filepath.Join(files.RuntimeDir, runtimeName)
-	if _, err := os.Stat(runtime); err != nil {
+func buildOptions(files layout.Layout, firstEdition bool) (compiler.Options, error) {
+	library := filepath.Join(files.RuntimeDir, runtimeName)
+	if _, err := os.Stat(library); err != nil {
 		return compiler.Options{}, fmt.Errorf("the checker's runtime is not installed: %w", err)
 	}
 	hooks := hooks
-	if !legacy {
+	if !firstEdition {
 		hooks = slices.Concat(hooks, laterHooks)
 	}
-	dialects := map[compiler.Language]compiler.Dialect{}
+	dialects := map[compiler.Language]func() compiler.Dialect{}
+	for _, language := range []compiler.Language{compiler.C, compiler.CXX} {
+		dialects[language] = sync.OnceValue(func() compiler.Dialect { return compiler.Identify(language) })
+	}
 	return compiler.Options{
 		CompileFlags: files.CompileFlags(),
 		SourceFlags: func(language compiler.Language, source string) []string {
 			if compiler.IsAssembly(source) {
 				return []string{"-Wa,-defsym," + assemblyMark + "=1"}
 			}
-			if _, known := dialects[language]; !known {
-				dialects[language] = compiler.Identify(language)
-			}
-			return slices.Concat(hooks, flagsOf(dialects[language]), []string{"-include", filepath.Join(files.RuntimeDir, "check-prelude.h")})
+			return slices.Concat(hooks, flagsOf(dialects[language]()), []string{"-include", filepath.Join(files.RuntimeDir, "check-prelude.h")})
+		},
+		Examine: func(language compiler.Language, translate func(...string) ([]byte, error)) []string {
+			return markUnhooked(language, dialects[language](), translate)
 		},
 		LinkFlags: []string{"-Wl,-z,now", "-Xlinker", "-rpath", "-Xlinker", files.RuntimeDir},
 		// After the objects, so that a variable may have the name of one of our functions.
-		Libraries: []string{"-Wl,--push-state,--no-as-needed,-Bdynamic", runtime, "-Wl,--pop-state"},
+		Libraries: []string{"-Wl,--push-state,--no-as-needed,-Bdynamic", library, "-Wl,--pop-state"},
 	}, nil
 }
 
@@ -68,6 +73,9 @@ func flagsOf(dialect compiler.Dialect) []string {
 	if dialect.Clang >= 12 {
 		// Without a hook on the read in counter++, no update could be lost.
 		flags = append(flags, "-Qunused-arguments", "-mllvm", "-tsan-instrument-read-before-write")
+	}
+	if dialect.Clang >= 12 && runtime.GOARCH == "amd64" {
+		flags = append(flags, "-fno-integrated-as") // or the prelude's macros miss the compiler's own branches
 	}
 	// Left alone, an uninitialised variable holds whatever the hooks last put on the stack, and that
 	// differs when they trace.

@@ -86,11 +86,14 @@ func Inspect(path string) (Executable, error) {
 				library+` was built without "goposix cc --check", so the checker cannot see the races in it`)
 		}
 	}
+	marked := slices.IndexFunc(names, func(s elf.Symbol) bool { return strings.HasPrefix(s.Name, unhookedMark) })
 	switch {
 	case len(result.Warnings) > 0:
 		result.Unseen = "has code without the checker's hooks"
 	case slices.ContainsFunc(libraries, cxxLibrary.MatchString):
 		result.Unseen = "uses the C++ library, whose accesses the checker does not see"
+	case marked >= 0:
+		result.Unseen = "has accesses without the checker's hooks in " + strings.TrimPrefix(names[marked].Name, unhookedMark)
 	default:
 		result.Unseen = unseenCopies(path)
 	}

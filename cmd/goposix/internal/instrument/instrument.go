@@ -41,7 +41,7 @@ func Build(program compiler.Program, files layout.Layout, folder string, diagnos
 	if err := checkOptions(program); err != nil {
 		return "", err
 	}
-	options, err := buildOptions(files, slices.Contains(program.Flags, Legacy))
+	options, err := buildOptions(files, slices.Contains(program.Flags, FirstEdition))
 	if err != nil {
 		return "", err
 	}

@@ -1,0 +1,78 @@
+//goposix:portable
+
+package judge
+
+import (
+	"syscall"
+
+	"github.com/goposix/goposix/internal/check/model"
+	"github.com/goposix/goposix/internal/check/protocol"
+)
+
+// CheckAlive judges a use of memory that may have been freed or unmapped, or be a stack that has ended.
+func (j *Judges) CheckAlive(address uintptr) {
+	r := j.Run
+	if r.InProgram(address) || r.Current.Stack.Holds(address) {
+		return
+	}
+	if model.IsFreed(address) {
+		r.Misuse(protocol.NoObject, address, "memory is used after it was freed")
+	}
+	if r.Process.HasUnmapped(address) && r.Checks(protocol.CheckMappings) {
+		if model.LocateBlock(address).Region == protocol.Named {
+			r.Misuse(protocol.Semaphore, address, "it is used after it was closed")
+		}
+		r.Misuse(protocol.NoObject, address, "memory is used after it was unmapped")
+	}
+	if address >= model.FirstStack && r.Checks(protocol.CheckStacks) {
+		j.checkOthersStack(address)
+	}
+}
+
+func (j *Judges) owns(t *model.Thread, address uintptr) bool {
+	return t != nil && t.Process == j.Run.Process && t.Stack.Holds(address)
+}
+
+func (j *Judges) checkOthersStack(address uintptr) {
+	r := j.Run
+	for i := uint32(0); !j.owns(j.stackOwner, address); i++ {
+		if i == r.Outcome.Threads {
+			return
+		}
+		j.stackOwner = r.Threads[i]
+	}
+	owner := j.stackOwner
+	if owner.State == model.Finished {
+		r.Misuse(protocol.NoObject, address, "a variable is used after its thread has ended")
+	}
+	// What such a frame holds depends on calls that have no hooks.
+	if address < owner.Call.Stack || owner.Stack.Top == 0 {
+		r.Hinder("uses a variable of a function that has returned")
+	}
+}
+
+// ReturnIsSound reports whether the innermost function still has its return address.
+func (j *Judges) ReturnIsSound(framePointer uintptr) bool {
+	s := &j.Run.Current.Stack
+	if s.Depth > model.MaxFrames || !j.Run.Checks(protocol.CheckStacks) {
+		return true
+	}
+	f := &s.Frames[s.Depth-1]
+	return f.Pointer != framePointer || !f.HasRecord || uintptr(model.Load(framePointer+word, word)) == f.ReturnAddress
+}
+
+// FailReturn ends a run in which it has not.
+func (j *Judges) FailReturn() { j.Run.Crash(uint32(syscall.SIGSEGV), 0, "overwritten return address") }
+
+// CheckFree judges a block that is given back, and comes before that is done.
+func (j *Judges) CheckFree(address uintptr, block model.Block) {
+	r := j.Run
+	if block.Start != address {
+		r.Misuse(protocol.NoObject, address, "memory is freed that did not come from malloc")
+	}
+	r.RecordAccess(protocol.EventFree, address, block.Size, protocol.NoValue)
+	if block.Freed {
+		r.Misuse(protocol.NoObject, address, "memory is freed twice")
+	}
+	j.CheckRace(protocol.EventFree, address, block.Size, false)
+}

@@ -1,0 +1,92 @@
+//goposix:portable
+
+package protocol
+
+// The limits of a guided run.
+const (
+	MaxMoves         = 4096
+	MaxTouches       = 1 << 15
+	MaxGuidedThreads = 32
+	ObstacleSize     = 128
+	StepKeys         = 1 << 16
+)
+
+// TouchMode is how a move uses something.
+type TouchMode uint8
+
+// The modes.
+const (
+	TouchRead TouchMode = iota
+	TouchWrite
+	TouchAcquire
+	TouchRelease
+)
+
+// What an object is acquired for.
+const (
+	ForWriting = 1 << iota
+	ForReading
+)
+
+// Touch is a move's use of memory, or of a token that stands for something else that threads share.
+type Touch struct {
+	Start, Size uint64
+	Mode        TouchMode
+	Available   uint8 // for what the object could have been acquired just before
+	Need        uint8 // for what this acquires it
+	Thread      uint8 // only of a sleeper's touch
+}
+
+// ConflictsWith reports whether the order of the two could matter.
+func (t Touch) ConflictsWith(other Touch) bool {
+	return t.Start < other.Start+other.Size && other.Start < t.Start+t.Size && (t.Mode != TouchRead || other.Mode != TouchRead)
+}
+
+// MoveFlags qualify a Move.
+type MoveFlags uint8
+
+// The flags.
+const (
+	MoveChoice      MoveFlags = 1 << iota // no turn, but a choice within the last one
+	MoveHashed                            // it has the state before it
+	MoveUnmade                            // the run went its usual way from here
+	MoveRepeatable                        // a synchronising call or an atomic operation, as loops that wait have
+	MoveEndsOthers                        // it ends threads that have not ended by themselves
+	MoveCopiesAll                         // it forks a process that has other threads
+	MovePassesStore                       // it could come before an earlier store of its thread is seen
+)
+
+// Digest sums up a state in 128 bits.
+type Digest struct{ A, B uint64 }
+
+// Move is one choice of a guided run.
+type Move struct {
+	Options    uint64 // a bit for each thread, and above those for each buffered store
+	State      Digest
+	Awaits     Touch  // the thread's next step, if that must acquire something
+	Enables    uint32 // the threads that it starts or wakes
+	FirstTouch uint32
+	Key        uint16 // of its place in the code
+	Chosen     uint8
+	Flags      MoveFlags
+}
+
+// Guide is how the search for a proof steers a run, and what it learns from it.
+type Guide struct {
+	// From the command.
+	PrefixLength, StatesWanted uint32
+	Strict                     bool   // what each thread has synchronised with is part of a state
+	Sleepers                   uint32 // the threads not to run, until a move conflicts
+	SleeperTouchCount          uint32
+	Prefix                     [MaxMoves]uint8
+	Visible                    [StepKeys]bool // the steps that others could notice
+	Shares                     [StepKeys]bool // those among them for which the critical section is not the only reason
+	SleeperTouches             [MaxTouches]Touch
+
+	// From the run.
+	MoveCount, TouchCount uint32
+	Stalled, TooLong      bool
+	Obstacle              [ObstacleSize]byte // what the run did that no proof covers; completes "it ..."
+	Moves                 [MaxMoves]Move
+	Touches               [MaxTouches]Touch
+}

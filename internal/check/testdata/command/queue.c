@@ -1,0 +1,2 @@
+int size;
+void push(void) { size++; }
