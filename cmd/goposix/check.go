@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -18,10 +17,10 @@ import (
 
 type checkCommand struct {
 	presentation
-	options       explore.Options
-	races, memory string
-	save, expect  string
-	section       schedule.Section
+	options      explore.Options
+	rules        ruleFlags
+	save, expect string
+	section      schedule.Section
 }
 
 func init() {
@@ -30,9 +29,9 @@ func init() {
 		Use:   "check [OPTION...] FILE.c...|FOLDER|PROGRAM [-- ARG...]",
 		Short: "Search for a schedule that breaks a program",
 		Long: `Run a program under many schedules, looking for a failed assertion, a crash, a
-deadlock, a livelock, a data race, misuse of a primitive, or an exit status that
-depends on the schedule. A failing schedule is shrunk, shown, and saved for
-"goposix replay". If the program is small enough, every schedule is covered.
+deadlock, a livelock, a data race, misuse of a primitive, or a failing exit status.
+A failing schedule is shrunk, shown, and saved for "goposix replay". If the program
+is small enough, every schedule is covered.
 
 With --entry and --exit, judge a critical section by mutual exclusion, progress and
 bounded waiting.
@@ -57,8 +56,7 @@ so far, with status 130.`,
 	flags.IntVar(&c.options.Schedules, "schedules", 0, "try `N` schedules (default: a few seconds' worth)")
 	flags.DurationVar(&c.options.Timeout, "timeout", 0, "search for up to `DURATION`, such as 30s or 5m")
 	flags.Uint64Var(&c.options.Seed, "seed", 1, "draw the schedules from seed `S`")
-	flags.StringVar(&c.races, "races", "on", "report data races: `on|off`")
-	flags.StringVar(&c.memory, "memory", "pso", "store buffers: `pso|tso|sc`, the weakest first")
+	c.rules.add(flags)
 	flags.BoolVar(&c.options.SameOutput, "same-output", false, "count a difference between two runs' output as a bug")
 	flags.StringVar(&c.expect, "expect", "", "count any output but that in `FILE` as a bug")
 	flags.BoolVar(&c.options.Exhaustive, "exhaustive", false, "only try for a proof, until done or --timeout")
@@ -70,17 +68,8 @@ so far, with status 130.`,
 	root.AddCommand(cmd)
 }
 
-func choice(flag, value string, names []string) (int, error) {
-	if i := slices.Index(names, value); i >= 0 {
-		return i, nil
-	}
-	return 0, fmt.Errorf("--%s is one of %s, not %q", flag, strings.Join(names, ", "), value)
-}
-
 func (c *checkCommand) checkFlags(flags *pflag.FlagSet) error {
-	races, racesErr := choice("races", c.races, schedule.SwitchNames)
-	memory, memoryErr := choice("memory", c.memory, schedule.MemoryNames)
-	c.options.Races, c.options.Memory = races == 1, protocol.Memory(memory)
+	rulesErr := c.rules.apply(flags, &c.options)
 	c.options.FixedLimit = flags.Changed("max-overtakes")
 	var expectErr error
 	switch {
@@ -100,7 +89,7 @@ func (c *checkCommand) checkFlags(flags *pflag.FlagSet) error {
 		c.options.SameOutput = false // which it implies
 		c.options.Wanted, expectErr = readExpected(c.expect)
 	}
-	return errors.Join(racesErr, memoryErr, expectErr, c.checkPagePath())
+	return errors.Join(rulesErr, expectErr, c.checkPagePath())
 }
 
 func (c *checkCommand) run(cmd *cobra.Command, args []string) error {
@@ -141,6 +130,9 @@ func (c *checkCommand) check(ctx context.Context, folder string, program subject
 		return err
 	}
 	target, err := built.target(arguments, c.section)
+	if err == nil {
+		err = c.rules.resolve(built, &target)
+	}
 	if err != nil {
 		return err
 	}
