@@ -33,7 +33,8 @@ func standInCommand(name string, language compiler.Language, example string) *co
 libgoposix. Pass -g to have names and lines in reports.
 
 With --check, build for "goposix check" instead. Every file of the program must be
-compiled and linked in this way, and the result runs only under that command.`, name),
+compiled and linked in this way; only the system's libraries need not be. Started
+directly, the result runs once as an ordinary program.`, name),
 		Example:               example,
 		DisableFlagParsing:    true,
 		DisableFlagsInUseLine: true,

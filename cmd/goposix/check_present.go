@@ -2,25 +2,31 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"os"
-	"regexp"
+	"path/filepath"
+	"strings"
+	"time"
 
 	"github.com/spf13/pflag"
 	"golang.org/x/term"
 
+	"github.com/goposix/goposix/cmd/goposix/internal/results"
 	"github.com/goposix/goposix/internal/check/explore"
 	"github.com/goposix/goposix/internal/check/verdict"
 	"github.com/goposix/goposix/internal/report/colour"
 	"github.com/goposix/goposix/internal/report/symbols"
 )
 
+const usualWidth = 120
+
 // presentation is how the user asked to see a verdict.
 type presentation struct {
-	asJSON bool
-	page   string
+	asJSON      bool
+	page, junit string
 }
 
 func (p *presentation) addFlags(flags *pflag.FlagSet) {
@@ -28,19 +34,51 @@ func (p *presentation) addFlags(flags *pflag.FlagSet) {
 	flags.StringVar(&p.page, "html", "", "also write the result as a web page, to `FILE`")
 }
 
-// checkPagePath catches "--html a.c b.c", where the page's own name was forgotten.
 func (p *presentation) checkPagePath() error {
-	info, err := os.Stat(p.page)
-	if err != nil || !info.Mode().IsRegular() || info.Size() == 0 || pageName.MatchString(p.page) {
-		return nil
-	}
-	if content, _ := os.ReadFile(p.page); bytes.HasPrefix(content, []byte("<!DOCTYPE html>")) {
-		return nil
-	}
-	return fmt.Errorf("--html would replace %s, which is not a web page", p.page)
+	return checkOutputPath("--html", p.page, ".htm", "<!DOCTYPE html>")
 }
 
-var pageName = regexp.MustCompile(`(?i)\.html?$`)
+// checkOutputPath catches "--html a.c b.c", where the output's own name was forgotten, and a folder
+// that is missing, before a long search is lost to it.
+func checkOutputPath(flag, path, extension, start string) error {
+	if folder, err := os.Stat(filepath.Dir(path)); err != nil || !folder.IsDir() {
+		return fmt.Errorf("%s: there is no folder %s", flag, filepath.Dir(path))
+	}
+	info, err := os.Stat(path)
+	if err == nil && info.IsDir() {
+		return fmt.Errorf("%s needs the name of a file, and %s is a folder", flag, path)
+	}
+	if err != nil || !info.Mode().IsRegular() || info.Size() == 0 || strings.HasPrefix(strings.ToLower(filepath.Ext(path)), extension) {
+		return nil
+	}
+	if content, _ := os.ReadFile(path); bytes.HasPrefix(content, []byte(start)) {
+		return nil
+	}
+	return fmt.Errorf("%s would replace %s, which is another kind of file", flag, path)
+}
+
+// writeFile does nothing without a path.
+func writeFile(path string, write func(io.Writer) error) error {
+	if path == "" {
+		return nil
+	}
+	var content bytes.Buffer
+	if err := write(&content); err != nil {
+		return err
+	}
+	return os.WriteFile(path, content.Bytes(), 0o666)
+}
+
+// presentCheck is present, with JUnit XML.
+func (p *presentation) presentCheck(program string, v *verdict.Verdict, err error, elapsed time.Duration) error {
+	status := p.present(program, v, err)
+	if err != nil {
+		v.Verdict, v.Message = verdict.Unchecked, err.Error()
+	}
+	row := results.NewRow(program, v)
+	row.Report, row.Elapsed = v.CompilerOutput+v.Text(false, usualWidth), elapsed
+	return cmp.Or(writeFile(p.junit, func(w io.Writer) error { return results.WriteJUnit(w, program, []results.Row{row}) }), status)
+}
 
 // present shows a verdict, or the error that prevented one, and returns the error that sets the exit
 // status.
@@ -60,7 +98,7 @@ func (p *presentation) present(program string, v *verdict.Verdict, err error) er
 		err = writeText(v, os.Stdout)
 	}
 	if err == nil && p.page != "" {
-		err = p.writePage(program, v)
+		err = writeFile(p.page, v.Page(program).Write)
 	}
 	switch {
 	case err != nil:
@@ -84,16 +122,7 @@ func (p *presentation) presentError(v *verdict.Verdict, err error) error {
 	return err
 }
 
-func (p *presentation) writePage(program string, v *verdict.Verdict) error {
-	var page bytes.Buffer
-	if err := v.Page(program).Write(&page); err != nil {
-		return err
-	}
-	return os.WriteFile(p.page, page.Bytes(), 0o666)
-}
-
 func writeText(v *verdict.Verdict, output *os.File) error {
-	const usualWidth = 120
 	width, _, err := term.GetSize(int(output.Fd()))
 	if err != nil || width <= 0 {
 		width = usualWidth

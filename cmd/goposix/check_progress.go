@@ -1,27 +1,24 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"os"
-	"sync/atomic"
 	"time"
 
 	"golang.org/x/term"
-
-	"github.com/goposix/goposix/internal/check/explain"
 )
 
 // progress keeps a count on the last line of a terminal. It goes by the clock, so that a slow run
 // does not look like a hang.
 type progress struct {
-	schedules atomic.Int64
-	stop      func() // returns once the line is blank
+	describe func() string
+	stop     func() // returns once the line is blank
+	started  time.Time
 }
 
-func (p *progress) count(schedules int) { p.schedules.Store(int64(schedules)) }
-
 func (p *progress) start() {
-	p.stop = func() {}
+	p.stop, p.started = func() {}, cmp.Or(p.started, time.Now())
 	if !term.IsTerminal(int(os.Stderr.Fd())) {
 		return
 	}
@@ -32,10 +29,9 @@ func (p *progress) start() {
 	}
 	go func() {
 		defer close(stopped)
-		ticks, started := time.Tick(100*time.Millisecond), time.Now()
+		ticks := time.Tick(100 * time.Millisecond)
 		for width := 0; ; {
-			line := fmt.Sprintf("checking: %s in %.0f s", explain.Count(int(p.schedules.Load()), "schedule", "schedules"),
-				time.Since(started).Seconds())
+			line := fmt.Sprintf("%s in %.0f s", p.describe(), time.Since(p.started).Seconds())
 			width = max(width, len(line))
 			fmt.Fprintf(os.Stderr, "\r%-*s", width, line)
 			select {

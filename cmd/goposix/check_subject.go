@@ -52,6 +52,9 @@ func parseSubject(words []string) (subject, error) {
 		return executableSubject(files[i]), nil
 	}
 	words, folders, err := compiler.ExpandFolders(words)
+	if slices.ContainsFunc(files, isGoSource) && (err != nil || len(folders) == 0) {
+		return subject{}, explore.UncheckableError{Reason: instrument.IsGo}
+	}
 	if err != nil {
 		return subject{}, err
 	}
@@ -73,6 +76,14 @@ func parseSubject(words []string) (subject, error) {
 	return s, nil
 }
 
+// isGoSource takes a file, a folder or a pattern of packages.
+func isGoSource(path string) bool {
+	entries, _ := os.ReadDir(path)
+	return strings.HasSuffix(path, ".go") || strings.HasSuffix(path, "/...") || slices.ContainsFunc(entries, func(entry os.DirEntry) bool {
+		return entry.Name() == "go.mod" || strings.HasSuffix(entry.Name(), ".go")
+	})
+}
+
 // build compiles the subject into a folder, if it is sources. The verdict gets what the compiler said.
 func (s subject) build(folder string, v *verdict.Verdict) (built builtSubject, err error) {
 	if s.executable != "" {
@@ -83,7 +94,7 @@ func (s subject) build(folder string, v *verdict.Verdict) (built builtSubject, e
 	if err == nil {
 		built.Executable, err = instrument.Inspect(built.path)
 	}
-	v.Warnings = append(v.Warnings, built.Warnings...)
+	v.Warnings, v.Notes = append(v.Warnings, built.Warnings...), append(v.Notes, built.Notes...)
 	return built, err
 }
 
@@ -105,6 +116,9 @@ func (s subject) compile(folder string, v *verdict.Verdict) (string, error) {
 // target finds the functions that guard the critical section, if there is one to judge.
 func (b builtSubject) target(arguments []string, section schedule.Section) (target explore.Target, err error) {
 	target = explore.Target{Executable: b.path, Arguments: arguments, Forks: b.Forks, UnseenWrites: b.Unseen != "", Unprovable: b.Unseen}
+	if b.Suite != nil {
+		target.Tests = b.Suite.Functions
+	}
 	if target.Entries, err = b.functions("--entry", section.Entries); err == nil {
 		target.Exits, err = b.functions("--exit", section.Exits)
 	}

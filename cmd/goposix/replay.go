@@ -90,6 +90,9 @@ func (c *replayCommand) replay(ctx context.Context, folder, path string, debugge
 		return program.name, err
 	}
 	target.Input = file.Input
+	if file.Edition < firstWithoutStartUp {
+		target.Tests = nil
+	}
 	if c.inDebugger || isTraced() {
 		for _, warning := range v.Warnings {
 			complain(errors.New(warning))
@@ -104,7 +107,10 @@ func (c *replayCommand) replay(ctx context.Context, folder, path string, debugge
 	if !failsAsSaved(trace, file) {
 		return program.name, fmt.Errorf("the failure did not come again: %s; run \"goposix check\" again", cause)
 	}
-	return program.name, v.TakeReplay(target.Executable, trace, file)
+	if err := v.TakeReplay(target.Executable, trace, file); err != nil {
+		return program.name, err
+	}
+	return program.name, built.blameAssertion(ctx, target, trace, v)
 }
 
 func failsAsSaved(trace *explore.Trace, file *schedule.File) bool {

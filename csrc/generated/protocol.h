@@ -163,6 +163,7 @@ typedef struct protocol_Outcome protocol_Outcome;
 #define protocol_ByTraces (2)
 #define protocol_ByStates (3)
 typedef struct protocol_Function protocol_Function;
+#define protocol_MaxTestFunctions (32768)
 typedef struct protocol_Program protocol_Program;
 typedef struct protocol_Rules protocol_Rules;
 typedef struct protocol_Plan protocol_Plan;
@@ -371,10 +372,13 @@ struct protocol_Plan {
   bool MayVary;
   uint32_t ExpectedSteps;
   uint32_t LoneLimit;
+  uint64_t OutputLimit;
+  uint32_t TestCount;
+  protocol_Function Tests[32768];
   uint32_t DecisionCount;
   protocol_Decision Decisions[4096];
 };
-_Static_assert(sizeof(protocol_Plan) == 65888 && offsetof(protocol_Plan, Program) == 0 && offsetof(protocol_Plan, Rules) == 268 && offsetof(protocol_Plan, Chooser) == 316 && offsetof(protocol_Plan, Trace) == 320 && offsetof(protocol_Plan, Reuse) == 321 && offsetof(protocol_Plan, Seed) == 328 && offsetof(protocol_Plan, OnlySwitches) == 336 && offsetof(protocol_Plan, MayVary) == 337 && offsetof(protocol_Plan, ExpectedSteps) == 340 && offsetof(protocol_Plan, LoneLimit) == 344 && offsetof(protocol_Plan, DecisionCount) == 348 && offsetof(protocol_Plan, Decisions) == 352, "Go's layout");
+_Static_assert(sizeof(protocol_Plan) == 328048 && offsetof(protocol_Plan, Program) == 0 && offsetof(protocol_Plan, Rules) == 268 && offsetof(protocol_Plan, Chooser) == 316 && offsetof(protocol_Plan, Trace) == 320 && offsetof(protocol_Plan, Reuse) == 321 && offsetof(protocol_Plan, Seed) == 328 && offsetof(protocol_Plan, OnlySwitches) == 336 && offsetof(protocol_Plan, MayVary) == 337 && offsetof(protocol_Plan, ExpectedSteps) == 340 && offsetof(protocol_Plan, LoneLimit) == 344 && offsetof(protocol_Plan, OutputLimit) == 352 && offsetof(protocol_Plan, TestCount) == 360 && offsetof(protocol_Plan, Tests) == 364 && offsetof(protocol_Plan, DecisionCount) == 262508 && offsetof(protocol_Plan, Decisions) == 262512, "Go's layout");
 struct protocol_Shared {
   uint32_t Version;
   uint32_t Size;
@@ -384,7 +388,7 @@ struct protocol_Shared {
   protocol_Clues Clues;
   protocol_Guide Guide;
 };
-_Static_assert(sizeof(protocol_Shared) == 26753480 && offsetof(protocol_Shared, Version) == 0 && offsetof(protocol_Shared, Size) == 4 && offsetof(protocol_Shared, Plan) == 8 && offsetof(protocol_Shared, Outcome) == 65896 && offsetof(protocol_Shared, Events) == 133392 && offsetof(protocol_Shared, Clues) == 14289168 && offsetof(protocol_Shared, Guide) == 24783136, "Go's layout");
+_Static_assert(sizeof(protocol_Shared) == 27015640 && offsetof(protocol_Shared, Version) == 0 && offsetof(protocol_Shared, Size) == 4 && offsetof(protocol_Shared, Plan) == 8 && offsetof(protocol_Shared, Outcome) == 328056 && offsetof(protocol_Shared, Events) == 395552 && offsetof(protocol_Shared, Clues) == 14551328 && offsetof(protocol_Shared, Guide) == 25045296, "Go's layout");
 
 extern uint64_t protocol_Place_Identity(protocol_Place p);
 extern bool protocol_Event_Has(protocol_Event * e, uint32_t flags);

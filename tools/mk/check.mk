@@ -42,7 +42,7 @@ $(CHECK_OBJECT_DIR)/csrc/%.o: csrc/%.c $(CHECK_HEADERS) $(CHECK_WRAPPERS)
 $(CHECK_DIR)/libgoposix-check.so: $(CHECK_OBJECTS)
 	$(call stage,building the checker)
 	@mkdir -p $(@D)
-	$(CC) -shared -Wl,-z,now,-z,defs,-Bsymbolic-functions,-soname,$(@F) -o $@ $^
+	$(CC) -shared -Wl,-z,now,-z,defs,-z,initfirst,-Bsymbolic-functions,-soname,$(@F) -o $@ $^
 
 $(CHECK_DIR)/check-prelude.h: internal/check/host/prelude.h
 	@mkdir -p $(@D)

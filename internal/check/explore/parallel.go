@@ -37,12 +37,13 @@ func (s *search) exploreInOrder(rules protocol.Rules, first uint64, plain bool, 
 		}
 		return more && f.err == nil
 	}
+	mayVary := s.mayVary && len(s.target.Tests) == 0 // a test's exit status must count in every run
 	for _, r := range s.runners {
 		workers.Go(func() {
 			for going := true; going; {
 				number := claimed.Add(1) - 1
 				const stride = 0x9e3779b97f4a7c15 // keeps the runs of neighbouring seeds apart
-				run, err := r.explore(rules, draw{s.Seed*stride + first + number, s.expectedSteps, plain, s.mayVary})
+				run, err := r.explore(rules, draw{s.Seed*stride + first + number, s.expectedSteps, plain, mayVary})
 				going = deliver(number, finished{run, err})
 			}
 		})

@@ -28,7 +28,8 @@ func PrepareDebugging(target Target, rules protocol.Rules, decisions []protocol.
 		plan protocol.Plan
 	})
 	follow(&start.plan, rules, decisions)
-	start.plan.Program, start.plan.Trace = target.describe(), true
+	target.withUsableTests().describe(&start.plan)
+	start.plan.Trace = true
 	path := filepath.Join(folder, "plan")
 	return append(environment(), replayVariable+"="+folder), errors.Join(
 		os.WriteFile(path, unsafe.Slice((*byte)(unsafe.Pointer(start)), unsafe.Sizeof(*start)), 0o600),

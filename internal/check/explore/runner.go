@@ -25,6 +25,7 @@ import (
 const (
 	replayVariable = "GOPOSIX_CHECK_REPLAY"
 	outputKept     = 16 << 10
+	outputSearched = 1 << 20
 )
 
 // Work is a repeatable estimate of cost, in steps. Bounding it instead of time gives the same
@@ -94,6 +95,7 @@ type Trace struct {
 	Skipped   uint64  // the events before those
 	ProcessOf []uint8 // by thread
 	Output    string  // the end of it, with standard error mixed in
+	Opening   string  // the start of the same
 }
 
 // runner is a stopped copy of the program that makes a run on request.
@@ -136,6 +138,28 @@ func environment() []string {
 
 // startRunner starts one that resets a process between runs if it may reuse them.
 func startRunner(ctx context.Context, target Target, reuse bool) (*runner, error) {
+	r, err := startServer(ctx, target, reuse)
+	if err != nil && ctx.Err() == nil && len(target.Tests) > 0 {
+		target.Tests = nil // the start-up did what only a run may, such as start a thread
+		return startServer(ctx, target, reuse)
+	}
+	return r, err
+}
+
+// withUsableTests makes the same choice as startRunner.
+func (t Target) withUsableTests() Target {
+	if len(t.Tests) == 0 {
+		return t
+	}
+	if r, err := startServer(context.Background(), t, false); err == nil {
+		r.close()
+	} else {
+		t.Tests = nil
+	}
+	return t
+}
+
+func startServer(ctx context.Context, target Target, reuse bool) (*runner, error) {
 	const size = int64(unsafe.Sizeof(protocol.Shared{}))
 	memory, err1 := memoryFile("", size)
 	input, err2 := memoryFile(target.Input, int64(len(target.Input)))
@@ -150,10 +174,11 @@ func startRunner(ctx context.Context, target Target, reuse bool) (*runner, error
 	}
 	if err == nil {
 		r.shared = (*protocol.Shared)(unsafe.Pointer(&r.memory[0]))
-		r.shared.Plan.Reuse, r.shared.Plan.Program = reuse, target.describe()
+		r.shared.Plan.Reuse = reuse
+		target.describe(&r.shared.Plan)
 		r.server = exec.Command(target.Executable, target.Arguments...)
 		r.server.Args[0] = filepath.Base(target.Executable)
-		r.server.Env = append(environment(), "LD_BIND_NOW=1") // or every run would bind again
+		r.server.Env = append(environment(), "GOPOSIX_CHECK=serve", "LD_BIND_NOW=1") // or every run would bind again
 		r.server.Stdin, r.server.Stdout, r.server.Stderr = input, stdout, &r.complaints
 		r.server.ExtraFiles = []*os.File{memory, commands, replies, output}
 		r.server.SysProcAttr = &syscall.SysProcAttr{Setsid: true} // away from the terminal and its Ctrl-C
@@ -161,7 +186,11 @@ func startRunner(ctx context.Context, target Target, reuse bool) (*runner, error
 	}
 	closeAll(memory, input, commands, replies)
 	if err == nil {
-		err = r.awaitReply(nil)
+		watch := watchdog{outcome: &r.shared.Outcome}
+		err = r.awaitReply(func() { watch.look(); r.stdout.drain() })
+	}
+	if err == nil {
+		_, err = r.stdout.take() // what the start-up has printed
 	}
 	if err == nil && (r.shared.Version != protocol.Version || int64(r.shared.Size) != size) {
 		err = errors.New("the checker's runtime is from another version of goposix: install it again")
@@ -313,9 +342,7 @@ func (r *runner) trace(rules protocol.Rules, decisions []protocol.Decision) (*Tr
 	if err != nil {
 		return nil, err
 	}
-	output := make([]byte, min(written, outputKept))
-	n, _ := r.output.ReadAt(output, written-int64(len(output))) // the program may have truncated it
-	trace.Output = string(output[:n])
+	trace.Output, trace.Opening = r.printed(max(written-outputKept, 0), written), r.printed(0, min(written, outputSearched))
 	if run.Ending == protocol.Exited { // a traced run mixes its two streams
 		if run, err = r.follow(rules, decisions); err != nil {
 			return nil, err
@@ -323,4 +350,10 @@ func (r *runner) trace(rules protocol.Rules, decisions []protocol.Decision) (*Tr
 		trace.Stdout = run.Stdout
 	}
 	return trace, nil
+}
+
+func (r *runner) printed(start, end int64) string {
+	output := make([]byte, end-start)
+	n, _ := r.output.ReadAt(output, start) // the program may have truncated it
+	return string(output[:n])
 }

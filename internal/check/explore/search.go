@@ -1,6 +1,7 @@
 package explore
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"runtime"
@@ -126,7 +127,7 @@ func (s *search) noteStop(err error) error {
 }
 
 func (s *search) run(reuse bool) error {
-	count := runtime.GOMAXPROCS(0)
+	count := cmp.Or(s.target.Runners, runtime.GOMAXPROCS(0))
 	if s.Exhaustive {
 		count = 1
 	}

@@ -19,6 +19,12 @@ type Target struct {
 	Unprovable   string // completes "it ...", if something in its code rules out a proof
 
 	Entries, Exits []protocol.Function // of a critical section
+
+	// Tests are the functions that unit tests begin with, in order of address. What comes before the
+	// first call of one is done once, and is not checked.
+	Tests       []protocol.Function
+	OutputLimit uint64 // a traced run ends with an assertion once it has printed this many bytes
+	Runners     int    // how many runs to make at once, or zero for one on each core
 }
 
 // UncheckableError says why a program gets no verdict.
@@ -29,9 +35,10 @@ func (e UncheckableError) Error() string { return "cannot check this program: it
 // ErrCheckerCrashed is no fault of the program's.
 var ErrCheckerCrashed = errors.New("the checker has crashed; that is a fault in goposix, and says nothing about the program")
 
-// describe returns what all plans for the target have in common.
-func (t Target) describe() protocol.Program {
-	p := protocol.Program{Forks: t.Forks, UnseenWrites: t.UnseenWrites}
+// describe fills in what all plans for the target have in common.
+func (t Target) describe(plan *protocol.Plan) {
+	p := &plan.Program
+	p.Forks, p.UnseenWrites = t.Forks, t.UnseenWrites
 	p.EntryCount, p.ExitCount = uint32(copy(p.Entries[:], t.Entries)), uint32(copy(p.Exits[:], t.Exits))
-	return p
+	plan.TestCount, plan.OutputLimit = uint32(copy(plan.Tests[:], t.Tests)), t.OutputLimit
 }

@@ -71,6 +71,7 @@ extern Extent program_data, runtime_extent;
 extern Extent program_constants; // what the loader has made read-only
 extern Extent program_locals;    // its thread-local variables, from the thread pointer
 enum { MAX_MAPPINGS = 256 };
+extern int shared_mappings; // the writable ones that list_mappings last passed over
 void measure_objects(void);
 int list_mappings(Extent found[MAX_MAPPINGS], uintptr_t stack_top);
 
@@ -88,6 +89,13 @@ void find_hidden_functions(void);
 long kernel_call(long number, long a, long b, long c);
 _Noreturn void exit_process(int status);
 _Noreturn void leave_run(int status);
+void begin_with_test(void);
+uint64_t traced_output_size(void);
+
+// unit_tests.c
+extern bool awaits_test; // a framework is starting up, outside the run
+void notice_test(uintptr_t site);
+void stop_at_message(void);
 
 // fibers.c
 enum { KEPT_REGISTERS = 18 }; // the most that a call preserves, on any machine
@@ -138,7 +146,7 @@ _Noreturn void jump_to_fiber(const Fiber *, jmp_buf);
 Fiber *copy_fiber(const Fiber *, Thread *);
 
 // reset.c
-bool take_snapshot(void *stack_top, uint32_t threads_expected);
+bool take_snapshot(uint32_t threads_expected);
 void note_cost_of_reset(void);
 bool reset(void);
 

@@ -38,6 +38,7 @@ static void add_library(uintptr_t start, uintptr_t end) {
 
 void prepare_images(void *stack_top) {
   Extent found[MAX_MAPPINGS], ours = runtime_extent;
+  library_count = 0;
   for (int i = 0, count = list_mappings(found, (uintptr_t)stack_top); i < count; i++) {
     if (in_program(found[i].Start)) continue;
     add_library(found[i].Start, found[i].End < ours.Start ? found[i].End : ours.Start);

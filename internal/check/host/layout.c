@@ -7,6 +7,7 @@
 #include "host.h"
 
 Extent program_data, program_locals, program_constants, runtime_extent;
+int shared_mappings;
 
 static void measure_program(const struct dl_phdr_info *object) {
   for (int i = 0; i < object->dlpi_phnum; i++) {
@@ -50,7 +51,7 @@ void measure_objects(void) {
 }
 
 // Lists the private writable memory outside the arenas. Of the first stack it gives only what lies
-// above the frames: the arguments and the environment. Returns zero if it cannot.
+// from stack_top up. Returns zero if it cannot.
 int list_mappings(Extent found[MAX_MAPPINGS], uintptr_t stack_top) {
   unsigned char text[1 << 17];
   int fd = open("/proc/self/maps", O_RDONLY), count = 0;
@@ -59,9 +60,11 @@ int list_mappings(Extent found[MAX_MAPPINGS], uintptr_t stack_top) {
   close(fd);
   if (length == sizeof text) return 0;
   procmaps_Parser parser = {0};
+  shared_mappings = 0;
   for (size_t i = 0; i < length; i++) {
     if (procmaps_Parser_Feed(&parser, text[i]) != procmaps_EndOfLine) continue;
     uintptr_t start = parser.Mapping.Start, end = parser.Mapping.End;
+    shared_mappings += parser.Mapping.Writable && parser.Mapping.Shared;
     if (!parser.Mapping.Writable || parser.Mapping.Shared || model_Run_IsPlaced(run, start))
       continue;
     if (count == MAX_MAPPINGS) return 0;

@@ -39,14 +39,14 @@ static bool keep_mappings(uintptr_t stack_top) {
   return count > 0;
 }
 
-// Returns whether the process can be reset.
-bool take_snapshot(void *stack_top, uint32_t threads_expected) {
+// Returns whether the process can be reset. The copy has the caller's frame, and all above it.
+NOINLINE bool take_snapshot(uint32_t threads_expected) {
   if (on_kernel_threads()) return false;
   for (fiber_count = 1; fiber_count < threads_expected; fiber_count++)
     if (!make_fiber(fiber_count, 0)) return false;
   LIBC(sigprocmask)(SIG_BLOCK, NULL, &first_mask);
   stretches = model_Allocate((MAX_MAPPINGS + ARENAS + fiber_count) * sizeof *stretches);
-  if (!keep_mappings((uintptr_t)stack_top)) return false;
+  if (!keep_mappings((uintptr_t)__builtin_dwarf_cfa())) return false;
   Extent extents[ARENAS];
   if (!measure_arenas(extents)) return false;
   for (int i = 0; i < ARENAS; i++) keep(extents[i].Start, extents[i].End);
@@ -65,11 +65,10 @@ bool take_snapshot(void *stack_top, uint32_t threads_expected) {
 
 // Call at the end of a run. It depends only on the run, so the command may count on it.
 void note_cost_of_reset(void) {
-  size_t size = heap_used() + run->Layout.Size;
+  size_t variables = program_data.End - program_data.Start, size = heap_used() + variables;
   outcome->Work += size / BYTES_PER_STEP;
   if (outcome->Processes > 1) size *= outcome->Processes;
-  if (size > MOST_CLEARED || run->Layout.Size > MOST_COPIED / 2)
-    outcome->Notes |= protocol_NeedsProcess;
+  if (size > MOST_CLEARED || variables > MOST_COPIED / 2) outcome->Notes |= protocol_NeedsProcess;
 }
 
 bool reset(void) {

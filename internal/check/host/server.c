@@ -1,5 +1,5 @@
-// Stops the program just before its constructors, and forks a process for each run, or for a
-// series of runs with a reset between them.
+// Stops the program just before its constructors, or where its unit test begins. From there it
+// forks a process for each run, or for a series of runs with a reset between them.
 #include <dlfcn.h>
 #include <fcntl.h>
 #include <signal.h>
@@ -34,8 +34,10 @@ enum { RUNS_PER_PROCESS = 2048 };
 enum { HIDDEN_FD = 500, NULL_FD = HIDDEN_FD + protocol_OutputFD + 1, HIDDEN_END };
 
 static Main *program_main;
-static uint32_t most_threads;
-static bool resettable;
+static void *stack_top;
+static uintptr_t main_top; // main's frame lies below it
+static uint32_t most_threads, runs;
+static bool resettable, imports_are_watched;
 static jmp_buf between_runs;
 
 void find_hidden_functions(void) {
@@ -64,10 +66,7 @@ static _Noreturn void give_up(const char *what) {
 static void attach(int fd, int sharing) {
   protocol_Shared *shared =
       map_memory(NULL, sizeof *shared, PROT_READ | PROT_WRITE, sharing, fd, 0);
-  if (shared == MAP_FAILED) {
-    fputs("this program runs only under goposix check\n", stderr);
-    exit_process(2);
-  }
+  if (shared == MAP_FAILED) give_up("the memory that goposix check shares");
   close(fd);
   shared->Version = protocol_Version;
   shared->Size = sizeof *shared;
@@ -128,8 +127,7 @@ static void await_plan(void) {
   lseek(HIDDEN_FD + STDIN_FILENO, 0, SEEK_SET);
 }
 
-// Returns in each new process.
-static void serve(void) {
+static void connect_to_command(void) {
   attach(protocol_SharedFD, MAP_SHARED);
   for (int fd = 0; fd <= protocol_OutputFD; fd++)
     if (fd != protocol_SharedFD && dup2(fd, HIDDEN_FD + fd) < 0)
@@ -142,6 +140,10 @@ static void serve(void) {
   setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
   prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0);
   signal(SIGCHLD, SIG_DFL);
+}
+
+// Returns in each new process.
+static void serve(void) {
   for (;;) {
     await_plan();
     pid_t child = LIBC(_Fork)();
@@ -168,19 +170,27 @@ void leave_run(int status) {
   exit_process(status);
 }
 
+uint64_t traced_output_size(void) {
+  return kernel_call(SYS_lseek, HIDDEN_FD + protocol_OutputFD, 0, SEEK_END);
+}
+
 static NOINLINE int call_main(int count, char **arguments, char **environment) {
-  LEAVE_STACK_GAP();
+  main_top = (uintptr_t)__builtin_alloca(STACK_GAP); // as LEAVE_STACK_GAP does
+  if (self) self->Stack.Top = main_top;
   volatile int status = program_main(count, arguments, environment); // and so no tail call
   return status;
 }
 
 static int run_main(int count, char **arguments, char **environment) {
   int status = call_main(count, arguments, environment);
+  if (!self) exit_process(status); // no test has begun
   leave_main(status);
+  // With no thread left, the destructors only take the framework down.
+  if (plan->TestCount && run->LiveCount == 1) fflush_unlocked(stdout), _exit(status);
   return status;
 }
 
-static void start_run(void *stack_top, bool imports_are_watched) {
+static void start_run(void) {
   enum { LARGEST_MAIN_STACK = 1 << 30 };
   fibers[0]->thread = self = engine_Engine_Start(&engine);
   if (!imports_are_watched) {
@@ -192,15 +202,72 @@ static void start_run(void *stack_top, bool imports_are_watched) {
   getrlimit(RLIMIT_STACK, &limit);
   self->Stack.High = (uintptr_t)stack_top;
   self->Stack.Low = self->Stack.High - go_min_unsigned(limit.rlim_cur, LARGEST_MAIN_STACK);
+  self->Stack.Top = main_top;
   begin_thread();
 }
 
+// The run has used its caller's frame for other things, until the reset puts that back.
+static NOINLINE void prepare_next_run(void) {
+  uint32_t made = runs + 1;
+  unmap_segments();
+  if (made == RUNS_PER_PROCESS || !close_descriptors() || !reset()) exit_process(0);
+  runs = made;
+  int64_t used = processor_time();
+  outcome->ProcessorTime += used;
+  await_plan();
+  outcome->ProcessorTime = -used;
+}
+
+// Returns once in each run.
+static NOINLINE void begin_runs(int error_number) {
+  if (!under_debugger) serve();
+  adopt_first_fiber();
+  watch_for_empty_loops();
+  if (plan->Reuse) {
+    resettable = true;
+    if (_setjmp(between_runs))
+      prepare_next_run();
+    else if (!take_snapshot(most_threads))
+      resettable = false;
+  }
+
+  if (!under_debugger) give_standard_descriptors();
+  // Processes write their lines as they would on a terminal, and a fork repeats none.
+  bool by_line = plan->Trace || plan->Program.Forks;
+  setvbuf(stdout, output_buffer, by_line ? _IOLBF : _IOFBF, sizeof output_buffer);
+  start_run();
+  errno = error_number;
+}
+
+static bool has_own_descriptors(void) {
+  for (int fd = STDERR_FILENO + 1; fd < HIDDEN_FD; fd++)
+    if (kernel_call(SYS_fcntl, fd, F_GETFD, 0) >= 0) return true;
+  return false;
+}
+
+// If the start-up has left something that runs would share, this exits. The command then has each
+// run begin with the constructors.
+void begin_with_test(void) {
+  int error_number = errno;
+  fflush(NULL);
+  prepare_images(stack_top);
+  if (!under_debugger) {
+    note_input();
+    if (outcome->Notes & (protocol_ReadInput | protocol_WroteFile) || shared_mappings > 1 ||
+        has_own_descriptors())
+      exit_process(2);
+  }
+  catch_crashes(); // in place of the framework's handlers
+  begin_runs(error_number);
+}
+
 int __libc_start_main(Main *main, int count, char **arguments, void *init, void *fini,
-                      void *loader_fini, void *stack_top) {
+                      void *loader_fini, void *top) {
   program_main = main;
+  stack_top = top;
   find_hidden_functions();
   measure_objects();
-  volatile bool imports_are_watched = watch_imports();
+  imports_are_watched = watch_imports();
   prepare_threads();
   prepare_images(stack_top);
   catch_crashes();
@@ -211,30 +278,15 @@ int __libc_start_main(Main *main, int count, char **arguments, void *init, void 
   if (replay) {
     load_replay(replay);
   } else {
-    serve();
+    connect_to_command();
   }
-  adopt_first_fiber();
-  watch_for_empty_loops();
-  if (plan->Reuse) {
-    volatile int runs = 0;
-    resettable = true;
-    if (_setjmp(between_runs)) {
-      unmap_segments();
-      if (++runs == RUNS_PER_PROCESS || !close_descriptors() || !reset()) exit_process(0);
-      int64_t used = processor_time();
-      outcome->ProcessorTime += used;
-      await_plan();
-      outcome->ProcessorTime = -used;
-    } else if (!take_snapshot(stack_top, most_threads)) {
-      resettable = false;
-    }
+  if (plan->TestCount) {
+    if (!replay) close_descriptors(); // any that the command has inherited
+    awaits_test = true;
+    outcome->KernelProcess = outcome->KernelThread = kernel_call(SYS_gettid, 0, 0, 0);
+    errno = 0;
+  } else {
+    begin_runs(0);
   }
-
-  if (!under_debugger) give_standard_descriptors();
-  // Processes write their lines as they would on a terminal, and a fork repeats none.
-  bool by_line = plan->Trace || plan->Program.Forks;
-  setvbuf(stdout, output_buffer, by_line ? _IOLBF : _IOFBF, sizeof output_buffer);
-  start_run(stack_top, imports_are_watched);
-  errno = 0;
   return LIBC(__libc_start_main)(run_main, count, arguments, init, fini, loader_fini, stack_top);
 }

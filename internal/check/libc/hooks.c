@@ -60,6 +60,7 @@ EXPORT void __tsan_init(void) {}
   }
 
 EXPORT void __tsan_func_entry(uintptr_t return_address) {
+  if (!self) notice_test(CALL_SITE);
   if (self) engine_Engine_BeginFunction(&engine, POSITION, return_address);
 }
 

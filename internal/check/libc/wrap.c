@@ -21,6 +21,7 @@ int64_t apply(Caller caller, Operation *op) {
   if (op->Edition < caller.edition) op->Edition = caller.edition;
   bool observed = self && (!(op->Traits & model_OwnOnly) || in_program(caller.site));
   int64_t result = observed ? engine_Engine_Apply(&engine, op) : pass_through(op);
+  if (op->Kind == model_OpPrint) stop_at_message();
   return result && op->Traits & model_SetsErrno ? gpx_fail(result) : result;
 }
 

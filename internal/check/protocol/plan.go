@@ -39,6 +39,9 @@ const (
 // Function is the addresses of a function's code. The program is not position-independent.
 type Function struct{ Start, End uint32 }
 
+// MaxTestFunctions is how many unit tests can have their start-up left out of their runs.
+const MaxTestFunctions = 1 << 15
+
 // Program is what all the plans for one program have in common.
 type Program struct {
 	Forks        bool
@@ -61,6 +64,11 @@ type Plan struct {
 	MayVary       bool   // it may take DecideVary
 	ExpectedSteps uint32 // the length of a typical run
 	LoneLimit     uint32 // the most work in a row for the last live thread, or zero for any
+	OutputLimit   uint64 // a traced run fails once it has printed this many bytes, unless it is zero
+
+	// With any, runs begin where the first of these is called. The same in all plans for one server.
+	TestCount uint32
+	Tests     [MaxTestFunctions]Function // in order of address
 
 	DecisionCount uint32
 	Decisions     [MaxDecisions]Decision // by thread, then by point

@@ -65,3 +65,17 @@ func FindIn(folders []string, names ...string) string {
 	}
 	return ""
 }
+
+// LibraryFolders returns the options that name the compiler's own folders for -l.
+func LibraryFolders(language Language) (options []string) {
+	var output strings.Builder
+	_ = run(language, &output, []string{"-print-search-dirs"}) // if it cannot run, linking will say why
+	lines := strings.Split(strings.TrimSpace(output.String()), "\n")
+	_, list, _ := strings.Cut(lines[len(lines)-1], "=") // the word before it is translated
+	for _, folder := range filepath.SplitList(list) {
+		if resolved, err := filepath.EvalSymlinks(folder); err == nil {
+			options = append(options, "-L"+resolved)
+		}
+	}
+	return options
+}

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/goposix/goposix/cmd/goposix/internal/compiler"
+	"github.com/goposix/goposix/cmd/goposix/internal/unittest"
 	"github.com/goposix/goposix/internal/check/explore"
 	"github.com/goposix/goposix/internal/report/symbols"
 )
@@ -23,6 +24,8 @@ type Executable struct {
 	Forks         bool
 	Unseen        string   // completes "it ...", if some of its accesses to memory have no hooks
 	Warnings      []string // of code in which the checker sees no races
+	Notes         []string // of the system's libraries, in which it sees none either
+	Suite         *unittest.Suite
 }
 
 var (
@@ -31,6 +34,10 @@ var (
 	fork        = regexp.MustCompile(`^(fork|_Fork|__fork)$`)
 	cxxLibrary  = regexp.MustCompile(`^lib(std)?c\+\+\.`)
 )
+
+// IsGo completes "it ...".
+const IsGo = "is written in Go; the package github.com/goposix/goposix/posix/posixtest searches the schedules " +
+	"of a Go test, as docs/go.md explains"
 
 // IsExecutable reports whether a file is a compiled program, and not an object or a library.
 func IsExecutable(path string) bool {
@@ -59,6 +66,8 @@ func Inspect(path string) (Executable, error) {
 	runtime, libc := slices.Index(libraries, runtimeName), slices.Index(libraries, "libc.so.6")
 	reason := ""
 	switch {
+	case runtime < 0 && file.Section(".go.buildinfo") != nil:
+		reason = IsGo
 	case runtime < 0 || file.Type != elf.ET_EXEC:
 		reason = `was not built for a check; build it with "goposix cc --check", or give its sources`
 	case libc >= 0 && libc < runtime:
@@ -79,7 +88,9 @@ func Inspect(path string) (Executable, error) {
 	if hasSymbol(names, assemblyMark) {
 		result.Warnings = append(result.Warnings, "part of the program is written in assembly, where the checker sees no races and no atomic instructions")
 	}
-	for _, library := range ownLibraries(path, file, libraries) {
+	own, archives := ownLibraries(path, file, libraries), markedArchives(names)
+	result.Notes, result.Suite = noteSystemLibraries(slices.Concat(archives, libraries), own), unittest.Detect(path, names)
+	for _, library := range own {
 		result.StartsThreads = true // for all we know
 		if content, err := os.ReadFile(library); err == nil && lacksHooks(content, nil) {
 			result.Warnings = append(result.Warnings,
@@ -88,7 +99,7 @@ func Inspect(path string) (Executable, error) {
 	}
 	marked := slices.IndexFunc(names, func(s elf.Symbol) bool { return strings.HasPrefix(s.Name, unhookedMark) })
 	switch {
-	case len(result.Warnings) > 0:
+	case len(result.Warnings)+len(archives) > 0:
 		result.Unseen = "has code without the checker's hooks"
 	case slices.ContainsFunc(libraries, cxxLibrary.MatchString):
 		result.Unseen = "uses the C++ library, whose accesses the checker does not see"

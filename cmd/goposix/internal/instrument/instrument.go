@@ -45,7 +45,7 @@ func Build(program compiler.Program, files layout.Layout, folder string, diagnos
 	if err != nil {
 		return "", err
 	}
-	options.LinkFlags, options.Diagnostics = append(options.LinkFlags, fixedAddresses), diagnostics
+	options.LinkFlags, options.Diagnostics = slices.Concat(options.LinkFlags, []string{fixedAddresses}, markArchives(compiler.C, program.Link)), diagnostics
 	executable := filepath.Join(folder, "bin", program.Name())
 	if err := os.Mkdir(filepath.Dir(executable), 0o700); err != nil {
 		return "", err
@@ -63,6 +63,9 @@ func StandIn(language compiler.Language, args []string, files layout.Layout, fol
 	invocation := compiler.ParseInvocation(language, args, defeatsCheck.MatchString)
 	if !invocation.Has("-shared") {
 		options.LinkFlags = append(options.LinkFlags, fixedAddresses)
+	}
+	if invocation.Links() {
+		options.LinkFlags = append(options.LinkFlags, markArchives(language, invocation.Words())...)
 	}
 	if err := invocation.Run(options, folder); err != nil || !invocation.Links() {
 		return err

@@ -5,21 +5,12 @@ import (
 	"debug/elf"
 	"fmt"
 	"os"
-	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/goposix/goposix/cmd/goposix/internal/compiler"
 	"github.com/goposix/goposix/internal/check/explore"
 )
-
-var systemLibrary = regexp.MustCompile(`^(/usr(/local)?)?/lib(32|64)?/|^/nix/store/`)
-
-func comesWithSystem(path string) bool {
-	absolute, err := filepath.Abs(path)
-	return err == nil && systemLibrary.MatchString(absolute)
-}
 
 // RequireHooks refuses a linked file if the command line that made it brought in an object, alone or
 // from an archive, that has no hooks. Its races would go unseen.
