@@ -99,9 +99,11 @@ func (b *batch) finish(ctx context.Context, rows []results.Row) error {
 	return nil
 }
 
+type inputReader func(context.Context) (string, error)
+
 // sharedInput reads standard input once for many checks, when the first asks for it. A terminal
 // counts as empty, since nobody could tell which of them asks.
-func sharedInput(ctx context.Context) func(context.Context) (string, error) {
+func sharedInput(ctx context.Context) inputReader {
 	var text string
 	var err error
 	done := make(chan struct{})

@@ -3,6 +3,7 @@ package compiler
 import (
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -75,6 +76,35 @@ func LibraryFolders(language Language) (options []string) {
 	for _, folder := range filepath.SplitList(list) {
 		if resolved, err := filepath.EvalSymlinks(folder); err == nil {
 			options = append(options, "-L"+resolved)
+		}
+	}
+	return options
+}
+
+// IsSource reports whether a file's name is that of something to compile.
+func IsSource(path string) bool { return languageOf(path) != "" }
+
+// IsCode is IsSource, with headers.
+func IsCode(path string) bool { return IsSource(path) || headerFile.MatchString(path) }
+
+// WithoutLinking leaves out the options that are only for the linker.
+func WithoutLinking(words []string) []string {
+	return slices.Concat(slices.DeleteFunc(splitArguments(words), func(arg argument) bool { return linkerOption.MatchString(arg[0]) })...)
+}
+
+var takesPath = regexp.MustCompile(`^(-[IL]|-i(?:nclude|system|quote|dirafter))(.*)$`)
+
+// OptionsFrom returns the options of a command line, for use in another folder than this one.
+func OptionsFrom(folder string, words []string) (options []string) {
+	for _, arg := range splitArguments(words) {
+		if found := takesPath.FindStringSubmatch(strings.Join(arg, "")); found != nil && found[2] != "" && !filepath.IsAbs(found[2]) {
+			// A bare name after -include may be that of one of the system's headers.
+			if _, err := os.Stat(filepath.Join(folder, found[2])); err == nil {
+				arg = argument{found[1], filepath.Join(folder, found[2])}
+			}
+		}
+		if !arg.isFile() {
+			options = append(options, arg...)
 		}
 	}
 	return options

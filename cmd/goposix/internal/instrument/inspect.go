@@ -35,6 +35,9 @@ var (
 	cxxLibrary  = regexp.MustCompile(`^lib(std)?c\+\+\.`)
 )
 
+// ErrNotForCheck is for an ordinary program.
+var ErrNotForCheck = explore.UncheckableError{Reason: `was not built for a check; build it with "goposix cc --check", or give its sources`}
+
 // IsGo completes "it ...".
 const IsGo = "is written in Go; the package github.com/goposix/goposix/posix/posixtest searches the schedules " +
 	"of a Go test, as docs/go.md explains"
@@ -69,7 +72,7 @@ func Inspect(path string) (Executable, error) {
 	case runtime < 0 && file.Section(".go.buildinfo") != nil:
 		reason = IsGo
 	case runtime < 0 || file.Type != elf.ET_EXEC:
-		reason = `was not built for a check; build it with "goposix cc --check", or give its sources`
+		return Executable{}, ErrNotForCheck
 	case libc >= 0 && libc < runtime:
 		reason = "is linked with the C library ahead of the checker; leave that option out"
 	case len(names) == 0:

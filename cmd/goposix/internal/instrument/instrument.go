@@ -27,8 +27,9 @@ var (
 		`^(-g0|-s|-Wl,(-s|-S|--strip-\w+|-pie)|-pie|--coverage|-pg|-lgoposix)$`)
 )
 
-func checkOptions(program compiler.Program) error {
-	for _, option := range slices.Concat(program.Flags, program.Link) {
+// CheckOptions refuses those that a check of sources does not take.
+func CheckOptions(options []string) error {
+	for _, option := range options {
 		if !harmlessOption.MatchString(option) || writesFile.MatchString(option) || defeatsCheck.MatchString(option) {
 			return fmt.Errorf("the option %q cannot be used in a check", option)
 		}
@@ -38,7 +39,7 @@ func checkOptions(program compiler.Program) error {
 
 // Build compiles a program with the checker's hooks, and returns its executable, which is in a folder.
 func Build(program compiler.Program, files layout.Layout, folder string, diagnostics io.Writer) (string, error) {
-	if err := checkOptions(program); err != nil {
+	if err := CheckOptions(slices.Concat(program.Flags, program.Link)); err != nil {
 		return "", err
 	}
 	options, err := buildOptions(files, slices.Contains(program.Flags, FirstEdition))

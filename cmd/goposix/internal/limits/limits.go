@@ -6,7 +6,6 @@ package limits
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -29,9 +28,6 @@ type Limits struct {
 	Memory int64 // in MiB
 }
 
-// ErrTime is part of the cause of a context whose time is up.
-var ErrTime = errors.New("reached the time limit")
-
 // Watch returns a context that ends at a limit, with that as its cause. At any limit but the time, the
 // descendants are killed at once.
 func (l Limits) Watch(ctx context.Context) (context.Context, context.CancelFunc, error) {
@@ -39,7 +35,7 @@ func (l Limits) Watch(ctx context.Context) (context.Context, context.CancelFunc,
 		return nil, nil, err
 	}
 	ctx, exceed := context.WithCancelCause(ctx)
-	ctx, cancel := context.WithTimeoutCause(ctx, l.Time, fmt.Errorf("%w of %v (--max-time)", ErrTime, l.Time))
+	ctx, cancel := context.WithTimeoutCause(ctx, l.Time, fmt.Errorf("reached the time limit of %v (--max-time)", l.Time))
 	go func() {
 		for ticks := time.Tick(interval); ctx.Err() == nil; <-ticks {
 			if cause := l.exceeded(descendants()); cause != nil {

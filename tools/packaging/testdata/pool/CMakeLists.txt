@@ -1,0 +1,15 @@
+# The test adds the manual's lines.
+cmake_minimum_required(VERSION 3.13)
+project(pool CXX)
+set(CMAKE_CXX_STANDARD 17)
+enable_testing()
+include(GoogleTest)
+find_package(GTest REQUIRED)
+add_executable(pool_test google.cc)
+target_link_libraries(pool_test PRIVATE GTest::gtest_main)
+gtest_discover_tests(pool_test DISCOVERY_TIMEOUT 120)
+
+find_package(Catch2 REQUIRED)
+add_executable(catch_test EXCLUDE_FROM_ALL catch.cc)
+target_link_libraries(catch_test PRIVATE Catch2::Catch2WithMain)
+add_executable(doctest_test EXCLUDE_FROM_ALL doctest.cc)
