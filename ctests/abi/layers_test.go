@@ -23,7 +23,7 @@ var mayImport = map[string][]string{
 	"internal/sync":   {},
 	"internal/report": {"internal/sync"},
 	"internal/check":  {"internal/sync", "internal/report"},
-	"posix":           {"internal/sync"},
+	"posix":           {"internal/sync", "internal/check", "internal/report/source"},
 	"gobridge":        {"internal/sync", "internal/report/snapshot", "internal/report/waitfor", "internal/report/procmaps"},
 	"cmd":             {"internal"},
 	"ctests":          {"internal/sync"},

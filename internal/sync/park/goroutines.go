@@ -22,6 +22,8 @@ type sleeper struct {
 	ctx    context.Context
 	bed    sync.Cond
 	wake   chan struct{}
+
+	delegate Scheduler // does the sleeping instead, if it is set
 }
 
 var sleepers = sync.Pool{New: func() any {
@@ -40,10 +42,14 @@ func NewWaiter(ctx context.Context) *Waiter {
 	return &s.waiter
 }
 
+// Delegate leaves the sleeps of a waiter from NewWaiter to another Scheduler, until its Release.
+// AwaitForever ignores it.
+func Delegate(w *Waiter, to Scheduler) { sleeperOf(w).delegate = to }
+
 // Release recycles a waiter from NewWaiter after its call.
 func Release(w *Waiter) {
 	s := sleeperOf(w)
-	s.ctx, s.waiter = nil, Waiter{}
+	s.ctx, s.waiter, s.delegate = nil, Waiter{}, nil
 	sleepers.Put(s)
 }
 
@@ -69,6 +75,9 @@ func (*goroutines) Suspend(w *Waiter) Errno {
 		return 0
 	}
 	s := sleeperOf(w)
+	if s.delegate != nil {
+		return s.delegate.Suspend(w)
+	}
 	if w.Unabortable || w.Clock == NoDeadline && s.ctx.Done() == nil {
 		s.bed.Wait()
 		return 0
@@ -105,7 +114,9 @@ func (s *sleeper) sleepImpatiently() Errno {
 }
 
 func (*goroutines) Resume(w *Waiter) {
-	if s := sleeperOf(w); s.wake != nil {
+	if s := sleeperOf(w); s.delegate != nil {
+		s.delegate.Resume(w)
+	} else if s.wake != nil {
 		s.wake <- struct{}{}
 	} else {
 		race.Release(unsafe.Pointer(s))
