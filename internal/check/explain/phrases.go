@@ -10,6 +10,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/goposix/goposix/internal/check/protocol"
+	"github.com/goposix/goposix/internal/check/table"
 )
 
 // phrase says in a few words what an event's thread does.
@@ -179,13 +180,4 @@ func (n *namer) refusal(e *protocol.Event) string {
 }
 
 // Count returns such as "1 switch" or "2,500 switches".
-func Count(count int, one, many string) string {
-	if count == 1 {
-		return "1 " + one
-	}
-	digits := fmt.Sprint(count)
-	for i := len(digits) - 3; i > 0; i -= 3 {
-		digits = digits[:i] + "," + digits[i:]
-	}
-	return digits + " " + many
-}
+func Count(count int, one, many string) string { return table.Count(count, one, many) }

@@ -1,6 +1,6 @@
 package protocol
 
-import "golang.org/x/sys/unix"
+import "bytes"
 
 // What only the command does with the shared memory. A wild pointer may have written anything there.
 
@@ -13,7 +13,10 @@ var endingNames = []string{
 func (e Ending) String() string { return endingNames[e] }
 
 // Call returns the function that the program called, or "" for an access.
-func (e *Event) Call() string { return unix.ByteSliceToString(e.CallName[:]) }
+func (e *Event) Call() string {
+	name, _, _ := bytes.Cut(e.CallName[:], []byte{0})
+	return string(name)
+}
 
 // IsTurn reports whether the move is a thread's step, and not a choice within one or a store's flush.
 func (m *Move) IsTurn() bool {
