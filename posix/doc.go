@@ -13,6 +13,9 @@
 //   - [NamedSemaphore]
 //   - [SharedMutex], [SharedCond], [SharedSemaphore] and [SharedRWLock]; see [Place]
 //
+// Using a shared object that nobody has initialised fails with EINVAL. The goroutines that wait for
+// one mutex, semaphore or side of a rwlock occupy one kernel thread between them.
+//
 // No object may be copied after its first use.
 //
 // # Giving up
@@ -30,5 +33,11 @@
 // # Memory model
 //
 // An unlock, post, give, exit or set is synchronised before the call that it lets through. The
-// race detector knows this.
+// race detector knows this, but can miss a race between goroutines that had to wait, or that use
+// different named semaphores, because those share bookkeeping.
+//
+// # Diagnosis
+//
+// Waits show in the block profile, and not in the mutex profile. Package
+// [github.com/goposix/goposix/posix/posixtest] searches a test's schedules for one that fails.
 package posix

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/goposix/goposix/internal/sync/mech"
+	"github.com/goposix/goposix/posix/internal/search"
 )
 
 // ResetMode says what clears an [Event].
@@ -31,28 +32,64 @@ func NewEvent(mode ResetMode) *Event {
 }
 
 // Set sets e. Sets do not add up.
-func (e *Event) Set() { e.core.Set() }
+func (e *Event) Set() {
+	if searching() {
+		performNow(search.Set, e, e.core.Set)
+	} else {
+		e.core.Set()
+	}
+}
 
 // Reset clears e. Waiters that a Set has let through stay through.
-func (e *Event) Reset() { e.core.Reset() }
+func (e *Event) Reset() {
+	if searching() {
+		performNow(search.Reset, e, e.core.Reset)
+	} else {
+		e.core.Reset()
+	}
+}
 
 // Wait returns once e is set.
 func (e *Event) Wait() { _ = e.WaitContext(forever) }
 
 // TryWait is Wait if e is set, and reports whether it was.
-func (e *Event) TryWait() bool { return e.core.Wait(nil) == 0 }
+func (e *Event) TryWait() bool {
+	try := func() bool { return e.core.Wait(nil) == 0 }
+	if searching() {
+		return performTry(search.Op{Kind: search.Pass, Object: e}, try)
+	}
+	return try()
+}
 
 // WaitContext is Wait, unless ctx is done first.
-func (e *Event) WaitContext(ctx context.Context) error { return attempt(ctx, e, e.core.Wait) }
+func (e *Event) WaitContext(ctx context.Context) error {
+	if searching() {
+		return performAttempt(ctx, search.Op{Kind: search.Pass, Object: e}, e.core.Wait)
+	}
+	return attempt(ctx, e, e.core.Wait)
+}
 
 // StartTimer sets e after delay, and then every period unless that is zero. It replaces any earlier
 // timer, and panics with EINVAL if period is negative. A timer costs nothing while nobody waits,
 // and need not be stopped.
 func (e *Event) StartTimer(delay, period time.Duration) {
-	if err := e.core.StartTimer(max(int64(delay), 0), int64(period)); err != 0 {
-		panic(misuse("a timer's period is negative", err))
+	start := func() {
+		if err := e.core.StartTimer(max(int64(delay), 0), int64(period)); err != 0 {
+			panic(misuse("a timer's period is negative", err))
+		}
+	}
+	if searching() {
+		performNow(search.StartTimer, e, start)
+	} else {
+		start()
 	}
 }
 
 // StopTimer ends the timer. It does not clear e.
-func (e *Event) StopTimer() { e.core.StopTimer() }
+func (e *Event) StopTimer() {
+	if searching() {
+		performNow(search.StopTimer, e, e.core.StopTimer)
+	} else {
+		e.core.StopTimer()
+	}
+}

@@ -23,10 +23,10 @@ var (
 func waitInKernel(ctx context.Context, want unsafe.Pointer, call func(*park.Waiter) errno) error {
 	g := joinGate(want)
 	defer leaveGate(want, g)
-	if err := g.turn.LockContext(ctx); err != nil {
+	if err := g.turn.lock(ctx); err != nil {
 		return err
 	}
-	defer g.turn.Unlock()
+	defer g.turn.unlock()
 	w := park.NewWaiter(ctx)
 	return finish(ctx, w, call(w))
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/goposix/goposix/internal/sync/mech"
 	"github.com/goposix/goposix/internal/sync/park"
+	"github.com/goposix/goposix/posix/internal/search"
 )
 
 // Order says whom a [GeneralSemaphore] serves.
@@ -65,7 +66,7 @@ func newGeneralSemaphore(value, limit int, kind uint32) *GeneralSemaphore {
 func (s *GeneralSemaphore) Take(n int) error { return s.move(forever, mech.Take, n) }
 
 // TryTake is Take if that needs no wait, and reports whether it succeeded.
-func (s *GeneralSemaphore) TryTake(n int) bool { return s.core.Move(mech.Take, units(n), nil) == 0 }
+func (s *GeneralSemaphore) TryTake(n int) bool { return s.try(mech.Take, n) }
 
 // TakeContext is Take, unless ctx is done first.
 func (s *GeneralSemaphore) TakeContext(ctx context.Context, n int) error {
@@ -76,7 +77,7 @@ func (s *GeneralSemaphore) TakeContext(ctx context.Context, n int) error {
 func (s *GeneralSemaphore) Give(n int) error { return s.move(forever, mech.Give, n) }
 
 // TryGive is Give if that needs no wait, and reports whether it succeeded.
-func (s *GeneralSemaphore) TryGive(n int) bool { return s.core.Move(mech.Give, units(n), nil) == 0 }
+func (s *GeneralSemaphore) TryGive(n int) bool { return s.try(mech.Give, n) }
 
 // GiveContext is Give, unless ctx is done first.
 func (s *GeneralSemaphore) GiveContext(ctx context.Context, n int) error {
@@ -84,8 +85,33 @@ func (s *GeneralSemaphore) GiveContext(ctx context.Context, n int) error {
 }
 
 // Value returns the number of units, which may have changed by the time it returns.
-func (s *GeneralSemaphore) Value() int { return int(s.core.Value()) }
+func (s *GeneralSemaphore) Value() (value int) {
+	if searching() {
+		performNow(search.Value, s, func() { value = int(s.core.Value()) })
+		return value
+	}
+	return int(s.core.Value())
+}
 
 func (s *GeneralSemaphore) move(ctx context.Context, direction uint32, n int) error {
-	return attempt(ctx, s, func(w *park.Waiter) errno { return s.core.Move(direction, units(n), w) })
+	move := func(w *park.Waiter) errno { return s.core.Move(direction, units(n), w) }
+	if searching() {
+		return performAttempt(ctx, s.op(direction, n), move)
+	}
+	return attempt(ctx, s, move)
+}
+
+func (s *GeneralSemaphore) try(direction uint32, n int) bool {
+	try := func() bool { return s.core.Move(direction, units(n), nil) == 0 }
+	if searching() {
+		return performTry(s.op(direction, n), try)
+	}
+	return try()
+}
+
+func (s *GeneralSemaphore) op(direction uint32, n int) search.Op {
+	if direction == mech.Give {
+		return search.Op{Kind: search.Give, Object: s, Units: n}
+	}
+	return search.Op{Kind: search.Take, Object: s, Units: n}
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/goposix/goposix/internal/sync/mech"
 	"github.com/goposix/goposix/internal/sync/park"
+	"github.com/goposix/goposix/posix/internal/search"
 )
 
 // Rule says who has a monitor after a signal that finds a waiter.
@@ -54,6 +55,9 @@ func (m *Monitor) TryEnter(o Owner) error {
 		return errNobody
 	}
 	caller := o.caller()
+	if searching() {
+		return performCode(search.Op{Kind: search.Enter, Object: m, Try: true}, func() errno { return m.core.Enter(&caller, nil) })
+	}
 	return asError(m.core.Enter(&caller, nil))
 }
 
@@ -63,7 +67,11 @@ func (m *Monitor) EnterContext(ctx context.Context, o Owner) error {
 		return errNobody
 	}
 	caller := o.caller()
-	return attempt(ctx, m, func(w *park.Waiter) errno { return m.core.Enter(&caller, w) })
+	enter := func(w *park.Waiter) errno { return m.core.Enter(&caller, w) }
+	if searching() {
+		return performAttempt(ctx, search.Op{Kind: search.Enter, Object: m}, enter)
+	}
+	return attempt(ctx, m, enter)
 }
 
 // Exit undoes one Enter.
@@ -72,6 +80,9 @@ func (m *Monitor) Exit(o Owner) error {
 		return errNobody
 	}
 	caller := o.caller()
+	if searching() {
+		return performCode(search.Op{Kind: search.Exit, Object: m}, func() errno { return m.core.Exit(&caller) })
+	}
 	return asError(m.core.Exit(&caller))
 }
 
@@ -92,12 +103,21 @@ func (m *Monitor) WaitContext(ctx context.Context, o Owner, c *Condition, priori
 	if priority < math.MinInt32 || priority > math.MaxInt32 {
 		return misuse("the priority does not fit an int32", syscall.EINVAL)
 	}
+	if searching() {
+		return perform(ctx, search.Op{Kind: search.Wait, Object: c, Lock: m}, func(ctx context.Context) error {
+			return m.wait(ctx, o, c, int32(priority))
+		})
+	}
+	return m.wait(ctx, o, c, int32(priority))
+}
+
+func (m *Monitor) wait(ctx context.Context, o Owner, c *Condition, priority int32) error {
 	caller := o.caller()
 	if err := ctx.Err(); err != nil && m.core.HeldBy(&caller) {
 		return err
 	}
 	w := newWaiter(ctx, c)
-	return finish(ctx, w, m.core.Wait(&c.core, int32(priority), &caller, w))
+	return finish(ctx, w, m.core.Wait(&c.core, priority, &caller, w))
 }
 
 // Signal resumes the first waiter of c, by the monitor's [Rule]. Under [SignalAndExit] it returns
@@ -113,5 +133,13 @@ func (m *Monitor) signal(o Owner, c *Condition, count int32) error {
 		return errNobody
 	}
 	caller := o.caller()
-	return attempt(forever, m, func(w *park.Waiter) errno { return m.core.Signal(&c.core, count, &caller, w) })
+	signal := func(w *park.Waiter) errno { return m.core.Signal(&c.core, count, &caller, w) }
+	if !searching() {
+		return attempt(forever, m, signal)
+	}
+	op := search.Op{Kind: search.Signal, Object: c, Lock: m, Exits: Rule(m.core.Rule) == SignalAndExit}
+	if count == park.All {
+		op.Kind = search.Broadcast
+	}
+	return performAttempt(forever, op, signal)
 }

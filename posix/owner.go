@@ -9,6 +9,7 @@ import (
 	"github.com/goposix/goposix/internal/sync/park"
 	"github.com/goposix/goposix/internal/sync/prim"
 	"github.com/goposix/goposix/internal/sync/race"
+	"github.com/goposix/goposix/posix/internal/search"
 )
 
 // Owner stands for the thread that holds a lock, since goroutines have no identity. It may pass
@@ -44,6 +45,9 @@ func (m *ownedMutex) try(kind uint32, o Owner) error {
 	if o.number == 0 {
 		return errNobody
 	}
+	if searching() {
+		return performCode(search.Op{Kind: search.Lock, Object: m, Try: true}, func() errno { return m.call(kind, o, nil) })
+	}
 	return asError(m.call(kind, o, nil))
 }
 
@@ -51,18 +55,28 @@ func (m *ownedMutex) lock(ctx context.Context, kind uint32, o Owner) error {
 	if o.number == 0 {
 		return errNobody
 	}
-	return attempt(ctx, m, func(w *park.Waiter) errno { return m.call(kind, o, w) })
+	lock := func(w *park.Waiter) errno { return m.call(kind, o, w) }
+	if searching() {
+		return performAttempt(ctx, search.Op{Kind: search.Lock, Object: m}, lock)
+	}
+	return attempt(ctx, m, lock)
 }
 
 func (m *ownedMutex) unlock(o Owner) error {
 	if o.number == 0 {
 		return errNobody
 	}
-	if m.core.Kind.Load() == prim.MutexNormal {
-		return syscall.EPERM // never locked
+	unlock := func() errno {
+		if m.core.Kind.Load() == prim.MutexNormal {
+			return syscall.EPERM // never locked
+		}
+		caller := o.caller()
+		return m.core.Unlock(&caller)
 	}
-	caller := o.caller()
-	return asError(m.core.Unlock(&caller))
+	if searching() {
+		return performCode(search.Op{Kind: search.Unlock, Object: m}, unlock)
+	}
+	return asError(unlock())
 }
 
 type ownedLocker struct {

@@ -6,6 +6,7 @@ import (
 	"github.com/goposix/goposix/internal/sync/mech"
 	"github.com/goposix/goposix/internal/sync/park"
 	"github.com/goposix/goposix/internal/sync/prim"
+	"github.com/goposix/goposix/posix/internal/search"
 )
 
 // Region is a conditional critical region: "region r when guard do body".
@@ -22,16 +23,23 @@ func (r *Region) When(guard func() bool, body func()) { _ = r.WhenContext(foreve
 // TryWhen runs body if the region is free and guard is true, and reports whether it did.
 func (r *Region) TryWhen(guard func() bool, body func()) bool {
 	caller := NewOwner().caller()
-	return r.core.Enter(&caller, nil) == 0 && r.test(guard, false) && r.run(&caller, body)
+	return r.tryEnter(&caller) && r.test(guard, false) && r.run(&caller, body)
+}
+
+func (r *Region) tryEnter(caller *prim.Caller) bool {
+	try := func() bool { return r.core.Enter(caller, nil) == 0 }
+	if searching() {
+		return performTry(search.Op{Kind: search.Enter, Object: r}, try)
+	}
+	return try()
 }
 
 // WhenContext is When, unless ctx is done first. If it returns an error, body has not run.
 func (r *Region) WhenContext(ctx context.Context, guard func() bool, body func()) error {
 	caller := NewOwner().caller()
-	err := attempt(ctx, r, func(w *park.Waiter) errno { return r.core.Enter(&caller, w) })
+	err := r.enter(ctx, &caller)
 	for err == nil && !r.test(guard, true) {
-		w := newWaiter(ctx, r)
-		err = finish(ctx, w, r.core.Await(&caller, w))
+		err = r.await(ctx, &caller)
 	}
 	if err == nil {
 		r.run(&caller, body)
@@ -39,11 +47,32 @@ func (r *Region) WhenContext(ctx context.Context, guard func() bool, body func()
 	return err
 }
 
+func (r *Region) enter(ctx context.Context, caller *prim.Caller) error {
+	enter := func(w *park.Waiter) errno { return r.core.Enter(caller, w) }
+	if searching() {
+		return performAttempt(ctx, search.Op{Kind: search.Enter, Object: r}, enter)
+	}
+	return attempt(ctx, r, enter)
+}
+
+func (r *Region) await(ctx context.Context, caller *prim.Caller) error {
+	await := func(ctx context.Context) error {
+		w := newWaiter(ctx, r)
+		return finish(ctx, w, r.core.Await(caller, w))
+	}
+	if searching() {
+		return perform(ctx, search.Op{Kind: search.WaitGuard, Object: r, Lock: r}, await)
+	}
+	return await(ctx)
+}
+
 // test leaves the region if guard panics, or is false and the caller will not wait.
 func (r *Region) test(guard func() bool, waits bool) bool {
 	stays := false
 	defer func() {
-		if !stays {
+		if !stays && searching() {
+			performNow(search.Exit, r, r.core.Abandon)
+		} else if !stays {
 			r.core.Abandon()
 		}
 	}()
@@ -53,7 +82,13 @@ func (r *Region) test(guard func() bool, waits bool) bool {
 }
 
 func (r *Region) run(caller *prim.Caller, body func()) bool {
-	defer r.core.Exit(caller)
+	defer func() {
+		if searching() {
+			performNow(search.Exit, r, func() { _ = r.core.Exit(caller) })
+		} else {
+			_ = r.core.Exit(caller) // the caller is inside
+		}
+	}()
 	body()
 	return true
 }

@@ -3,11 +3,13 @@ package posix
 import (
 	"context"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"unsafe"
 
 	"github.com/goposix/goposix/internal/sync/prim"
 	"github.com/goposix/goposix/internal/sync/race"
+	"github.com/goposix/goposix/posix/internal/search"
 )
 
 // Policy says who goes first when readers and writers both wait for a lock.
@@ -26,7 +28,11 @@ const (
 func (p Policy) valid() bool { return p == PreferReaders || p == PreferWriters || p == PhaseFair }
 
 // RWLock is a reader-writer lock with a choice of policy. The zero value has [PreferReaders], as
-// in glibc; [PhaseFair] is the policy of [sync.RWMutex].
+// in glibc; [PhaseFair] is the policy of [sync.RWMutex]. A reader may lock again only under
+// [PreferReaders].
+//
+// Except under [PreferWriters], writers that wait come to the lock one at a time, through a [Mutex].
+// So they are not strictly in order, and readers may enter while the next writer wakes up.
 type RWLock struct {
 	core prim.RWLock
 	// Writers that must wait come to the lock one at a time. Waking them all in turn would keep
@@ -45,40 +51,40 @@ func NewRWLock(policy Policy) *RWLock {
 
 // Lock locks l for writing.
 func (l *RWLock) Lock() {
-	if race.Enabled || !l.core.State.CompareAndSwap(0, prim.RWWriter) {
+	if race.Enabled || searching() || !atomic.CompareAndSwapUint32((*uint32)(unsafe.Pointer(l)), 0, prim.RWWriter) {
 		l.lockSlow(prim.RWWriter)
 	}
 }
 
 // TryLock locks l for writing if it is free, and reports whether it was.
-func (l *RWLock) TryLock() bool { return l.try(prim.RWWriter) }
+func (l *RWLock) TryLock() bool { return l.tryLock(prim.RWWriter) }
 
 // LockContext locks l for writing, unless ctx is done first.
-func (l *RWLock) LockContext(ctx context.Context) error { return l.lock(ctx, prim.RWWriter) }
+func (l *RWLock) LockContext(ctx context.Context) error { return l.lockContext(ctx, prim.RWWriter) }
 
 // Unlock undoes Lock. It panics with EPERM if no writer holds l.
 func (l *RWLock) Unlock() {
-	if race.Enabled || !l.core.State.CompareAndSwap(prim.RWWriter, 0) {
+	if race.Enabled || searching() || !atomic.CompareAndSwapUint32((*uint32)(unsafe.Pointer(l)), prim.RWWriter, 0) {
 		l.unlockSlow(prim.RWWriter)
 	}
 }
 
 // RLock locks l for reading. It panics with EAGAIN at about four million readers.
 func (l *RWLock) RLock() {
-	if race.Enabled || !l.core.QuickRead() {
+	if race.Enabled || searching() || !l.core.QuickRead() {
 		l.lockSlow(prim.RWReader)
 	}
 }
 
 // TryRLock locks l for reading if that needs no wait, and reports whether it did.
-func (l *RWLock) TryRLock() bool { return l.try(prim.RWReader) }
+func (l *RWLock) TryRLock() bool { return l.tryLock(prim.RWReader) }
 
 // RLockContext locks l for reading, unless ctx is done first.
-func (l *RWLock) RLockContext(ctx context.Context) error { return l.lock(ctx, prim.RWReader) }
+func (l *RWLock) RLockContext(ctx context.Context) error { return l.lockContext(ctx, prim.RWReader) }
 
 // RUnlock undoes one RLock. It panics with EPERM if no reader holds l.
 func (l *RWLock) RUnlock() {
-	if race.Enabled || !l.core.QuickEndRead() {
+	if race.Enabled || searching() || !l.core.QuickEndRead() {
 		l.unlockSlow(prim.RWReader)
 	}
 }
@@ -91,6 +97,20 @@ type readLocker RWLock
 func (l *readLocker) Lock()   { (*RWLock)(l).RLock() }
 func (l *readLocker) Unlock() { (*RWLock)(l).RUnlock() }
 
+func (l *RWLock) op(role uint32, writing, reading search.Kind) search.Op {
+	if role == prim.RWWriter {
+		return search.Op{Kind: writing, Object: l}
+	}
+	return search.Op{Kind: reading, Object: l}
+}
+
+func (l *RWLock) tryLock(role uint32) bool {
+	if searching() {
+		return performTry(l.op(role, search.Lock, search.ReadLock), func() bool { return l.try(role) })
+	}
+	return l.try(role)
+}
+
 func (l *RWLock) try(role uint32) bool {
 	if !race.Hidden(func() bool { return l.core.TryAcquire(role) == 0 }) {
 		return false
@@ -101,9 +121,18 @@ func (l *RWLock) try(role uint32) bool {
 
 //go:noinline
 func (l *RWLock) lockSlow(role uint32) {
-	if !l.try(role) {
+	if searching() {
+		must(l.lockContext(forever, role))
+	} else if !l.try(role) {
 		must(l.wait(forever, role))
 	}
+}
+
+func (l *RWLock) lockContext(ctx context.Context, role uint32) error {
+	if searching() {
+		return perform(ctx, l.op(role, search.Lock, search.ReadLock), func(ctx context.Context) error { return l.lock(ctx, role) })
+	}
+	return l.lock(ctx, role)
 }
 
 func (l *RWLock) lock(ctx context.Context, role uint32) error {
@@ -115,10 +144,10 @@ func (l *RWLock) lock(ctx context.Context, role uint32) error {
 
 func (l *RWLock) wait(ctx context.Context, role uint32) error {
 	if role == prim.RWWriter && l.core.Policy != prim.PreferWriters {
-		if err := l.writers.LockContext(ctx); err != nil {
+		if err := l.writers.lock(ctx); err != nil {
 			return err
 		}
-		defer l.writers.Unlock()
+		defer l.writers.unlock()
 	}
 	w := newWaiter(ctx, l)
 	result := l.core.Acquire(role, w)
@@ -130,6 +159,14 @@ func (l *RWLock) wait(ctx context.Context, role uint32) error {
 
 //go:noinline
 func (l *RWLock) unlockSlow(role uint32) {
+	if searching() {
+		performNow(l.op(role, search.Unlock, search.ReadUnlock).Kind, l, func() { l.unlock(role) })
+	} else {
+		l.unlock(role)
+	}
+}
+
+func (l *RWLock) unlock(role uint32) {
 	raceUnlocking(unsafe.Pointer(l), role)
 	if role == prim.RWReader && race.Hidden(l.core.QuickEndRead) {
 		return

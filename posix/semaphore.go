@@ -7,6 +7,7 @@ import (
 
 	"github.com/goposix/goposix/internal/sync/park"
 	"github.com/goposix/goposix/internal/sync/prim"
+	"github.com/goposix/goposix/posix/internal/search"
 )
 
 // MaxValue is the largest value of any semaphore.
@@ -31,7 +32,9 @@ func NewSemaphore(value int) *Semaphore {
 
 // Wait takes a unit.
 func (s *Semaphore) Wait() {
-	if !s.core.TakeInTurn(nil) {
+	if searching() {
+		_ = s.WaitContext(forever)
+	} else if !s.core.TakeInTurn(nil) {
 		w := newWaiter(forever, s)
 		_ = s.core.Wait(w) // it cannot give up
 		park.Release(w)
@@ -39,23 +42,55 @@ func (s *Semaphore) Wait() {
 }
 
 // TryWait takes a unit if there is one, and reports whether there was.
-func (s *Semaphore) TryWait() bool { return s.core.TryWait() }
+func (s *Semaphore) TryWait() bool { return either(s, (*Semaphore).try, (*Semaphore).trySearched) }
+
+func (s *Semaphore) try() bool { return s.core.TryWait() }
+
+func (s *Semaphore) trySearched() bool {
+	return performTry(search.Op{Kind: search.Take, Object: s}, s.try)
+}
 
 // WaitContext takes a unit, unless ctx is done first.
 func (s *Semaphore) WaitContext(ctx context.Context) error {
+	if searching() {
+		return perform(ctx, search.Op{Kind: search.Take, Object: s}, s.take)
+	}
+	if err := ctx.Err(); err != nil || s.core.TakeInTurn(nil) { // as in take, to save a call
+		return err
+	}
+	return s.wait(ctx)
+}
+
+func (s *Semaphore) take(ctx context.Context) error {
 	if err := ctx.Err(); err != nil || s.core.TakeInTurn(nil) {
 		return err
 	}
+	return s.wait(ctx)
+}
+
+func (s *Semaphore) wait(ctx context.Context) error {
 	w := newWaiter(ctx, s)
 	return finish(ctx, w, s.core.Wait(w))
 }
 
 // Post adds a unit. It panics with EOVERFLOW if the value is [MaxValue].
 func (s *Semaphore) Post() {
-	if err := s.core.Post(); err != 0 {
+	var err errno
+	if searching() {
+		performNow(search.Give, s, func() { err = s.core.Post() })
+	} else {
+		err = s.core.Post()
+	}
+	if err != 0 {
 		panic(misuse("the Semaphore is full", err))
 	}
 }
 
 // Value returns the number of units, which may have changed by the time it returns.
-func (s *Semaphore) Value() int { return int(s.core.Value()) }
+func (s *Semaphore) Value() (value int) {
+	if searching() {
+		performNow(search.Value, s, func() { value = int(s.core.Value()) })
+		return value
+	}
+	return int(s.core.Value())
+}

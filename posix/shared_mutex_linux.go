@@ -16,8 +16,9 @@ var errNotShared = misuse("the object was not initialised for sharing between pr
 // SharedMutex has the bytes of a process-shared pthread_mutex_t on libgoposix, which differ from
 // glibc's. Any goroutine of the process that locked it may unlock it.
 //
-// C may initialise it with any type, but a goroutine that locks it twice waits for itself. Locking
-// one that has a priority protocol fails with ENOTSUP.
+// C may initialise it with any type, but a goroutine that locks it twice waits for itself, since
+// there is no owner to recognise. Locking one that has a priority protocol fails with ENOTSUP, since
+// goroutines have no kernel priority.
 type SharedMutex struct {
 	_       [0]Mutex // for go vet's copy check
 	storage [mutexWords]uint64
@@ -33,7 +34,8 @@ func (m *SharedMutex) Init() { m.init(prim.MutexShared) }
 // [SharedMutex.MarkConsistent]; if it just unlocks, every later lock returns ENOTRECOVERABLE.
 //
 // Go's locks belong to the process, so the end of a goroutine is no death. Each robust mutex that
-// is held costs an idle thread, and locking more than 2,048 at once fails with EAGAIN.
+// is held costs an idle thread, which the kernel watches. Those are reused and never end, and locking
+// more than 2,048 at once fails with EAGAIN.
 func (m *SharedMutex) InitRobust() { m.init(prim.MutexShared | prim.MutexRobust) }
 
 func (m *SharedMutex) init(kind uint32) {

@@ -37,6 +37,16 @@ func TestRaceDetectorReportsOnlyRealRaces(t *testing.T) {
 	}
 }
 
+func TestUncontendedLocksAreInlined(t *testing.T) {
+	t.Parallel()
+	result := harness.Command{Args: []string{"go", "build", "-gcflags=-m", "."}, Timeout: buildTimeout}.Succeed(t)
+	for _, method := range []string{
+		"Mutex).Lock", "Mutex).TryLock", "Mutex).Unlock", "RWLock).Lock", "RWLock).Unlock", "Semaphore).TryWait", "Cond).Signal",
+	} {
+		assert.True(t, strings.Contains(result.Stderr, "can inline (*"+method+"\n"), method)
+	}
+}
+
 func TestVetFindsCopies(t *testing.T) {
 	t.Parallel()
 	source, err := os.ReadFile("testdata/copies/copies.go")

@@ -6,6 +6,7 @@ import (
 	"syscall"
 
 	"github.com/goposix/goposix/internal/sync/park"
+	"github.com/goposix/goposix/posix/internal/search"
 )
 
 type errno = syscall.Errno
@@ -32,7 +33,13 @@ func newWaiter(ctx context.Context, object any) *park.Waiter {
 	if never {
 		escaped = object
 	}
-	return park.NewWaiter(ctx)
+	w := park.NewWaiter(ctx)
+	if searching() {
+		if call, ok := ctx.(search.Call); ok {
+			park.Delegate(w, call)
+		}
+	}
+	return w
 }
 
 // finish ends a wait that newWaiter began.
@@ -44,8 +51,10 @@ func finish(ctx context.Context, w *park.Waiter, result errno) error {
 	return asError(result)
 }
 
-// attempt runs a call that returns EBUSY when it has no waiter and needs one.
-func attempt(ctx context.Context, object any, call func(*park.Waiter) errno) error {
+// An attemptable call returns EBUSY when it has no waiter and needs one.
+type attemptable func(*park.Waiter) errno
+
+func attempt(ctx context.Context, object any, call attemptable) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}

@@ -4,8 +4,11 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io"
 	"log"
+	"os"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -16,6 +19,12 @@ import (
 const barbers, chairs, customers = 2, 3, 12
 
 func main() {
+	if err := workOneDay(os.Stdout); err != nil {
+		log.Fatal(err)
+	}
+}
+
+func workOneDay(out io.Writer) error {
 	freeChairs := posix.NewSemaphore(chairs)
 	var waiting, called posix.Semaphore
 	var haircuts, turnedAway atomic.Int32
@@ -26,7 +35,7 @@ func main() {
 		staff.Go(func() {
 			for waiting.WaitContext(open) == nil {
 				called.Post()
-				fmt.Printf("barber %d cuts hair\n", barber)
+				fmt.Fprintf(out, "barber %d cuts hair\n", barber)
 				time.Sleep(10 * time.Millisecond)
 				haircuts.Add(1)
 			}
@@ -35,11 +44,11 @@ func main() {
 	for customer := range customers {
 		visitors.Go(func() {
 			if !freeChairs.TryWait() {
-				fmt.Printf("customer %d finds no chair\n", customer)
+				fmt.Fprintf(out, "customer %d finds no chair\n", customer)
 				turnedAway.Add(1)
 				return
 			}
-			fmt.Printf("customer %d sits down\n", customer)
+			fmt.Fprintf(out, "customer %d sits down\n", customer)
 			waiting.Post()
 			called.Wait()
 			freeChairs.Post()
@@ -50,6 +59,7 @@ func main() {
 	closeShop()
 	staff.Wait()
 	if haircuts.Load()+turnedAway.Load() != customers || freeChairs.Value() != chairs {
-		log.Fatal("a customer was forgotten")
+		return errors.New("a customer was forgotten")
 	}
+	return nil
 }

@@ -5,7 +5,9 @@ package main
 import (
 	"context"
 	"fmt"
+	"io"
 	"log"
+	"os"
 	"sync"
 
 	"github.com/goposix/goposix/posix"
@@ -17,6 +19,7 @@ type buffer struct {
 	lock              posix.Mutex
 	notFull, notEmpty posix.Cond
 	items             []int
+	out               io.Writer
 }
 
 func (b *buffer) put(item int) {
@@ -26,7 +29,7 @@ func (b *buffer) put(item int) {
 		b.notFull.Wait(&b.lock)
 	}
 	b.items = append(b.items, item)
-	fmt.Printf("put %d, %d in the buffer\n", item, len(b.items))
+	fmt.Fprintf(b.out, "put %d, %d in the buffer\n", item, len(b.items))
 	b.notEmpty.Signal()
 }
 
@@ -41,13 +44,19 @@ func (b *buffer) take(ctx context.Context) (int, error) {
 	}
 	item := b.items[0]
 	b.items = b.items[1:]
-	fmt.Printf("took %d, %d in the buffer\n", item, len(b.items))
+	fmt.Fprintf(b.out, "took %d, %d in the buffer\n", item, len(b.items))
 	b.notFull.Signal()
 	return item, nil
 }
 
 func main() {
-	var b buffer
+	if err := exchange(os.Stdout); err != nil {
+		log.Fatal(err)
+	}
+}
+
+func exchange(out io.Writer) error {
+	b := buffer{out: out}
 	var producers, consumers sync.WaitGroup
 	var sums [pairs]int
 	ctx, stop := context.WithCancel(context.Background())
@@ -67,6 +76,7 @@ func main() {
 	stop()
 	consumers.Wait()
 	if sums[0]+sums[1] != pairs*items*(items+1)/2 {
-		log.Fatal("items were lost: ", sums)
+		return fmt.Errorf("items were lost: %v", sums)
 	}
+	return nil
 }

@@ -3,8 +3,11 @@
 package main
 
 import (
+	"errors"
 	"fmt"
+	"io"
 	"log"
+	"os"
 	"sync"
 	"time"
 
@@ -14,6 +17,12 @@ import (
 const philosophers, meals = 5, 2
 
 func main() {
+	if err := dine(os.Stdout); err != nil {
+		log.Fatal(err)
+	}
+}
+
+func dine(out io.Writer) (err error) {
 	var table posix.Region
 	var holders [philosophers]int // how many hold each chopstick
 	var diners sync.WaitGroup
@@ -25,11 +34,11 @@ func main() {
 					*left++
 					*right++
 				})
-				fmt.Printf("philosopher %d eats meal %d\n", self, meal)
+				fmt.Fprintf(out, "philosopher %d eats meal %d\n", self, meal)
 				time.Sleep(time.Millisecond)
 				table.When(nil, func() {
 					if *left != 1 || *right != 1 {
-						log.Fatal("two philosophers share a chopstick")
+						err = errors.New("two philosophers share a chopstick")
 					}
 					*left, *right = 0, 0
 				})
@@ -37,4 +46,5 @@ func main() {
 		})
 	}
 	diners.Wait()
+	return err
 }

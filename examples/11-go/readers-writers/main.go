@@ -3,6 +3,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"log"
 	"slices"
@@ -13,11 +14,13 @@ import (
 	"github.com/goposix/goposix/posix"
 )
 
-const each, visits, stay = 3, 20, 2 * time.Millisecond
+const each, stay = 3, 2 * time.Millisecond
 
-func run(name string, policy posix.Policy) {
+// visit returns the longest wait of a reader and of a writer.
+func visit(policy posix.Policy, visits int) (reader, writer time.Duration, err error) {
 	lock := posix.NewRWLock(policy)
 	var inside atomic.Int32 // a writer counts for more than all the readers
+	var crowded atomic.Bool
 	var longest [2][each]time.Duration
 	var visitors sync.WaitGroup
 	for i := range each {
@@ -29,7 +32,7 @@ func run(name string, policy posix.Policy) {
 					locker.Lock()
 					longest[side][i] = max(longest[side][i], time.Since(arrived))
 					if total := inside.Add(weight); total > each && total != weight {
-						log.Fatal("a writer is not alone")
+						crowded.Store(true)
 					}
 					time.Sleep(stay + time.Duration(i)*stay/2) // unequal, so that readers overlap
 					inside.Add(-weight)
@@ -39,8 +42,18 @@ func run(name string, policy posix.Policy) {
 		}
 	}
 	visitors.Wait()
-	fmt.Printf("%-14s longest wait: readers %3d ms, writers %3d ms\n", name,
-		slices.Max(longest[0][:]).Milliseconds(), slices.Max(longest[1][:]).Milliseconds())
+	if crowded.Load() {
+		err = errors.New("a writer was not alone")
+	}
+	return slices.Max(longest[0][:]), slices.Max(longest[1][:]), err
+}
+
+func run(name string, policy posix.Policy) {
+	reader, writer, err := visit(policy, 20)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%-14s longest wait: readers %3d ms, writers %3d ms\n", name, reader.Milliseconds(), writer.Milliseconds())
 }
 
 func main() {

@@ -1,0 +1,5 @@
+//go:build !race
+
+package posixtest
+
+func raceCount() int { return 0 }
