@@ -106,7 +106,7 @@ func (t *testChecker) check(ctx context.Context, test unittest.Test, suffix stri
 		v.Verdict, v.Message = verdict.Unchecked, symbols.Printable(err.Error())
 	}
 	if skipped {
-		v.Verdict, v.Message = results.Skipped, job.Suite.Name+" skips it"
+		t.skip(v)
 	}
 	threadless := result.Threads == 1
 	if v.Verdict == verdict.Unchecked && ctx.Err() == nil && (threadless || result.Failure != nil && result.Failure.Threads == result.Failure.Processes) {
@@ -118,6 +118,10 @@ func (t *testChecker) check(ctx context.Context, test unittest.Test, suffix stri
 		row.Search = results.NoThreads
 	}
 	return row
+}
+
+func (t *testChecker) skip(v *verdict.Verdict) {
+	v.Verdict, v.Message = results.Skipped, t.job.Suite.Name+" skips it"
 }
 
 // runAsItIs gives a verdict on a test that the checker has refused before any thread, if it turns
@@ -133,7 +137,9 @@ func (t *testChecker) runAsItIs(ctx context.Context, test unittest.Test, refusal
 	}
 	v := verdict.New(refusal.Seed)
 	v.Schedules, v.Verdict, v.Message = 1, verdict.Clean, "passed as an ordinary program"
-	if !passed {
+	if t.job.Suite.Skipped(output) {
+		t.skip(v)
+	} else if !passed {
 		v.Verdict, v.Message = verdict.Bug, "failed as an ordinary program"
 		if assertion, _, found := t.job.Suite.FirstFailure(output); found {
 			v.Message = assertion.Headline()

@@ -115,6 +115,9 @@ func (g *gradeCommand) parse(flags *pflag.FlagSet, words []string) error {
 		return err
 	}
 	g.job.Compiler = compiler.OptionsFrom(here, words)
+	if len(g.check.section.Entries) > 0 {
+		g.job.Compiler = append(g.job.Compiler, "-O0") // or a Makefile may have the functions inlined
+	}
 	g.searchFlags.VisitAll(func(flag *pflag.Flag) {
 		values := []string{flag.Value.String()}
 		if list, isList := flag.Value.(pflag.SliceValue); isList {

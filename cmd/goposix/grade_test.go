@@ -84,6 +84,7 @@ func TestGradeGivesOneTableAndLeavesTheClassAlone(t *testing.T) {
 		"class/broken/a.c":               "int main(void) { return x; }",
 		"class/made/lab/Makefile":        "all: lab\r\n\t./lab\r\nlab: a.o\r\n\t/usr/bin/gcc -o lab a.o\r\na.o: a.c\r\n\tgcc -Wall -Werror -DMADE -c a.c\r\n",
 		"class/made/lab/a.c":             racyAdd + "#ifdef MADE\nstatic int unused;\n" + strings.Replace(driver, "add(0);", `add(fopen(getenv("RAN"), "w"));`, 1) + "#endif\n",
+		"class/made/old/a.c":             "int main(void) {}",
 		"class/made/lab/a.o":             "stale",
 		"class/made/lab/first_attempt.c": "int main(void) {",
 	})
@@ -162,7 +163,7 @@ func TestGradeNamesEachLimit(t *testing.T) {
 	for limit, c := range map[string]struct{ option, makefile, source string }{
 		"time limit of 1s":       {"--max-time=1s", "all:\n\twhile :; do echo more; sleep 0.1; done\n", "int a;"},
 		"limit of 200 processes": {"--seed=1", "all:\n\tfor i in $$(seq 210); do sleep 300 & done; wait\n", "int a;"},
-		"memory limit of 150 MiB": {"--max-memory=150", "", prologue + "#include <unistd.h>\n#include <sys/mman.h>\n#include <fcntl.h>\n#include <sys/syscall.h>\n" +
+		"memory limit of 150 MiB": {"--max-memory=150", "", prologue + "#include <unistd.h>\n#include <fcntl.h>\n" +
 			`int main(void) { posix_fallocate(creat("big", 0600), 0, 160 << 20); for (;;) lockf(0, F_TEST, 0); }`},
 	} {
 		t.Run(limit, func(t *testing.T) {

@@ -79,6 +79,8 @@ func TestUnitTestsByTheManual(t *testing.T) {
 	assert.Contains(t, job.Stdout, "The system's libgtest")
 	assert.Contains(t, p.shell(t, "cat results.xml").Stdout, `tests="9" failures="4" errors="0" skipped="1"`)
 
+	assert.Equal(t, "skipped", p.checkEach(t, "LONG_START=1", "--test Pool.DISABLED_Later checked/pool_test")["Pool.DISABLED_Later"].Verdict)
+
 	built := p.shell(t, "cmake --build checked --target catch_test doctest_test")
 	require.Zero(t, built.Status, built.Stderr)
 	for program, c := range map[string]struct{ values, more, verdict string }{

@@ -16,6 +16,9 @@ var (
 	definesMain      = regexp.MustCompile(`(?m)^\s*((int|void)\s+)?main\s*\(`)
 )
 
+// IsBesideProgram reports whether a folder's name is one such as tests or build.
+func IsBesideProgram(name string) bool { return notPartOfProgram.MatchString(name) }
+
 // ExpandFolders replaces each folder on a command line with the sources in and below it, and with
 // the options that find its headers. It also returns the folders.
 func ExpandFolders(words []string) (expanded, folders []string, err error) {

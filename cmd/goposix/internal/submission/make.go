@@ -57,6 +57,7 @@ func (s *Submission) HasMakefile() bool { return s.makefile != "" }
 // Make builds the first target, and returns the programs that came of it, from Root. If some can
 // start threads it returns only those. With programs, an error says that others have failed.
 func (s *Submission) Make(ctx context.Context, b Builder) ([]string, error) {
+	b.Options = append(slices.Clone(b.Options), "-iquote", s.Root) // where the teacher's headers are
 	content, err := os.ReadFile(s.makefile)
 	if err == nil {
 		err = os.WriteFile(s.makefile, []byte(exactCompiler.ReplaceAllString(plaintext.Decode(content), "$1$2$3")), 0)

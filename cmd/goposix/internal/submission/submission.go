@@ -85,10 +85,32 @@ func (s *Submission) findRoot(code []string) {
 		name, _, isFolder := strings.Cut(strings.TrimPrefix(code[0], s.Root+"/"), "/")
 		below := filepath.Join(s.Root, name)
 		if !isFolder || slices.ContainsFunc(code, func(path string) bool { return !strings.HasPrefix(path, below+"/") }) {
-			s.makefile = makefileIn(filepath.Join(s.Root, "src"))
+			s.findMakefileBelow(code)
 			return
 		}
 		s.Root = below
+	}
+}
+
+// findMakefileBelow takes one from src, or from the only subfolder that has one, if no code lies above it.
+func (s *Submission) findMakefileBelow(code []string) {
+	if s.makefile = makefileIn(filepath.Join(s.Root, "src")); s.makefile != "" {
+		return
+	}
+	found := map[string]bool{}
+	for _, path := range code {
+		name, _, isFolder := strings.Cut(strings.TrimPrefix(path, s.Root+"/"), "/")
+		if !isFolder {
+			return
+		}
+		if makefile := makefileIn(filepath.Join(s.Root, name)); makefile != "" && !compiler.IsBesideProgram(name) {
+			found[makefile] = true
+		}
+	}
+	for makefile := range found {
+		if len(found) == 1 {
+			s.Root, s.makefile = filepath.Dir(makefile), makefile
+		}
 	}
 }
 
