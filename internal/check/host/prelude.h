@@ -2,7 +2,7 @@
  * does, so assembler macros take the place of the instructions that matter. */
 #pragma GCC system_header
 #if defined(__x86_64__) && !defined(__ASSEMBLER__)
-__asm__(".macro mfence\n movb $1, goposix_check_fenced(%rip)\n.endm\n"
+__asm__(".macro mfence\n movb $1, goposix_check_fenced(%rip)\n .byte 15, 174, 240\n.endm\n"
         ".macro sfence\n movb $1, goposix_check_stores_fenced(%rip)\n.endm\n"
         ".irp name, lock, xchg, xchgb, xchgw, xchgl, xchgq\n"
         ".macro \\name operands:vararg\n call goposix_check_assembly\n.endm\n"
