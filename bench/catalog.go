@@ -16,6 +16,7 @@ const (
 	processScope = "goposix"
 	systemScope  = "goposix-system"
 	oneCarrier   = "goposix-1"
+	profiled     = "goposix-profile"
 	musl         = "musl"
 	nsync        = "nsync"
 	fiber        = "fiber"
@@ -27,6 +28,7 @@ var allColumns = []column{
 	{name: processScope, program: "goposix", needs: "make bench", colour: "#0969da"},
 	{name: systemScope, program: "goposix", needs: "make bench", colour: "#79b4f5", env: []string{"GOPOSIX_SCOPE=system"}},
 	{name: oneCarrier, program: "goposix", needs: "make bench", env: []string{"GOMAXPROCS=1"}},
+	{name: profiled, program: "goposix", needs: "make bench"},
 	{name: musl, program: "musl", needs: "musl-tools"},
 	{name: nsync, program: "nsync", needs: "libnsync-dev"},
 	{name: fiber, program: "fiber", needs: "g++ and libboost-fiber-dev"},

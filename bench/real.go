@@ -30,15 +30,14 @@ func (p *realProgram) find(folder string) (string, error) {
 }
 
 func (r *runner) measureReal(ctx context.Context, p *realProgram) (sample, error) {
-	folder := filepath.Dir(r.path)
-	path, err := p.find(folder)
+	path, err := p.find(filepath.Dir(r.path))
 	if err != nil {
 		return sample{}, err
 	}
 	if r.name == glibc {
 		return p.measure(ctx, r, []string{path})
 	}
-	return p.measure(ctx, r, []string{filepath.Join(folder, "..", "bin", "goposix"), "exec", path})
+	return p.measure(ctx, r, append(r.launcher(), path))
 }
 
 func (r *runner) milliseconds() string { return strconv.FormatInt(r.duration.Milliseconds(), 10) }

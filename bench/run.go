@@ -55,6 +55,9 @@ func (r *runner) supports(w workload) bool {
 	if r.name == oneCarrier {
 		return strings.HasPrefix(w.name, "pairs-")
 	}
+	if r.name == profiled {
+		return profilingCosts[w.name] != 0
+	}
 	if w.parks > 0 {
 		return r.name == processScope || r.name == plainGo
 	}
@@ -110,7 +113,20 @@ func (r *runner) measure(ctx context.Context, w workload) (sample, error) {
 	case w.parks > 0:
 		return r.measureParked(ctx, w.parks)
 	}
-	return r.report(ctx, r.path, w.name, r.milliseconds())
+	command := []string{r.path, w.name, r.milliseconds()}
+	if r.name == profiled {
+		command = append(r.launcher(), command...)
+	}
+	return r.report(ctx, command...)
+}
+
+// launcher is the command that runs a built program on the library.
+func (r *runner) launcher() []string {
+	command := filepath.Join(filepath.Dir(r.path), "..", "bin", "goposix")
+	if r.name == profiled {
+		return []string{command, "profile"}
+	}
+	return []string{command, "exec"}
 }
 
 // report returns what a workload measured by itself.

@@ -2,7 +2,9 @@ package main
 
 import (
 	"fmt"
+	"maps"
 	"math"
+	"slices"
 )
 
 // A verdict says how a run did against one target.
@@ -63,6 +65,9 @@ var blockingWorkloads = []string{
 	"cond-pingpong", "buffer", "barrier", "broadcast", "create-join", "pipeline", "usleep",
 }
 
+// profilingCosts is how many times as long a workload may take under goposix profile.
+var profilingCosts = map[string]float64{"real-pigz": 1.1, "real-memcached": 1.1, "pipeline": 1.1, "buffer": 2}
+
 // verdicts holds the project's speed targets. Where there are two factors, the first is the floor
 // and the second the goal.
 func (r *results) verdicts() []verdict {
@@ -122,6 +127,9 @@ func (r *results) verdicts() []verdict {
 	for _, name := range []string{"lock-sleep", "lock-sleep-adaptive"} {
 		speedup := j.wall(name, glibc) / j.wall(name, systemScope)
 		j.record(name, "system scope: at least 0.9× as fast as glibc", speedup, formatRatio, speedup >= 0.9)
+	}
+	for _, name := range slices.Sorted(maps.Keys(profilingCosts)) {
+		j.atMost(name, "profiled: at most %s the time", j.wall(name, profiled)/j.wall(name, processScope), profilingCosts[name], formatRatio)
 	}
 	j.judgeSweep()
 	return j.verdicts

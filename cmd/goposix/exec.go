@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"debug/elf"
 	"errors"
 	"fmt"
@@ -37,19 +38,31 @@ func execPreloaded(_ *cobra.Command, args []string) error {
 	if isSourceFile(args[0]) {
 		return usageError{fmt.Errorf("%s is source code; use \"goposix run\"", args[0])}
 	}
-	files, err := layout.Find()
+	path, environment, err := preload(args[0])
 	if err != nil {
 		return err
 	}
-	path, err := exec.LookPath(args[0])
+	return become(path, args, environment)
+}
+
+// preload finds a built program, and returns the environment in which it runs on the library.
+func preload(program string) (path string, environment []string, err error) {
+	files, err := layout.Find()
+	if err != nil {
+		return "", nil, err
+	}
+	path, err = exec.LookPath(program)
 	if err != nil && !errors.Is(err, exec.ErrDot) {
-		if _, statErr := os.Stat(args[0]); statErr == nil && errors.Is(err, exec.ErrNotFound) {
-			err = fmt.Errorf("%w; did you mean ./%s?", err, args[0])
+		if _, statErr := os.Stat(program); statErr == nil && errors.Is(err, exec.ErrNotFound) {
+			err = fmt.Errorf("%w; did you mean ./%s?", err, program)
 		}
-		return cannotStart(err)
+		return "", nil, cmp.Or(refuseGo([]string{program}), cannotStart(err))
 	}
 	if reason := whyNotPreloadable(path); reason != "" {
-		return cannotStart(fmt.Errorf("libgoposix cannot be preloaded into %s, which %s", path, reason))
+		if isGoProgram(path) {
+			reason += ". " + forGoPrograms
+		}
+		return "", nil, cannotStart(fmt.Errorf("libgoposix cannot be preloaded into %s, which %s", path, reason))
 	}
 
 	environment, library := os.Environ(), files.Library
@@ -58,7 +71,7 @@ func execPreloaded(_ *cobra.Command, args []string) error {
 		environment = withListEntry(environment, "LD_LIBRARY_PATH", filepath.Dir(library))
 		library = filepath.Base(library)
 	}
-	return become(path, args, withListEntry(environment, "LD_PRELOAD", library))
+	return path, withListEntry(environment, "LD_PRELOAD", library), nil
 }
 
 // withListEntry adds to the end of a list, since a sanitizer that the user preloads must stay first.

@@ -27,7 +27,9 @@ threads, mutexes, condition variables, semaphores and rwlocks.`,
 	Example: `  goposix run philosophers.c     # compile and run
   make CC="goposix cc"           # build a project
   goposix exec ./server 8080     # run a program that is already built
+  goposix profile bank.c         # see which lock makes it slow
   goposix ps 4242                # see what its threads wait for
+  goposix grade submissions      # check each submission of a class
   goposix sem ls                 # list named semaphores`,
 	Version:       version,
 	SilenceErrors: true,

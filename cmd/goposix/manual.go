@@ -26,6 +26,10 @@ With \fBreport\fP, the default, a deadlocked program prints a report and goes on
 \fBabort\fP ends it after the report, and has Ctrl\-C show blocked threads.
 \fBoff\fP silences reports.
 .TP
+.B GOPOSIX_LOCK_ORDER
+\fB1\fP warns when locks are taken in orders that could deadlock, as \fBrun\fP and \fBprofile\fP do.
+\fB0\fP turns that off.
+.TP
 .B GOPOSIX_SCOPE
 \fBprocess\fP runs threads as goroutines, and \fBsystem\fP as kernel threads.
 By default the library chooses.

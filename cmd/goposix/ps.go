@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -13,8 +14,8 @@ import (
 )
 
 func init() {
-	root.AddCommand(&cobra.Command{
-		Use:   "ps PID",
+	cmd := &cobra.Command{
+		Use:   "ps [--json] PID",
 		Short: "Show what the threads of a live process are waiting for",
 		Long: `Show each thread of one of your processes that uses libgoposix: what it waits for,
 where, and who holds that. Its descendants are shown too. No process is stopped
@@ -24,20 +25,27 @@ or changed.`,
 		ValidArgsFunction:     cobra.NoFileCompletions,
 		DisableFlagsInUseLine: true,
 		RunE:                  showProcess,
-	})
+	}
+	cmd.Flags().Bool("json", false, "print the threads as JSON")
+	root.AddCommand(cmd)
 }
 
-func showProcess(_ *cobra.Command, args []string) error {
+func showProcess(cmd *cobra.Command, args []string) error {
 	pid, err := strconv.ParseInt(args[0], 10, 32)
 	if err != nil || pid <= 0 {
-		return usageError{fmt.Errorf("%q is not a process id", args[0])}
+		return cmp.Or[error](refuseGo(args), usageError{fmt.Errorf("%q is not a process id", args[0])})
 	}
 	family, err := snapshot.AskFamily(int(pid))
-	if errors.Is(err, snapshot.ErrOneIdleThread) {
-		_, err = fmt.Printf("goposix: process %d %v\n", pid, err)
+	asJSON, _ := cmd.Flags().GetBool("json")
+	switch {
+	case asJSON && family != nil:
+		return snapshot.PictureOf(family).WriteJSON(os.Stdout)
+	case errors.Is(err, snapshot.ErrOneIdleThread):
+		_, err = fmt.Printf("goposix: process %d %v\n%s", pid, err, snapshot.PictureOf(family).Details(colour.For(os.Stdout)))
 		return err
-	}
-	if err != nil {
+	case errors.Is(err, snapshot.ErrNoLibrary) && isGoProgram(fmt.Sprintf("/proc/%d/exe", pid)):
+		return fmt.Errorf("process %d is a Go program. %s", pid, forGoPrograms)
+	case err != nil:
 		return fmt.Errorf("process %d %w", pid, err)
 	}
 	return snapshot.PictureOf(family).Write(os.Stdout, colour.For(os.Stdout))

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -37,11 +38,7 @@ says otherwise.`,
 func runSources(cmd *cobra.Command, args []string) error {
 	program, programArgs, err := parseSourceArguments(cmd, args)
 	if err != nil {
-		return err
-	}
-	files, err := layout.Find()
-	if err != nil {
-		return err
+		return cmp.Or(refuseGo(args), err)
 	}
 	dir, err := scratch.Dir()
 	if err != nil {
@@ -49,6 +46,19 @@ func runSources(cmd *cobra.Command, args []string) error {
 	}
 	defer os.RemoveAll(dir) //nolint:errcheck // reached only on failure, and a later run would remove it
 
+	executable, err := buildToRun(program, dir)
+	if err != nil {
+		return err
+	}
+	return become(executable, append([]string{executable}, programArgs...), asFamily(os.Environ(), executable))
+}
+
+// buildToRun returns the path of the executable, in dir.
+func buildToRun(program compiler.Program, dir string) (string, error) {
+	files, err := layout.Find()
+	if err != nil {
+		return "", err
+	}
 	executable := filepath.Join(dir, program.Name())
 	err = program.Build(executable, compiler.Options{
 		CompileFlags: files.CompileFlags(),
@@ -56,15 +66,17 @@ func runSources(cmd *cobra.Command, args []string) error {
 		Diagnostics:  os.Stderr,
 	})
 	if errors.Is(err, compiler.ErrRejected) {
-		return exitError{status: statusFailure}
+		return "", exitError{status: statusFailure}
 	}
-	if err != nil {
-		return err
-	}
+	return executable, err
+}
 
-	environment := withVariable(os.Environ(), snapshot.RunVariable, fmt.Sprintf("%d:%s", os.Getpid(), executable))
+// asFamily makes this process the first of a family, once it has become the program. The family's
+// monitor locks the file, so no other family may have it.
+func asFamily(environment []string, file string) []string {
+	environment = withVariable(environment, snapshot.RunVariable, fmt.Sprintf("%d:%s", os.Getpid(), file))
 	if os.Getenv("GOPOSIX_DEADLOCK") == "" {
 		environment = withVariable(environment, "GOPOSIX_DEADLOCK", "abort")
 	}
-	return become(executable, append([]string{executable}, programArgs...), environment)
+	return environment
 }

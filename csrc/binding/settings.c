@@ -84,6 +84,7 @@ int gpx_copy_name(const gpx_thread *task, char *name) {
 
 EXPORT int pthread_setname_np(pthread_t id, const char *name) {
   gpx_thread *task = gpx_task_of(id);
+  if (OBSERVED && strlen(name) < sizeof task->name) gpx_observe_name(gpx_thread_of(id), name);
   if (!task) return LIBC(pthread_setname_np)(id, name);
   return strlen(name) < sizeof task->name ? gpx_name_task(task, name) : ERANGE;
 }

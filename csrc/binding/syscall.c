@@ -84,11 +84,14 @@ EXPORT long public_syscall(long, long, long, long, long, long, long) __asm__("sy
 long public_syscall(long number, long a, long b, long c, long d, long e, long f) {
   gpx_thread *self = &gpx_record;
   if (number == SYS_seccomp && a == SECCOMP_SET_MODE_FILTER && c) before_filter(b);
-  if (gpx_system_scope && number != SYS_sched_setscheduler && number != SYS_sched_setattr)
+  if (gpx_system_scope && number != SYS_sched_setscheduler && number != SYS_sched_setattr &&
+      number != SYS_futex)
     return LIBC(syscall)(number, a, b, c, d, e, f);
   switch (number) {
   case SYS_futex:
-    if (involves_owner(b)) gpx_bind(self, snapshot_BoundByMutex, "it uses a priority futex");
+    OBSERVE_CALL();
+    if (!gpx_system_scope && involves_owner(b))
+      gpx_bind(self, snapshot_BoundByMutex, "it uses a priority futex");
     return outcome(
         gpx_futex(&(gpx_futex_call){(void *)a, b, c, (void *)d, (void *)e, f}, CALL_SITE));
   case SYS_gettid:

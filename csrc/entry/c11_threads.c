@@ -22,47 +22,55 @@ EXPORT int mtx_init(mtx_t *mutex, int type) {
   memset(mutex, 0, sizeof *mutex);
   prim_Mutex_Init((prim_Mutex *)mutex,
                   type & mtx_recursive ? prim_MutexRecursive : prim_MutexNormal);
+  if (OBSERVED) OBSERVE_CALL(), gpx_observe_init(mutex, recording_Mutex, 0);
   return thrd_success;
 }
 
-EXPORT void mtx_destroy(mtx_t *mutex) { prim_Mutex_Destroy((prim_Mutex *)mutex); }
+EXPORT void mtx_destroy(mtx_t *mutex) {
+  if (prim_Mutex_Destroy((prim_Mutex *)mutex) == 0 && OBSERVED) gpx_observe_destroy(mutex);
+}
 
 EXPORT int mtx_lock(mtx_t *mutex) {
-  return translate(gpx_mutex_lock((prim_Mutex *)mutex, FOREVER, CALL_SITE));
+  return translate(gpx_mutex_lock((prim_Mutex *)mutex, FOREVER, PROGRAM_SITE));
 }
 
 EXPORT int mtx_timedlock(mtx_t *mutex, const struct timespec *time) {
   return translate(
-      gpx_mutex_lock((prim_Mutex *)mutex, (gpx_deadline){CLOCK_REALTIME, time}, CALL_SITE));
+      gpx_mutex_lock((prim_Mutex *)mutex, (gpx_deadline){CLOCK_REALTIME, time}, PROGRAM_SITE));
 }
 
 EXPORT int mtx_trylock(mtx_t *mutex) {
-  return translate(gpx_mutex_trylock((prim_Mutex *)mutex, CALL_SITE));
+  return translate(gpx_mutex_trylock((prim_Mutex *)mutex, PROGRAM_SITE));
 }
 
 EXPORT int mtx_unlock(mtx_t *mutex) { return translate(gpx_mutex_unlock((prim_Mutex *)mutex)); }
 
 EXPORT int cnd_init(cnd_t *cond) {
-  return translate(pthread_cond_init((pthread_cond_t *)cond, NULL));
+  memset(cond, 0, sizeof *cond);
+  if (OBSERVED) OBSERVE_CALL(), gpx_observe_init(cond, recording_Condition, 0);
+  return thrd_success;
 }
 
-EXPORT void cnd_destroy(cnd_t *cond) { prim_Cond_Destroy((prim_Cond *)cond); }
+EXPORT void cnd_destroy(cnd_t *cond) {
+  OBSERVE_CALL();
+  gpx_cond_destroy((prim_Cond *)cond);
+}
 
 EXPORT int cnd_signal(cnd_t *cond) {
-  return translate(gpx_cond_signal((prim_Cond *)cond, 1, CALL_SITE));
+  return translate(gpx_cond_signal((prim_Cond *)cond, 1, PROGRAM_SITE));
 }
 
 EXPORT int cnd_broadcast(cnd_t *cond) {
-  return translate(gpx_cond_signal((prim_Cond *)cond, park_All, CALL_SITE));
+  return translate(gpx_cond_signal((prim_Cond *)cond, park_All, PROGRAM_SITE));
 }
 
 EXPORT int cnd_wait(cnd_t *cond, mtx_t *mutex) {
-  return translate(gpx_cond_wait((prim_Cond *)cond, (prim_Mutex *)mutex, FOREVER, CALL_SITE));
+  return translate(gpx_cond_wait((prim_Cond *)cond, (prim_Mutex *)mutex, FOREVER, PROGRAM_SITE));
 }
 
 EXPORT int cnd_timedwait(cnd_t *cond, mtx_t *mutex, const struct timespec *time) {
   return translate(gpx_cond_wait((prim_Cond *)cond, (prim_Mutex *)mutex,
-                                 (gpx_deadline){CLOCK_REALTIME, time}, CALL_SITE));
+                                 (gpx_deadline){CLOCK_REALTIME, time}, PROGRAM_SITE));
 }
 
 EXPORT void call_once(once_flag *flag, void (*initialiser)(void)) {
@@ -81,11 +89,12 @@ EXPORT int tss_set(tss_t key, void *value) { return translate(gpx_key_set(key, v
 
 /* Both targets return an int in the low half of a pointer's register; thrd_join drops the rest. */
 EXPORT int thrd_create(thrd_t *id, thrd_start_t start, void *argument) {
-  return translate(gpx_create(id, NULL, (void *(*)(void *))(void *)start, argument, CALL_SITE));
+  return translate(gpx_create(id, NULL, (void *(*)(void *))(void *)start, argument, PROGRAM_SITE));
 }
 
 EXPORT int thrd_join(thrd_t id, int *result) {
   void *value;
+  OBSERVE_CALL();
   int error = gpx_join(id, &value, FOREVER);
   if (error == 0 && result) *result = (intptr_t)value;
   return translate(error);
@@ -100,6 +109,7 @@ EXPORT thrd_t thrd_current(void) { return pthread_self(); }
 EXPORT void thrd_yield(void) { gpx_yield(); }
 
 EXPORT int thrd_sleep(const struct timespec *time, struct timespec *left) {
+  OBSERVE_CALL();
   int error = gpx_sleep(CLOCK_REALTIME, 0, time, left);
   return error == 0 ? 0 : error == EINTR ? -1 : -2;
 }

@@ -38,6 +38,7 @@ static void start_child(void) {
   gpx_reset_watcher();
   gpx_note_fork_in_child(self);
   gpx_reset_named_semaphores();
+  if (OBSERVED) gpx_observe_fork_in_child();
 }
 
 /* Linux sends SIGCHLD to the kernel thread that forked, and tells the child when that one ends. A
@@ -45,6 +46,7 @@ static void start_child(void) {
 static void before_fork(void) {
   if (is_task(this_thread())) gpx_bind(&gpx_record, snapshot_BoundByCall, "it called fork");
   park_holdSignals();
+  if (OBSERVED) gpx_observe_before_fork();
   delays_cancel = gpx_has_tasks && gpx_delay_first_cancel();
 }
 
@@ -52,6 +54,7 @@ static void after_fork_in_parent(void) {
   if (delays_cancel) gpx_allow_first_cancel();
   has_forked = true;
   gpx_note_fork_in_parent();
+  if (OBSERVED) gpx_observe_fork_in_parent();
   park_releaseSignals();
 }
 
@@ -61,10 +64,16 @@ static void after_fork_in_child(void) {
   park_releaseSignals();
 }
 
+/* A child of _Fork may not start a thread. */
+static void after_whole_fork_in_child(void) {
+  after_fork_in_child();
+  gpx_watch_inherited_objects();
+}
+
 void gpx_hook_fork(void) {
   static bool is_hooked;
   if (!__atomic_exchange_n(&is_hooked, true, __ATOMIC_RELAXED))
-    LIBC(__register_atfork)(before_fork, after_fork_in_parent, after_fork_in_child, NULL);
+    LIBC(__register_atfork)(before_fork, after_fork_in_parent, after_whole_fork_in_child, NULL);
 }
 
 /* pthread_atfork calls this. start_child must come first, since the program's handler may unlock.

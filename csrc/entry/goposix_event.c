@@ -9,10 +9,12 @@ EXPORT int goposix_event_init(goposix_event_t *event, int kind) {
   mech_Event fresh = {0};
   int result = mech_Event_Init(&fresh, kind);
   if (result == 0) *(mech_Event *)event = fresh;
+  if (OBSERVED && result == 0) OBSERVE_CALL(), gpx_observe_init(event, recording_Event, 0);
   return result;
 }
 
 EXPORT int goposix_event_set(goposix_event_t *event) {
+  if (OBSERVED) gpx_observe_wake(event);
   mech_Event_Set((mech_Event *)event);
   return 0;
 }
@@ -26,13 +28,19 @@ static int try_wait(goposix_event_t *event) { return mech_Event_Wait((mech_Event
 
 static int await_set(goposix_event_t *event, const struct timespec *time) {
   if (bad_time(time)) return EINVAL;
+  if (OBSERVED) gpx_observe_acquire(event, recording_Event, TAKEN_PLAINLY);
   return try_wait(event) == 0 ? 0 : block_on(request_EventWait, event, 0, NULL, time);
 }
 
-EXPORT int goposix_event_wait(goposix_event_t *event) { return await_set(event, NULL); }
+EXPORT int goposix_event_wait(goposix_event_t *event) {
+  OBSERVE_CALL();
+  return await_set(event, NULL);
+}
+
 EXPORT int goposix_event_trywait(goposix_event_t *event) { return try_wait(event); }
 
 EXPORT int goposix_event_timedwait(goposix_event_t *event, const struct timespec *time) {
+  OBSERVE_CALL();
   return await_set(event, time);
 }
 

@@ -11,11 +11,13 @@ EXPORT int goposix_monitor_init(goposix_monitor_t *monitor, int rule) {
   mech_Monitor fresh = {0};
   int result = mech_Monitor_Init(&fresh, rule);
   if (result == 0) *(mech_Monitor *)monitor = fresh;
+  if (OBSERVED && result == 0) OBSERVE_CALL(), gpx_observe_init(monitor, recording_Monitor, 0);
   return result;
 }
 
 EXPORT int goposix_condition_init(goposix_condition_t *condition) {
   memset(condition, 0, sizeof *condition);
+  if (OBSERVED) OBSERVE_CALL(), gpx_observe_init(condition, recording_MonitorCondition, 0);
   return 0;
 }
 
@@ -26,22 +28,23 @@ static int enter(goposix_monitor_t *object, bool waits, const struct timespec *t
   int result = mech_Monitor_Enter(monitor, gpx_self(), NULL);
   if (result == EBUSY && waits) result = block_on(request_MonitorEnter, monitor, 0, NULL, time);
   if (result == 0 && monitor->depth == 0) monitor->Entry.Site = site;
-  return result;
+  return observe_taking(result, monitor, recording_Monitor, waits && !time);
 }
 
 EXPORT int goposix_monitor_enter(goposix_monitor_t *monitor) {
-  return enter(monitor, true, NULL, CALL_SITE);
+  return enter(monitor, true, NULL, PROGRAM_SITE);
 }
 
 EXPORT int goposix_monitor_tryenter(goposix_monitor_t *monitor) {
-  return enter(monitor, false, NULL, CALL_SITE);
+  return enter(monitor, false, NULL, PROGRAM_SITE);
 }
 
 EXPORT int goposix_monitor_timedenter(goposix_monitor_t *monitor, const struct timespec *time) {
-  return enter(monitor, true, time, CALL_SITE);
+  return enter(monitor, true, time, PROGRAM_SITE);
 }
 
 EXPORT int goposix_monitor_exit(goposix_monitor_t *monitor) {
+  if (OBSERVED) gpx_observe_release(monitor, recording_Monitor);
   return mech_Monitor_Exit((mech_Monitor *)monitor, gpx_self());
 }
 
@@ -51,6 +54,7 @@ static int step_out(uint32_t op, mech_Monitor *monitor, goposix_condition_t *con
   uintptr_t entered_at = monitor->Entry.Site;
   int result = block_on(op, condition, value, monitor, time);
   monitor->Entry.Site = entered_at;
+  observe_taking(0, monitor, recording_Monitor, true);
   return result;
 }
 
@@ -63,16 +67,19 @@ static int await_signal(goposix_monitor_t *object, goposix_condition_t *conditio
 }
 
 EXPORT int goposix_monitor_wait(goposix_monitor_t *monitor, goposix_condition_t *condition) {
+  OBSERVE_CALL();
   return await_signal(monitor, condition, 0, NULL);
 }
 
 EXPORT int goposix_monitor_wait_priority(goposix_monitor_t *monitor, goposix_condition_t *condition,
                                          int priority) {
+  OBSERVE_CALL();
   return await_signal(monitor, condition, priority, NULL);
 }
 
 EXPORT int goposix_monitor_timedwait(goposix_monitor_t *monitor, goposix_condition_t *condition,
                                      int priority, const struct timespec *time) {
+  OBSERVE_CALL();
   return await_signal(monitor, condition, priority, time);
 }
 
@@ -82,15 +89,18 @@ static int send_signal(goposix_monitor_t *object, goposix_condition_t *condition
   gpx_noted_condition *noted = (gpx_noted_condition *)condition;
   if (mech_Monitor_HeldBy(monitor, gpx_self()) && !noted->state.queued)
     prim_Note_Write(&noted->lost_signal, gpx_self(), site);
+  if (OBSERVED) gpx_observe_wake(condition);
+  if (OBSERVED && monitor->Rule == mech_SignalAndExit)
+    gpx_observe_release(monitor, recording_Monitor);
   int result = mech_Monitor_Signal(monitor, (mech_Condition *)condition, count, gpx_self(), NULL);
   if (result != EBUSY) return result;
   return step_out(request_MonitorSignal, monitor, condition, count, NULL);
 }
 
 EXPORT int goposix_monitor_signal(goposix_monitor_t *monitor, goposix_condition_t *condition) {
-  return send_signal(monitor, condition, 1, CALL_SITE);
+  return send_signal(monitor, condition, 1, PROGRAM_SITE);
 }
 
 EXPORT int goposix_monitor_broadcast(goposix_monitor_t *monitor, goposix_condition_t *condition) {
-  return send_signal(monitor, condition, park_All, CALL_SITE);
+  return send_signal(monitor, condition, park_All, PROGRAM_SITE);
 }

@@ -15,5 +15,6 @@ __attribute__((constructor)) void gpx_initialise(void) {
   gpx_check_catchers();
   gpx_choose_scope();
   gpx_join_family();
+  gpx_start_observing();
   errno = saved_errno;
 }

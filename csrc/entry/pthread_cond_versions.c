@@ -18,14 +18,14 @@ VERSIONED(pthread_cond_init)(pthread_cond_t *cond, const pthread_condattr_t *att
 
 VERSIONED(pthread_cond_destroy)(pthread_cond_t *cond) { return pthread_cond_destroy(cond); }
 
-VERSIONED(pthread_cond_signal)(prim_Cond *cond) { return gpx_cond_signal(cond, 1, CALL_SITE); }
+VERSIONED(pthread_cond_signal)(prim_Cond *cond) { return gpx_cond_signal(cond, 1, PROGRAM_SITE); }
 
 VERSIONED(pthread_cond_broadcast)(prim_Cond *cond) {
-  return gpx_cond_signal(cond, park_All, CALL_SITE);
+  return gpx_cond_signal(cond, park_All, PROGRAM_SITE);
 }
 
 VERSIONED(pthread_cond_wait)(prim_Cond *cond, prim_Mutex *mutex) {
-  return gpx_cond_wait(cond, mutex, FOREVER, CALL_SITE);
+  return gpx_cond_wait(cond, mutex, FOREVER, PROGRAM_SITE);
 }
 
 VERSIONED(pthread_cond_timedwait)

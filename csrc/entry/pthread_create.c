@@ -27,6 +27,15 @@ static void fill_in(gpx_thread *thread, const request *wanted) {
 /* The stub is a pooled record, since malloc would give the new thread a 64 MiB arena. */
 static void *run_kernel_thread(void *stub) { return gpx_call_start(gpx_enrol_created(stub)); }
 
+static size_t stack_size(const pthread_attr_t *attributes) {
+  pthread_attr_t defaults;
+  size_t size = 0;
+  pthread_attr_init(&defaults);
+  pthread_attr_getstacksize(attributes ?: &defaults, &size);
+  pthread_attr_destroy(&defaults);
+  return size;
+}
+
 static int create_kernel_thread(const request *wanted, uint8_t binding, const char *cause) {
   gpx_thread *stub = gpx_take_stub();
   if (!stub) return EAGAIN;
@@ -36,7 +45,9 @@ static int create_kernel_thread(const request *wanted, uint8_t binding, const ch
   if (wanted->attributes) pthread_attr_getdetachstate(wanted->attributes, &detach_state);
   if (detach_state == PTHREAD_CREATE_DETACHED) stub->life.join_state = DETACHED;
   if (cause) gpx_announce_binding(stub->caller.Number, cause);
+  if (OBSERVED) gpx_observe_creation(stub, stack_size(wanted->attributes));
   int error = LIBC(pthread_create)(wanted->id, wanted->attributes, run_kernel_thread, stub);
+  if (OBSERVED && error) gpx_observe_failed_creation(stub);
   if (error) gpx_release_record(stub);
   return error;
 }
@@ -101,7 +112,9 @@ static int create_task(const request *wanted) {
   memcpy(thread->name, gpx_record.name, sizeof thread->name);
   thread->life.id = gpx_id_of(thread);
   gpx_count_libc_threads(1);
+  if (OBSERVED) gpx_observe_creation(thread, 0);
   if (gpx_start_task(thread, wanted->id, as_goroutine)) return 0;
+  if (OBSERVED) gpx_observe_failed_creation(thread);
   gpx_count_libc_threads(-1);
   gpx_release_record(thread);
   return EAGAIN;
@@ -183,5 +196,5 @@ int gpx_create(pthread_t *id, const pthread_attr_t *attributes, void *(*start)(v
 
 EXPORT int pthread_create(pthread_t *id, const pthread_attr_t *attributes, void *(*start)(void *),
                           void *argument) {
-  return gpx_create(id, attributes, start, argument, CALL_SITE);
+  return gpx_create(id, attributes, start, argument, PROGRAM_SITE);
 }

@@ -77,14 +77,19 @@ int gpx_join(pthread_t id, void **result, gpx_deadline deadline) {
   return thread ? join_pooled(thread, result, deadline) : join_kernel_thread(id, result, deadline);
 }
 
-EXPORT int pthread_join(pthread_t id, void **result) { return gpx_join(id, result, FOREVER); }
+EXPORT int pthread_join(pthread_t id, void **result) {
+  OBSERVE_CALL();
+  return gpx_join(id, result, FOREVER);
+}
 
 EXPORT int pthread_timedjoin_np(pthread_t id, void **result, const struct timespec *time) {
+  OBSERVE_CALL();
   return gpx_join(id, result, (gpx_deadline){CLOCK_REALTIME, time});
 }
 
 EXPORT int pthread_clockjoin_np(pthread_t id, void **result, clockid_t clock,
                                 const struct timespec *time) {
+  OBSERVE_CALL();
   return gpx_join(id, result, (gpx_deadline){clock, time});
 }
 

@@ -11,6 +11,7 @@ typedef struct {
 
 static void finish(gpx_once_claim *claim, bool returned) {
   *gpx_once_claims() = claim->outer;
+  if (OBSERVED) gpx_observe_wake(claim->once);
   prim_Once_Finish(claim->once, returned);
 }
 
@@ -50,6 +51,7 @@ static NOINLINE void run_or_wait(prim_Once *once, void (*initialiser)(void)) {
 }
 
 EXPORT int pthread_once(pthread_once_t *once, void (*initialiser)(void)) {
-  if (!prim_Once_Done((prim_Once *)once)) run_or_wait((prim_Once *)once, initialiser);
+  if (!prim_Once_Done((prim_Once *)once))
+    OBSERVE_CALL(), run_or_wait((prim_Once *)once, initialiser);
   return 0;
 }

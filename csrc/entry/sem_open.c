@@ -123,10 +123,16 @@ static int map(const semfile_Opening *opened, sem_t **semaphore) {
     if (!error && opened->LeftOver) gpx_note_leftover(*semaphore, status.st_ino);
   }
   park_Lock_Unlock(&lock);
+  if (OBSERVED && !error && !entry)
+    gpx_observe_init(*semaphore, recording_Semaphore,
+                     prim_Note_Initial(gpx_last_taken(*semaphore)) == 1
+                         ? 1
+                         : prim_Semaphore_Value((prim_Semaphore *)*semaphore));
   return error;
 }
 
 EXPORT sem_t *sem_open(const char *name, int flags, ...) {
+  OBSERVE_CALL();
   char path[PATH_SIZE], draft[PATH_SIZE];
   semfile_Opening opening = {
       .Path = path, .Draft = draft, .Create = flags & O_CREAT, .Exclusive = flags & O_EXCL};
@@ -159,6 +165,7 @@ EXPORT int sem_close(sem_t *semaphore) {
   }
   park_Lock_Unlock(&lock);
   if (last) {
+    if (OBSERVED) gpx_observe_destroy(semaphore);
     KERNEL(SYS_munmap, semaphore, sizeof *semaphore);
     __real_free(entry);
   }

@@ -35,24 +35,29 @@ static int sleep_for(const struct timespec *time, struct timespec *left) {
 
 EXPORT int clock_nanosleep(clockid_t clock, int flags, const struct timespec *time,
                            struct timespec *left) {
+  OBSERVE_CALL();
   return gpx_sleep(clock, flags, time, left);
 }
 
 EXPORT int nanosleep(const struct timespec *time, struct timespec *left) {
+  OBSERVE_CALL();
   return sleep_for(time, left);
 }
 
 EXPORT int usleep(useconds_t microseconds) {
+  OBSERVE_CALL();
   struct timespec time = gpx_timespec(microseconds * 1000L);
   return sleep_for(&time, NULL);
 }
 
 EXPORT unsigned sleep(unsigned seconds) {
+  OBSERVE_CALL();
   struct timespec time = {seconds, 0};
   return sleep_for(&time, &time) == 0 ? 0 : time.tv_sec;
 }
 
 EXPORT int sched_yield(void) {
+  OBSERVE_CALL();
   gpx_yield();
   return 0;
 }

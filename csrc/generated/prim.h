@@ -186,6 +186,7 @@ GO_INLINE void prim_Mutex_Adopt(prim_Mutex * m, park_Batch * batch);
 GO_INLINE void prim_Mutex_Reacquire(prim_Mutex * m, park_Waiter * w);
 GO_INLINE void prim_Mutex_countWait(prim_Mutex * m, uint32_t kind, uint64_t change);
 GO_INLINE bool prim_Mutex_inUse(prim_Mutex * m);
+GO_INLINE uint32_t * prim_Mutex_Tag(prim_Mutex * m);
 GO_INLINE void prim_Mutex_Init(prim_Mutex * m, uint32_t kind);
 GO_INLINE int prim_Mutex_Destroy(prim_Mutex * m);
 GO_INLINE int prim_Mutex_Lock(prim_Mutex * m, prim_Caller * c, park_Waiter * w);
@@ -237,6 +238,7 @@ GO_INLINE bool prim_Once_Done(prim_Once * o);
 GO_INLINE bool prim_Once_Claim(prim_Once * o, uint32_t generation);
 GO_INLINE int prim_Once_Wait(prim_Once * o, park_Waiter * w);
 GO_INLINE void prim_Once_Finish(prim_Once * o, bool returned);
+GO_INLINE uint32_t * prim_RWLock_Tag(prim_RWLock * l);
 GO_INLINE int prim_RWLock_Init(prim_RWLock * l, uint32_t policy, bool shared);
 GO_INLINE int prim_RWLock_Destroy(prim_RWLock * l);
 GO_INLINE uint32_t prim_RWLock_obstacles(prim_RWLock * l, uint32_t role);
@@ -582,12 +584,20 @@ static bool prim_Mutex_inUse(prim_Mutex * m) {
   return ((((uint32_t)waits) != 0U) || (__atomic_load_n(&m->State, __ATOMIC_SEQ_CST) != 0U)) || (__atomic_load_n(&m->link, __ATOMIC_RELAXED) != waits);
 }
 
-// internal/sync/prim/mutex.go:73
+// internal/sync/prim/mutex.go:74
+static uint32_t * prim_Mutex_Tag(prim_Mutex * m) {
+  if ((__atomic_load_n(&m->Kind, __ATOMIC_RELAXED) & (prim_MutexRobust | prim_MutexShared)) != 0U) {
+    return NULL;
+  }
+  return &m->health;
+}
+
+// internal/sync/prim/mutex.go:82
 static void prim_Mutex_Init(prim_Mutex * m, uint32_t kind) {
   __atomic_store_n(&m->Kind, kind, __ATOMIC_RELAXED);
 }
 
-// internal/sync/prim/mutex.go:76
+// internal/sync/prim/mutex.go:85
 static int prim_Mutex_Destroy(prim_Mutex * m) {
   if (((__atomic_load_n(&m->Kind, __ATOMIC_RELAXED) & prim_MutexRobust) == 0U) && prim_Mutex_inUse(m)) {
     return EBUSY;
@@ -596,7 +606,7 @@ static int prim_Mutex_Destroy(prim_Mutex * m) {
   return 0;
 }
 
-// internal/sync/prim/mutex.go:86
+// internal/sync/prim/mutex.go:95
 static int prim_Mutex_Lock(prim_Mutex * m, prim_Caller * c, park_Waiter * w) {
   uint32_t kind = __atomic_load_n(&m->Kind, __ATOMIC_RELAXED);
   if ((kind & ~prim_mutexValidKinds) != 0U) {
@@ -618,7 +628,7 @@ static int prim_Mutex_Lock(prim_Mutex * m, prim_Caller * c, park_Waiter * w) {
   return 0;
 }
 
-// internal/sync/prim/mutex.go:104
+// internal/sync/prim/mutex.go:113
 static int prim_Mutex_lockAgain(prim_Mutex * m, uint32_t kind, bool waits) {
   if (((kind & prim_MutexTypeMask) == prim_MutexErrorCheck) && waits) {
     return EDEADLK;
@@ -631,7 +641,7 @@ static int prim_Mutex_lockAgain(prim_Mutex * m, uint32_t kind, bool waits) {
   return 0;
 }
 
-// internal/sync/prim/mutex.go:118
+// internal/sync/prim/mutex.go:127
 static int prim_Mutex_Unlock(prim_Mutex * m, prim_Caller * c) {
   uint32_t kind = __atomic_load_n(&m->Kind, __ATOMIC_RELAXED);
   {
@@ -653,7 +663,7 @@ static int prim_Mutex_Unlock(prim_Mutex * m, prim_Caller * c) {
   return 0;
 }
 
-// internal/sync/prim/mutex.go:136
+// internal/sync/prim/mutex.go:145
 static int prim_Mutex_mayUnlock(prim_Mutex * m, prim_Caller * c, uint32_t kind) {
   if ((kind & ~prim_mutexValidKinds) != 0U) {
     return EINVAL;
@@ -664,12 +674,12 @@ static int prim_Mutex_mayUnlock(prim_Mutex * m, prim_Caller * c, uint32_t kind) 
   return 0;
 }
 
-// internal/sync/prim/mutex.go:146
+// internal/sync/prim/mutex.go:155
 static bool prim_tracksOwner(uint32_t kind) {
   return ((kind & prim_MutexTypeMask) == prim_MutexRecursive) || ((kind & prim_MutexTypeMask) == prim_MutexErrorCheck);
 }
 
-// internal/sync/prim/mutex.go:150
+// internal/sync/prim/mutex.go:159
 static bool prim_Mutex_heldBy(prim_Mutex * m, prim_Caller * c, uint32_t kind) {
   if (((kind & (prim_MutexRobust | prim_MutexInherit)) != 0U) && ((__atomic_load_n(&m->State, __ATOMIC_SEQ_CST) & prim_futexThreadMask) != c->KernelThread)) {
     return false;
@@ -678,12 +688,12 @@ static bool prim_Mutex_heldBy(prim_Mutex * m, prim_Caller * c, uint32_t kind) {
   return __atomic_load_n(&m->Owner, __ATOMIC_RELAXED) == identity;
 }
 
-// internal/sync/prim/mutex.go:159
+// internal/sync/prim/mutex.go:168
 static void prim_Mutex_setOwner(prim_Mutex * m, prim_Caller * c, uint32_t kind) {
   __atomic_store_n(&m->Owner, prim_Caller_Identity(c, (kind & prim_MutexShared) != 0U), __ATOMIC_RELAXED);
 }
 
-// internal/sync/prim/mutex.go:161
+// internal/sync/prim/mutex.go:170
 static uintptr_t prim_Mutex_key(prim_Mutex * m) {
   return (uintptr_t)((void *)m);
 }
@@ -1190,6 +1200,14 @@ static void prim_Once_Finish(prim_Once * o, bool returned) {
 }
 
 // internal/sync/prim/rwlock.go:48
+static uint32_t * prim_RWLock_Tag(prim_RWLock * l) {
+  if (l->Shared != 0U) {
+    return NULL;
+  }
+  return (uint32_t *)((void *)(&l->Notes[1L]));
+}
+
+// internal/sync/prim/rwlock.go:56
 static int prim_RWLock_Init(prim_RWLock * l, uint32_t policy, bool shared) {
   if (shared && (policy == prim_PhaseFair)) {
     return ENOTSUP;
@@ -1201,7 +1219,7 @@ static int prim_RWLock_Init(prim_RWLock * l, uint32_t policy, bool shared) {
   return 0;
 }
 
-// internal/sync/prim/rwlock.go:61
+// internal/sync/prim/rwlock.go:69
 static int prim_RWLock_Destroy(prim_RWLock * l) {
   if ((l->Shared != 0U) || ((__atomic_load_n(&l->State, __ATOMIC_SEQ_CST) & prim_rwQueued) == 0U)) {
     return 0;
@@ -1216,7 +1234,7 @@ static int prim_RWLock_Destroy(prim_RWLock * l) {
   return 0;
 }
 
-// internal/sync/prim/rwlock.go:76
+// internal/sync/prim/rwlock.go:84
 static uint32_t prim_RWLock_obstacles(prim_RWLock * l, uint32_t role) {
   if (role == prim_RWWriter) {
     return ((uint32_t)prim_rwHolders);
@@ -1228,7 +1246,7 @@ static uint32_t prim_RWLock_obstacles(prim_RWLock * l, uint32_t role) {
   return (prim_RWWriter | prim_rwQueued);
 }
 
-// internal/sync/prim/rwlock.go:89
+// internal/sync/prim/rwlock.go:97
 static int prim_RWLock_TryAcquire(prim_RWLock * l, uint32_t role) {
   uint32_t obstacles = prim_RWLock_obstacles(l, role);
   for (; ; ) {
@@ -1246,14 +1264,14 @@ static int prim_RWLock_TryAcquire(prim_RWLock * l, uint32_t role) {
   }
 }
 
-// internal/sync/prim/rwlock.go:110
+// internal/sync/prim/rwlock.go:118
 static void prim_backOff(void) {
   for (int64_t go_index = 0, go_end = 512L /* pauses */; go_index < go_end; go_index++) {
     park_Pause();
   }
 }
 
-// internal/sync/prim/rwlock.go:118
+// internal/sync/prim/rwlock.go:126
 static int prim_RWLock_Acquire(prim_RWLock * l, uint32_t role, park_Waiter * w) {
   if (l->Shared != 0U) {
     return prim_RWLock_contendShared(l, role, w);
@@ -1261,7 +1279,7 @@ static int prim_RWLock_Acquire(prim_RWLock * l, uint32_t role, park_Waiter * w) 
   return prim_RWLock_contend(l, role, w);
 }
 
-// internal/sync/prim/rwlock.go:126
+// internal/sync/prim/rwlock.go:134
 static int prim_RWLock_Release(prim_RWLock * l, uint32_t role) {
   uint32_t holders = 4294966272U /* uint32(rwReaders) */;
   if (role == prim_RWWriter) {
@@ -1282,7 +1300,7 @@ static int prim_RWLock_Release(prim_RWLock * l, uint32_t role) {
   }
 }
 
-// internal/sync/prim/rwlock.go:148
+// internal/sync/prim/rwlock.go:156
 static int prim_RWLock_Lock(prim_RWLock * l, uint32_t role, prim_Caller * c, park_Waiter * w) {
   int err = prim_RWLock_TryAcquire(l, role);
   if ((err == EBUSY) && (w != NULL)) {
@@ -1297,7 +1315,7 @@ static int prim_RWLock_Lock(prim_RWLock * l, uint32_t role, prim_Caller * c, par
   return err;
 }
 
-// internal/sync/prim/rwlock.go:163
+// internal/sync/prim/rwlock.go:171
 static int prim_RWLock_Unlock(prim_RWLock * l, prim_Caller * c) {
   if (!prim_RWLock_writtenBy(l, c)) {
     return prim_RWLock_Release(l, prim_RWReader);
@@ -1306,13 +1324,13 @@ static int prim_RWLock_Unlock(prim_RWLock * l, prim_Caller * c) {
   return prim_RWLock_Release(l, prim_RWWriter);
 }
 
-// internal/sync/prim/rwlock.go:171
+// internal/sync/prim/rwlock.go:179
 static bool prim_RWLock_writtenBy(prim_RWLock * l, prim_Caller * c) {
   uint64_t identity = prim_Caller_Identity(c, l->Shared != 0U);
   return __atomic_load_n(&l->Owner, __ATOMIC_RELAXED) == identity;
 }
 
-// internal/sync/prim/rwlock.go:177
+// internal/sync/prim/rwlock.go:185
 static void prim_RWLock_releaseSlow(prim_RWLock * l, uint32_t role) {
   if (l->Shared != 0U) {
     prim_RWLock_leaveShared(l, role);
@@ -1321,7 +1339,7 @@ static void prim_RWLock_releaseSlow(prim_RWLock * l, uint32_t role) {
   }
 }
 
-// internal/sync/prim/rwlock.go:186
+// internal/sync/prim/rwlock.go:194
 static void prim_RWLock_leaveShared(prim_RWLock * l, uint32_t amount) {
   uint32_t state = __atomic_load_n(&l->State, __ATOMIC_SEQ_CST);
   for (; !GO_CAS(&l->State, state, (state - amount) & ~prim_rwQueued); ) {
@@ -1332,7 +1350,7 @@ static void prim_RWLock_leaveShared(prim_RWLock * l, uint32_t amount) {
   }
 }
 
-// internal/sync/prim/rwlock.go:197
+// internal/sync/prim/rwlock.go:205
 static int prim_RWLock_contendShared(prim_RWLock * l, uint32_t role, park_Waiter * w) {
   uint32_t obstacles = prim_RWLock_obstacles(l, role);
   uint32_t counted = {0};
@@ -1368,7 +1386,7 @@ static int prim_RWLock_contendShared(prim_RWLock * l, uint32_t role, park_Waiter
   }
 }
 
-// internal/sync/prim/rwlock.go:229
+// internal/sync/prim/rwlock.go:237
 static uintptr_t prim_RWLock_key(prim_RWLock * l) {
   return (uintptr_t)((void *)l);
 }

@@ -6,7 +6,7 @@
 #include "report.h"
 
 #define snapshot_Magic (1937272935)
-#define snapshot_Version (1)
+#define snapshot_Version (2)
 #define snapshot_RequestSignal (32)
 #define snapshot_Deadlock (0)
 #define snapshot_LockCycle (1)
@@ -14,6 +14,14 @@
 #define snapshot_Interrupt (3)
 #define snapshot_LeftOverName (4)
 #define snapshot_BadMutex (5)
+#define snapshot_LockOrder (6)
+#define snapshot_DestroyedInUse (7)
+#define snapshot_UnlockedUnheld (8)
+#define snapshot_PrivateAcrossFork (9)
+#define snapshot_DeadlineOutOfRange (10)
+#define snapshot_DeadlineInThePast (11)
+#define snapshot_DeadlineInTheFuture (12)
+#define snapshot_Reasons (13)
 #define snapshot_Probe (16)
 #define snapshot_Conclude (17)
 #define snapshot_End (18)
@@ -43,7 +51,12 @@ typedef struct snapshot_Header snapshot_Header;
 #define snapshot_TakesUnits (15)
 #define snapshot_GivesUnits (16)
 #define snapshot_WaitsEvent (17)
-#define snapshot_Actions (18)
+#define snapshot_LocksSpinLock (18)
+#define snapshot_WaitsFutex (19)
+#define snapshot_ReadsPipe (20)
+#define snapshot_WritesPipe (21)
+#define snapshot_WaitsSystemV (22)
+#define snapshot_Actions (23)
 #define snapshot_Nobody (4294967295)
 #define snapshot_MaxReadLocks (4)
 typedef struct snapshot_ReadLock snapshot_ReadLock;
@@ -54,6 +67,15 @@ typedef struct snapshot_ReadLock snapshot_ReadLock;
 #define snapshot_LeftOver (16)
 #define snapshot_Uninitialised (32)
 #define snapshot_Destroyed (64)
+#define snapshot_InKernel (128)
+#define snapshot_Runnable (256)
+#define snapshot_UnknownCall (4294967295)
+#define snapshot_Traced (9223372036854775808UL)
+#define snapshot_MaxFrames (12)
+typedef struct snapshot_Trace snapshot_Trace;
+#define snapshot_MaxCalls (64)
+typedef struct snapshot_Call snapshot_Call;
+typedef struct snapshot_Trailer snapshot_Trailer;
 typedef struct snapshot_Wait snapshot_Wait;
 #define snapshot_Unbound (0)
 #define snapshot_BoundByID (1)
@@ -83,6 +105,22 @@ struct snapshot_ReadLock {
   uint64_t Site;
 };
 _Static_assert(sizeof(snapshot_ReadLock) == 16 && offsetof(snapshot_ReadLock, Lock) == 0 && offsetof(snapshot_ReadLock, Site) == 8, "Go's layout");
+struct snapshot_Trace {
+  uint64_t Returns[12];
+};
+_Static_assert(sizeof(snapshot_Trace) == 96 && offsetof(snapshot_Trace, Returns) == 0, "Go's layout");
+struct snapshot_Call {
+  uint64_t Object;
+  uint64_t Site;
+  uint32_t Thread;
+  uint32_t Action;
+};
+_Static_assert(sizeof(snapshot_Call) == 24 && offsetof(snapshot_Call, Object) == 0 && offsetof(snapshot_Call, Site) == 8 && offsetof(snapshot_Call, Thread) == 16 && offsetof(snapshot_Call, Action) == 20, "Go's layout");
+struct snapshot_Trailer {
+  uint32_t Calls;
+  uint32_t Traces;
+};
+_Static_assert(sizeof(snapshot_Trailer) == 8 && offsetof(snapshot_Trailer, Calls) == 0 && offsetof(snapshot_Trailer, Traces) == 4, "Go's layout");
 struct snapshot_Wait {
   uint64_t Object;
   uint64_t Site;
@@ -116,12 +154,12 @@ _Static_assert(sizeof(snapshot_Thread) == 192 && offsetof(snapshot_Thread, Wait)
 GO_INLINE bool snapshot_IsDeadlock(uint32_t outlook);
 GO_INLINE bool snapshot_Wait_IsForLock(snapshot_Wait * w);
 
-// internal/report/snapshot/format.go:54
+// internal/report/snapshot/format.go:64
 static bool snapshot_IsDeadlock(uint32_t outlook) {
   return ((outlook & (snapshot_Stalled | snapshot_NeedsProcess)) == snapshot_Stalled) && ((outlook & (snapshot_NeedsPost | snapshot_HasHandlers)) != (snapshot_NeedsPost | snapshot_HasHandlers));
 }
 
-// internal/report/snapshot/format.go:132
+// internal/report/snapshot/format.go:174
 static bool snapshot_Wait_IsForLock(snapshot_Wait * w) {
   return (w->Action >= snapshot_LocksMutex) && (w->Action <= snapshot_Writes);
 }

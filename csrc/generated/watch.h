@@ -25,6 +25,7 @@ typedef struct watch_busyThread watch_busyThread;
 #define watch_leastStack (512)
 typedef struct watch_onceClaim watch_onceClaim;
 typedef struct watch_writer watch_writer;
+typedef struct watch_SystemCall watch_SystemCall;
 #define watch_mostLeftOvers (64)
 typedef struct watch_LeftOvers watch_LeftOvers;
 typedef struct watch_Warnings watch_Warnings;
@@ -124,6 +125,18 @@ struct watch_writer {
   bool anyBlocked;
 };
 _Static_assert(sizeof(watch_writer) == 40 && offsetof(watch_writer, header) == 0 && offsetof(watch_writer, capacity) == 8 && offsetof(watch_writer, stackLimit) == 16 && offsetof(watch_writer, once) == 24 && offsetof(watch_writer, onceRunner) == 32 && offsetof(watch_writer, anyBlocked) == 36, "Go's layout");
+struct watch_SystemCall {
+  int64_t Number;
+  uint64_t Arguments[6];
+  uint64_t SP;
+  uint64_t PC;
+  uint32_t Action;
+  uint32_t carrier;
+  int64_t cpu;
+  bool known;
+  snapshot_Wait wait;
+};
+_Static_assert(sizeof(watch_SystemCall) == 144 && offsetof(watch_SystemCall, Number) == 0 && offsetof(watch_SystemCall, Arguments) == 8 && offsetof(watch_SystemCall, SP) == 56 && offsetof(watch_SystemCall, PC) == 64 && offsetof(watch_SystemCall, Action) == 72 && offsetof(watch_SystemCall, carrier) == 76 && offsetof(watch_SystemCall, cpu) == 80 && offsetof(watch_SystemCall, known) == 88 && offsetof(watch_SystemCall, wait) == 96, "Go's layout");
 struct watch_LeftOvers {
   uint64_t semaphores[64];
   uint64_t inodes[64];
@@ -145,16 +158,18 @@ struct watch_Thread {
   uint32_t Waits;
   uint32_t Carrier;
   bool Joinable;
+  bool Present;
   bool HasLibcThread;
 };
-_Static_assert(sizeof(watch_Thread) == 264 && offsetof(watch_Thread, Shown) == 0 && offsetof(watch_Thread, Entry) == 192 && offsetof(watch_Thread, Memory) == 200 && offsetof(watch_Thread, Caller) == 208 && offsetof(watch_Thread, Request) == 216 && offsetof(watch_Thread, OnceClaims) == 224 && offsetof(watch_Thread, SafeStack) == 232 && offsetof(watch_Thread, SafeStackSize) == 240 && offsetof(watch_Thread, Waits) == 248 && offsetof(watch_Thread, Carrier) == 252 && offsetof(watch_Thread, Joinable) == 256 && offsetof(watch_Thread, HasLibcThread) == 257, "Go's layout");
+_Static_assert(sizeof(watch_Thread) == 264 && offsetof(watch_Thread, Shown) == 0 && offsetof(watch_Thread, Entry) == 192 && offsetof(watch_Thread, Memory) == 200 && offsetof(watch_Thread, Caller) == 208 && offsetof(watch_Thread, Request) == 216 && offsetof(watch_Thread, OnceClaims) == 224 && offsetof(watch_Thread, SafeStack) == 232 && offsetof(watch_Thread, SafeStackSize) == 240 && offsetof(watch_Thread, Waits) == 248 && offsetof(watch_Thread, Carrier) == 252 && offsetof(watch_Thread, Joinable) == 256 && offsetof(watch_Thread, Present) == 257 && offsetof(watch_Thread, HasLibcThread) == 258, "Go's layout");
 struct watch_Memory {
   int64_t since;
   uint32_t waits;
   bool old;
   bool warned;
+  watch_SystemCall call;
 };
-_Static_assert(sizeof(watch_Memory) == 16 && offsetof(watch_Memory, since) == 0 && offsetof(watch_Memory, waits) == 8 && offsetof(watch_Memory, old) == 12 && offsetof(watch_Memory, warned) == 13, "Go's layout");
+_Static_assert(sizeof(watch_Memory) == 160 && offsetof(watch_Memory, since) == 0 && offsetof(watch_Memory, waits) == 8 && offsetof(watch_Memory, old) == 12 && offsetof(watch_Memory, warned) == 13 && offsetof(watch_Memory, call) == 16, "Go's layout");
 struct watch_Cursor {
   void * Arena;
   uint64_t Index;
@@ -168,8 +183,9 @@ struct watch_Process {
   uint32_t LastAtFork;
   bool HasForked;
   bool Aborts;
+  bool UsesKernelObjects;
 };
-_Static_assert(sizeof(watch_Process) == 20 && offsetof(watch_Process, ID) == 0 && offsetof(watch_Process, Root) == 4 && offsetof(watch_Process, Forker) == 8 && offsetof(watch_Process, LastAtFork) == 12 && offsetof(watch_Process, HasForked) == 16 && offsetof(watch_Process, Aborts) == 17, "Go's layout");
+_Static_assert(sizeof(watch_Process) == 20 && offsetof(watch_Process, ID) == 0 && offsetof(watch_Process, Root) == 4 && offsetof(watch_Process, Forker) == 8 && offsetof(watch_Process, LastAtFork) == 12 && offsetof(watch_Process, HasForked) == 16 && offsetof(watch_Process, Aborts) == 17 && offsetof(watch_Process, UsesKernelObjects) == 18, "Go's layout");
 struct watch_Verdict {
   uint32_t Outlook;
   bool OnObject;
@@ -241,12 +257,17 @@ GO_INLINE uint32_t watch_Unfinished(void);
 GO_INLINE watch_busyThread watch_findBusy(bool hadTime);
 GO_INLINE void watch_Begin(snapshot_Header * header, uint32_t reason, uint32_t outlook);
 GO_INLINE bool watch_Fill(snapshot_Header * header, uint64_t capacity);
+GO_INLINE void * watch_writer_room(watch_writer * w, uintptr_t size);
+GO_INLINE void watch_writer_addTrailer(watch_writer * w);
 GO_INLINE uint64_t watch_stackLimit(void);
 GO_INLINE uint64_t watch_least(uint64_t a, uint64_t b);
 GO_INLINE void * watch_writer_end(watch_writer * w);
 GO_INLINE snapshot_Thread * watch_writer_add(watch_writer * w, snapshot_Thread * shown);
 GO_INLINE void watch_writer_addLive(watch_writer * w, watch_Thread * t);
 GO_INLINE uint32_t watch_findRunner(uintptr_t once);
+GO_INLINE bool watch_Thread_isInSameSystemCall(watch_Thread * t);
+GO_INLINE bool watch_Thread_findSystemCall(watch_Thread * t, bool patient);
+GO_INLINE snapshot_Wait watch_SystemCall_describe(watch_SystemCall * c);
 GO_INLINE int32_t watch_LeftOvers_Find(watch_LeftOvers * l, uint64_t semaphore);
 GO_INLINE void watch_LeftOvers_Replace(watch_LeftOvers * l, uint64_t old, uint64_t semaphore, uint64_t inode);
 GO_INLINE bool watch_LeftOvers_Any(watch_LeftOvers * l);
@@ -288,6 +309,12 @@ extern int64_t watch_now(void);
 extern void watch_pause(void);
 extern bool watch_isInSystemCall(uint32_t carrier);
 extern bool watch_departedReader(uint32_t index, snapshot_Thread * t);
+extern uint32_t watch_callCount(uint32_t reason);
+extern snapshot_Call watch_callAt(uint32_t reason, uint32_t index);
+extern snapshot_Trace * watch_traceAt(uint32_t index);
+extern int64_t watch_threadCPUTime(uint32_t carrier);
+extern bool watch_readSystemCall(uint32_t carrier, watch_SystemCall * call);
+extern uint64_t watch_pipeInode(int32_t descriptor);
 extern bool watch_sleepsInKernel(uint32_t carrier, bool forChild);
 extern int64_t watch_foreignThreads(void);
 extern bool watch_isHandled(int32_t signal);
@@ -493,6 +520,10 @@ static snapshot_Wait watch_describe(request_Request * r) {
       return watch_forUnits(snapshot_GivesUnits, object, r->Value);
     } else if (go_tag == request_EventWait) {
       return watch_plainly(snapshot_WaitsEvent, object);
+    } else if (go_tag == request_FutexWait) {
+      return watch_plainly(snapshot_WaitsFutex, object);
+    } else if (go_tag == request_SharedFutexWait) {
+      return (snapshot_Wait){.Action = snapshot_WaitsFutex, .Flags = snapshot_Shared, .Object = (uint64_t)object, .Other = ((uint32_t)snapshot_Nobody)};
     } else if (go_tag == watch_AwaitChild) {
       return (snapshot_Wait){.Flags = snapshot_ForChild, .Other = ((uint32_t)snapshot_Nobody), .Process = r->Value};
     }
@@ -500,7 +531,7 @@ static snapshot_Wait watch_describe(request_Request * r) {
   return watch_plainly(snapshot_Runs, 0UL);
 }
 
-// gobridge/internal/watch/describe.go:105
+// gobridge/internal/watch/describe.go:109
 static bool watch_wantsLockBack(request_Request * r) {
   uintptr_t queue = r->Waiter.Key & ~3UL;
   {
@@ -514,12 +545,12 @@ static bool watch_wantsLockBack(request_Request * r) {
   return false;
 }
 
-// gobridge/internal/watch/describe.go:116
+// gobridge/internal/watch/describe.go:120
 static snapshot_Wait watch_plainly(uint32_t action, uintptr_t object) {
   return (snapshot_Wait){.Action = action, .Object = (uint64_t)object, .Other = ((uint32_t)snapshot_Nobody)};
 }
 
-// gobridge/internal/watch/describe.go:121
+// gobridge/internal/watch/describe.go:125
 static snapshot_Wait watch_aimAt(uint32_t action, uintptr_t object, void * into, uintptr_t size) {
   if (!watch_peek(into, object, size, false)) {
     return watch_plainly(snapshot_Runs, object);
@@ -527,7 +558,7 @@ static snapshot_Wait watch_aimAt(uint32_t action, uintptr_t object, void * into,
   return watch_plainly(action, object);
 }
 
-// gobridge/internal/watch/describe.go:128
+// gobridge/internal/watch/describe.go:132
 static uint32_t watch_flagIf(bool condition, uint32_t flag) {
   if (condition) {
     return flag;
@@ -535,7 +566,7 @@ static uint32_t watch_flagIf(bool condition, uint32_t flag) {
   return 0U;
 }
 
-// gobridge/internal/watch/describe.go:135
+// gobridge/internal/watch/describe.go:139
 static void watch_nameOther(snapshot_Wait * wait, uint32_t thread, uint32_t process, uint64_t site) {
   wait->Other = watch_shownNumber(thread);
   wait->Site = site;
@@ -544,7 +575,7 @@ static void watch_nameOther(snapshot_Wait * wait, uint32_t thread, uint32_t proc
   }
 }
 
-// gobridge/internal/watch/describe.go:143
+// gobridge/internal/watch/describe.go:147
 static void watch_nameNoted(snapshot_Wait * wait, prim_Note * note) {
   uint32_t thread = __atomic_load_n(&note->Thread, __ATOMIC_RELAXED);
   uint32_t process = prim_Note_Process(note);
@@ -552,7 +583,7 @@ static void watch_nameNoted(snapshot_Wait * wait, prim_Note * note) {
   wait->Initial = prim_Note_Initial(note);
 }
 
-// gobridge/internal/watch/describe.go:150
+// gobridge/internal/watch/describe.go:154
 static void watch_nameOwner(snapshot_Wait * wait, uint64_t identity, uint64_t site) {
   uint32_t thread = (uint32_t)identity;
   watch_nameOther(wait, thread, (uint32_t)(identity >> 32L), site);
@@ -565,7 +596,7 @@ static void watch_nameOwner(snapshot_Wait * wait, uint64_t identity, uint64_t si
   }
 }
 
-// gobridge/internal/watch/describe.go:163
+// gobridge/internal/watch/describe.go:167
 static uint32_t watch_MutexFault(uint32_t kind) {
   if (kind == ((uint32_t)UINT32_MAX)) {
     return snapshot_Destroyed;
@@ -573,7 +604,7 @@ static uint32_t watch_MutexFault(uint32_t kind) {
   return watch_flagIf((kind & ~65523U /* valid */) != 0U, snapshot_Uninitialised);
 }
 
-// gobridge/internal/watch/describe.go:171
+// gobridge/internal/watch/describe.go:175
 static snapshot_Wait watch_forLock(uint32_t action, uintptr_t object) {
   prim_Mutex mutex = {0};
   snapshot_Wait wait = watch_aimAt(action, object, (void *)(&mutex), 40UL);
@@ -590,7 +621,7 @@ static snapshot_Wait watch_forLock(uint32_t action, uintptr_t object) {
   return wait;
 }
 
-// gobridge/internal/watch/describe.go:187
+// gobridge/internal/watch/describe.go:191
 static snapshot_Wait watch_forRWLock(uintptr_t object, uint32_t role) {
   prim_RWLock lock = {0};
   uint32_t action = snapshot_Reads;
@@ -605,7 +636,7 @@ static snapshot_Wait watch_forRWLock(uintptr_t object, uint32_t role) {
   return wait;
 }
 
-// gobridge/internal/watch/describe.go:201
+// gobridge/internal/watch/describe.go:205
 static snapshot_Wait watch_forCond(uintptr_t object) {
   watch_notedCond cond = {0};
   snapshot_Wait wait = watch_aimAt(snapshot_WaitsCondition, object, (void *)(&cond), 32UL);
@@ -615,7 +646,7 @@ static snapshot_Wait watch_forCond(uintptr_t object) {
   return wait;
 }
 
-// gobridge/internal/watch/describe.go:210
+// gobridge/internal/watch/describe.go:214
 static snapshot_Wait watch_forCondition(uintptr_t object) {
   watch_notedCondition condition = {0};
   snapshot_Wait wait = watch_aimAt(snapshot_WaitsInMonitor, object, (void *)(&condition), 24UL);
@@ -623,7 +654,7 @@ static snapshot_Wait watch_forCondition(uintptr_t object) {
   return wait;
 }
 
-// gobridge/internal/watch/describe.go:217
+// gobridge/internal/watch/describe.go:221
 static snapshot_Wait watch_forSemaphore(uintptr_t object) {
   watch_notedSemaphore semaphore = {0};
   snapshot_Wait wait = watch_aimAt(snapshot_WaitsSemaphore, object, (void *)(&semaphore), 32UL);
@@ -638,7 +669,7 @@ static snapshot_Wait watch_forSemaphore(uintptr_t object) {
   return wait;
 }
 
-// gobridge/internal/watch/describe.go:231
+// gobridge/internal/watch/describe.go:235
 static snapshot_Wait watch_forUnits(uint32_t action, uintptr_t object, uint32_t amount) {
   watch_notedUnits semaphore = {0};
   snapshot_Wait wait = watch_aimAt(action, object, (void *)(&semaphore), 32UL);
@@ -648,7 +679,7 @@ static snapshot_Wait watch_forUnits(uint32_t action, uintptr_t object, uint32_t 
   return wait;
 }
 
-// gobridge/internal/watch/describe.go:240
+// gobridge/internal/watch/describe.go:244
 static snapshot_Wait watch_forBarrier(uintptr_t object) {
   prim_Barrier barrier = {0};
   snapshot_Wait wait = watch_aimAt(snapshot_WaitsBarrier, object, (void *)(&barrier), 24UL);
@@ -658,7 +689,7 @@ static snapshot_Wait watch_forBarrier(uintptr_t object) {
   return wait;
 }
 
-// gobridge/internal/watch/describe.go:249
+// gobridge/internal/watch/describe.go:253
 static snapshot_Wait watch_forJoin(uintptr_t ended) {
   uint32_t number = watch_joinedNumber(ended);
   if (number == 0U) {
@@ -727,10 +758,47 @@ static bool watch_Fill(snapshot_Header * header, uint64_t capacity) {
       watch_writer_add(&w, &t.Shown);
     }
   }
-  return w.anyBlocked;
+  watch_writer_addTrailer(&w);
+  return w.anyBlocked || (header->Reason >= snapshot_LockOrder);
 }
 
-// gobridge/internal/watch/fill.go:61
+// gobridge/internal/watch/fill.go:63
+static void * watch_writer_room(watch_writer * w, uintptr_t size) {
+  if ((w->capacity - w->header->Size) < ((uint64_t)size)) {
+    return NULL;
+  }
+  void * start = watch_writer_end(w);
+  w->header->Size += (uint64_t)size;
+  return start;
+}
+
+// gobridge/internal/watch/fill.go:72
+static void watch_writer_addTrailer(watch_writer * w) {
+  snapshot_Trailer * trailer = (snapshot_Trailer *)watch_writer_room(w, 8UL);
+  if (trailer == NULL) {
+    return;
+  }
+  *trailer = (snapshot_Trailer){.Calls = watch_callCount(w->header->Reason)};
+  for (uint32_t go_index = 0, go_end = (uint32_t)go_min_unsigned(trailer->Calls, snapshot_MaxCalls); go_index < go_end; go_index++) {
+    uint32_t i = go_index;
+    snapshot_Call * out = (snapshot_Call *)watch_writer_room(w, 24UL);
+    if (out == NULL) {
+      trailer->Calls = i;
+      return;
+    }
+    *out = watch_callAt(w->header->Reason, i);
+  }
+  for (snapshot_Trace * trace = watch_traceAt(0U); trace != NULL; trace = watch_traceAt(trailer->Traces)) {
+    snapshot_Trace * out = (snapshot_Trace *)watch_writer_room(w, 96UL);
+    if (out == NULL) {
+      return;
+    }
+    *out = *trace;
+    trailer->Traces++;
+  }
+}
+
+// gobridge/internal/watch/fill.go:96
 static uint64_t watch_stackLimit(void) {
   watch_Cursor cursor = {0};
   watch_Thread t = {0};
@@ -745,7 +813,7 @@ static uint64_t watch_stackLimit(void) {
   return watch_least(share, watch_mostStack);
 }
 
-// gobridge/internal/watch/fill.go:75
+// gobridge/internal/watch/fill.go:110
 static uint64_t watch_least(uint64_t a, uint64_t b) {
   if (a < b) {
     return a;
@@ -753,31 +821,39 @@ static uint64_t watch_least(uint64_t a, uint64_t b) {
   return b;
 }
 
-// gobridge/internal/watch/fill.go:82
+// gobridge/internal/watch/fill.go:117
 static void * watch_writer_end(watch_writer * w) {
   return (void *)((char *)((void *)w->header) + w->header->Size);
 }
 
-// gobridge/internal/watch/fill.go:85
+// gobridge/internal/watch/fill.go:120
 static snapshot_Thread * watch_writer_add(watch_writer * w, snapshot_Thread * shown) {
-  if ((w->capacity - w->header->Size) < 192UL /* size */) {
+  snapshot_Thread * out = (snapshot_Thread *)watch_writer_room(w, 192UL);
+  if (out == NULL) {
     w->header->Omitted++;
     return NULL;
   }
-  snapshot_Thread * out = (snapshot_Thread *)watch_writer_end(w);
   *out = *shown;
-  w->header->Size += 192UL /* size */;
   w->header->Threads++;
   return out;
 }
 
-// gobridge/internal/watch/fill.go:98
+// gobridge/internal/watch/fill.go:131
 static void watch_writer_addLive(watch_writer * w, watch_Thread * t) {
   snapshot_Thread * out = watch_writer_add(w, &t->Shown);
   if (out == NULL) {
     return;
   }
   out->Wait = watch_Thread_Describe(t);
+  if ((t->Request != 0UL) || (w->header->Reason >= snapshot_LockOrder)) {
+  } else if (watch_Thread_findSystemCall(t, false)) {
+    out->Wait = t->Memory->call.wait;
+    out->PC = t->Memory->call.PC;
+    out->SP = t->Memory->call.SP;
+    out->FP = 0UL;
+  } else if ((!t->Present) || (t->Memory->call.Number < 0L)) {
+    out->Wait.Flags = snapshot_Runnable;
+  }
   w->anyBlocked = w->anyBlocked || (out->Wait.Action >= snapshot_Joins);
   if (out->Wait.Action == snapshot_WaitsOnce) {
     if (w->once != out->Wait.Object) {
@@ -786,7 +862,7 @@ static void watch_writer_addLive(watch_writer * w, watch_Thread * t) {
     }
     out->Wait.Other = w->onceRunner;
   }
-  if ((out->Wait.Action == snapshot_Runs) && ((out->Wait.Flags & snapshot_ForChild) == 0U)) {
+  if ((out->Wait.Action == snapshot_Runs) && ((out->Wait.Flags & (snapshot_ForChild | snapshot_InKernel)) == 0U)) {
     out->PC = 0UL;
     out->SP = 0UL;
     return;
@@ -799,7 +875,7 @@ static void watch_writer_addLive(watch_writer * w, watch_Thread * t) {
   w->header->Size += size;
 }
 
-// gobridge/internal/watch/fill.go:127
+// gobridge/internal/watch/fill.go:170
 static uint32_t watch_findRunner(uintptr_t once) {
   watch_Cursor cursor = {0};
   watch_Thread t = {0};
@@ -813,6 +889,57 @@ static uint32_t watch_findRunner(uintptr_t once) {
     }
   }
   return ((uint32_t)snapshot_Nobody);
+}
+
+// gobridge/internal/watch/kernel.go:27
+static bool watch_Thread_isInSameSystemCall(watch_Thread * t) {
+  watch_SystemCall * call = &t->Memory->call;
+  return ((t->Present && call->known) && (call->carrier == t->Carrier)) && (watch_threadCPUTime(t->Carrier) == call->cpu);
+}
+
+// gobridge/internal/watch/kernel.go:34
+static bool watch_Thread_findSystemCall(watch_Thread * t, bool patient) {
+  watch_Thread again = {0};
+  if ((!t->Present) || watch_Thread_isInSameSystemCall(t)) {
+    return t->Present;
+  }
+  watch_SystemCall * call = &t->Memory->call;
+  int64_t cpu = watch_threadCPUTime(t->Carrier);
+  bool hasRun = (call->carrier != t->Carrier) || (call->cpu != cpu);
+  *call = (watch_SystemCall){.carrier = t->Carrier, .cpu = cpu};
+  if ((((patient && hasRun) || (cpu < 0L)) || (!watch_readSystemCall(t->Carrier, call))) || (call->Number < 0L)) {
+    return false;
+  }
+  call->wait = watch_SystemCall_describe(call);
+  call->known = true;
+  call->known = ((watch_viewEntry(t->Entry, &again) && (again.Request == 0UL)) && (again.Carrier == t->Carrier)) && watch_Thread_isInSameSystemCall(&again);
+  return call->known;
+}
+
+// gobridge/internal/watch/kernel.go:53
+static snapshot_Wait watch_SystemCall_describe(watch_SystemCall * c) {
+  uint16_t first = {0};
+  snapshot_Wait wait = (snapshot_Wait){.Flags = snapshot_InKernel, .Other = ((uint32_t)snapshot_Nobody), .Needed = (uint32_t)c->Number, .Serial = (uint32_t)c->cpu};
+  if (!watch_thisProcess().UsesKernelObjects) {
+    return wait;
+  }
+  {
+    uint32_t go_tag = c->Action;
+    if (go_tag == snapshot_ReadsPipe || go_tag == snapshot_WritesPipe) {
+      wait.Count = (uint32_t)c->Arguments[0L];
+      wait.Object = watch_pipeInode((int32_t)wait.Count);
+      if (wait.Object != 0UL) {
+        wait.Action = c->Action;
+      }
+    } else if (go_tag == snapshot_WaitsSystemV) {
+      if (watch_peek((void *)(&first), (uintptr_t)c->Arguments[1L], 2UL, false)) {
+        wait.Action = c->Action;
+        wait.Object = (uint64_t)((uint32_t)c->Arguments[0L]);
+        wait.Count = (uint32_t)first;
+      }
+    }
+  }
+  return wait;
 }
 
 // gobridge/internal/watch/leftovers.go:20
@@ -858,25 +985,28 @@ static bool watch_LeftOvers_ClaimWarning(watch_LeftOvers * l, watch_Warnings * w
   return __atomic_exchange_n(&warned->inodes[inode % watch_mostLeftOvers], inode, __ATOMIC_SEQ_CST) != inode;
 }
 
-// gobridge/internal/watch/thread.go:63
+// gobridge/internal/watch/thread.go:66
 static uint32_t watch_shownNumber(uint32_t number) {
   return number - 1U;
 }
 
-// gobridge/internal/watch/thread.go:66
+// gobridge/internal/watch/thread.go:69
 static bool watch_Thread_peekStack(watch_Thread * t, void * to, uintptr_t from, uintptr_t size) {
   uintptr_t offset = from - t->SafeStack;
   return watch_peek(to, from, size, (offset < t->SafeStackSize) && (size <= (t->SafeStackSize - offset)));
 }
 
-// gobridge/internal/watch/thread.go:71
+// gobridge/internal/watch/thread.go:74
 static bool watch_Thread_copyRequest(watch_Thread * t, request_Request * r) {
   return ((t->Request != 0UL) && watch_Thread_peekStack(t, (void *)r, t->Request, 128UL)) && (((uintptr_t)((void *)r->Caller)) == t->Caller);
 }
 
-// gobridge/internal/watch/thread.go:77
+// gobridge/internal/watch/thread.go:80
 static bool watch_Thread_isAsleep(watch_Thread * t) {
   request_Request r = {0};
+  if (t->Request == 0UL) {
+    return watch_Thread_isInSameSystemCall(t);
+  }
   if (!watch_Thread_copyRequest(t, &r)) {
     return false;
   }
@@ -886,7 +1016,7 @@ static bool watch_Thread_isAsleep(watch_Thread * t) {
   return watch_sleepsInKernel(t->Carrier, r.Op == watch_AwaitChild);
 }
 
-// gobridge/internal/watch/thread.go:89
+// gobridge/internal/watch/thread.go:95
 static bool watch_AnyWaitsWithoutEnd(void) {
   watch_Cursor cursor = {0};
   watch_Thread t = {0};
@@ -967,6 +1097,13 @@ static watch_Verdict watch_Judge_takeCensus(watch_Judge * j, watch_census * foun
 static watch_Verdict watch_census_count(watch_census * c, watch_Thread * t) {
   request_Request r = {0};
   snapshot_Wait wait = watch_Thread_describeInto(t, &r);
+  if ((t->Request == 0UL) && watch_thisProcess().UsesKernelObjects) {
+    if ((!watch_Thread_findSystemCall(t, true)) || (t->Memory->call.wait.Action == snapshot_Runs)) {
+      return watch_unsure();
+    }
+    wait = t->Memory->call.wait;
+    c->needs |= snapshot_NeedsProcess;
+  }
   if ((wait.Flags & snapshot_ForChild) != 0U) {
     c->needs |= snapshot_NeedsProcess;
   } else if ((wait.Action == snapshot_Runs) && (t->Request != 0UL)) {
@@ -989,7 +1126,7 @@ static watch_Verdict watch_census_count(watch_census * c, watch_Thread * t) {
   return watch_stalled();
 }
 
-// gobridge/internal/watch/verdict.go:122
+// gobridge/internal/watch/verdict.go:130
 static uint32_t watch_census_outlook(watch_census * c) {
   uint32_t outlook = snapshot_Stalled | c->needs;
   for (int32_t signal = 1; signal <= watch_lastSignal; signal++) {
@@ -1006,7 +1143,7 @@ static uint32_t watch_census_outlook(watch_census * c) {
   return outlook;
 }
 
-// gobridge/internal/watch/verdict.go:139
+// gobridge/internal/watch/verdict.go:147
 static bool watch_needsRunningThread(int32_t signal) {
   {
     int32_t go_tag = signal;
@@ -1017,7 +1154,7 @@ static bool watch_needsRunningThread(int32_t signal) {
   return false;
 }
 
-// gobridge/internal/watch/verdict.go:149
+// gobridge/internal/watch/verdict.go:157
 static bool watch_expectsTimer(uint32_t outlook) {
   watch_Process process = watch_thisProcess();
   bool couldBeHelped = !snapshot_IsDeadlock(outlook);
@@ -1027,7 +1164,7 @@ static bool watch_expectsTimer(uint32_t outlook) {
   return couldBeHelped && watch_hasTimers();
 }
 
-// gobridge/internal/watch/verdict.go:160
+// gobridge/internal/watch/verdict.go:168
 static bool watch_anyInSharedMemory(void) {
   watch_Cursor cursor = {0};
   watch_Thread t = {0};
@@ -1044,7 +1181,7 @@ static bool watch_anyInSharedMemory(void) {
   return false;
 }
 
-// gobridge/internal/watch/verdict.go:177
+// gobridge/internal/watch/verdict.go:185
 static bool watch_census_allSleep(watch_census * c) {
   watch_Cursor cursor = {0};
   watch_Thread t = {0};
@@ -1101,13 +1238,11 @@ static bool watch_concernsMonitor(watch_Verdict * verdict) {
     return false;
   } else if (snapshot_IsDeadlock(verdict->Outlook)) {
     return process.HasForked || (process.ID != process.Root);
-  } else if (process.HasForked || (process.ID != process.Root)) {
-    return verdict->OnObject;
   }
-  return (verdict->Outlook & snapshot_NeedsProcess) == 0U;
+  return verdict->OnObject || process.UsesKernelObjects;
 }
 
-// gobridge/internal/watch/watcher.go:91
+// gobridge/internal/watch/watcher.go:89
 static int64_t watch_Watcher_followStall(watch_Watcher * w, watch_Verdict * verdict) {
   int64_t start = watch_now();
   if (w->stalledSince == 0L) {
@@ -1128,10 +1263,13 @@ static int64_t watch_Watcher_followStall(watch_Watcher * w, watch_Verdict * verd
     w->Reported = true;
     watch_report(snapshot_Deadlock);
   }
+  if (watch_thisProcess().UsesKernelObjects) {
+    return start + watch_monitorDelay;
+  }
   return ((int64_t)park_Never);
 }
 
-// gobridge/internal/watch/watcher.go:122
+// gobridge/internal/watch/watcher.go:123
 static void watch_Watcher_survey(watch_Watcher * w, bool quiet) {
   watch_ages waits = {0};
   int64_t start = watch_now();
@@ -1153,7 +1291,7 @@ static void watch_Watcher_survey(watch_Watcher * w, bool quiet) {
   }
 }
 
-// gobridge/internal/watch/watcher.go:145
+// gobridge/internal/watch/watcher.go:146
 static void watch_ages_take(watch_ages * a, int64_t at) {
   watch_Cursor cursor = {0};
   watch_Thread t = {0};
@@ -1179,7 +1317,7 @@ static void watch_ages_take(watch_ages * a, int64_t at) {
   }
 }
 
-// gobridge/internal/watch/watcher.go:170
+// gobridge/internal/watch/watcher.go:171
 static void watch_ages_noteLeftOver(watch_ages * a, watch_Thread * t, int64_t age) {
   snapshot_Wait wait = watch_Thread_Describe(t);
   if ((wait.Flags & snapshot_LeftOver) == 0U) {

@@ -42,6 +42,7 @@ static inline void park_releaseSignals(void) {
 }
 
 #include "generated/translated.h"
+#include "observe.h"
 
 /* The running thread, or NULL if the library has not met it yet. */
 extern THREAD_LOCAL prim_Caller *gpx_current;
@@ -88,7 +89,15 @@ static inline bool gpx_valid_time(const struct timespec *time) {
 }
 
 static inline bool gpx_valid_deadline(gpx_deadline deadline) {
-  return !deadline.time || (gpx_valid_clock(deadline.clock) && gpx_valid_time(deadline.time));
+  if (!deadline.time) return true;
+  if (gpx_valid_time(deadline.time)) return gpx_valid_clock(deadline.clock);
+  if (OBSERVED) gpx_observe_mistake(snapshot_DeadlineOutOfRange, snapshot_Runs, NULL);
+  return false;
+}
+
+/* How a call with this deadline takes an object. */
+static inline uint32_t gpx_taken_by(gpx_deadline deadline) {
+  return deadline.time ? TAKEN_OR_BACKS_OFF : TAKEN_PLAINLY;
 }
 
 /* Half the range, which is 146 years, so that two results can be added. */
@@ -122,5 +131,6 @@ int gpx_mutex_trylock(prim_Mutex *mutex, uintptr_t site);
 int gpx_mutex_unlock(prim_Mutex *mutex);
 int gpx_cond_wait(prim_Cond *cond, prim_Mutex *mutex, gpx_deadline deadline, uintptr_t site);
 int gpx_cond_signal(prim_Cond *cond, int32_t count, uintptr_t site);
+int gpx_cond_destroy(prim_Cond *cond);
 
 #pragma GCC visibility pop

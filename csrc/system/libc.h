@@ -8,6 +8,7 @@
 #include <setjmp.h>
 #include <signal.h>
 #include <sys/resource.h>
+#include <sys/sem.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -33,6 +34,7 @@ int __libc_start_main(gpx_main_function *main, int count, char **arguments, void
   X(__register_atfork)                                                                             \
   X(clock_gettime)                                                                                 \
   X(clock_nanosleep)                                                                               \
+  X(pipe2)                                                                                         \
   X(pthread_cancel)                                                                                \
   X(pthread_clockjoin_np)                                                                          \
   X(pthread_create)                                                                                \
@@ -53,6 +55,7 @@ int __libc_start_main(gpx_main_function *main, int count, char **arguments, void
   X(pthread_sigmask)                                                                               \
   X(pthread_sigqueue)                                                                              \
   X(pthread_tryjoin_np)                                                                            \
+  X(semget)                                                                                        \
   X(setegid)                                                                                       \
   X(seteuid)                                                                                       \
   X(setgid)                                                                                        \

@@ -124,6 +124,7 @@ int gpx_block(request_Request *request, bool in_place) {
   gpx_thread *self = (gpx_thread *)request->Caller;
   wait_in_go wait = {request, self->wait.request, false}; /* a handler may wait inside a wait */
   if (RELAXED(self->wait.cancel_requested) && request->Waiter.Cancellable) pthread_testcancel();
+  bool is_observed = OBSERVED && gpx_observe_request(request);
   request->Waiter.Host = &self->task;
   request->Waiter.Interruptible = request_Op_IsInterruptible(request->Op);
   self->wait.registers = CALLERS_REGISTERS;
@@ -137,12 +138,14 @@ int gpx_block(request_Request *request, bool in_place) {
       ask_go(self, request);
       if (self->task.IsInterrupted) handle_interrupts(self, &wait);
       end_wait_in_go(self, &wait);
+      if (is_observed) gpx_observe_end_of_wait(request->Result == 0);
       return request->Result;
     }
     self->wait.request = wait.outer;
     park_releaseSignals();
   }
   if (request->Op != request_Yield) serve_in_place(self, request, wait.outer);
+  if (is_observed) gpx_observe_end_of_wait(request->Result == 0);
   return request->Result;
 }
 
@@ -154,6 +157,8 @@ static void withdraw_request(void *argument) {
 void gpx_begin_libc_wait(gpx_libc_wait *wait, uint32_t op, void *object, gpx_deadline deadline) {
   gpx_prepare(&wait->request, op, object, deadline);
   gpx_thread *self = (gpx_thread *)wait->request.Caller;
+  /* A lock call that is shown so has failed. */
+  wait->is_observed = OBSERVED && op != request_MutexLock && gpx_observe_request(&wait->request);
   wait->outer = self->wait.request;
   self->wait.is_in_place = true;
   _pthread_cleanup_push(&wait->on_unwind, withdraw_request, wait);
@@ -161,7 +166,10 @@ void gpx_begin_libc_wait(gpx_libc_wait *wait, uint32_t op, void *object, gpx_dea
   begin_wait(self, &wait->request);
 }
 
-void gpx_end_libc_wait(gpx_libc_wait *wait) { _pthread_cleanup_pop(&wait->on_unwind, true); }
+void gpx_end_libc_wait(gpx_libc_wait *wait) {
+  _pthread_cleanup_pop(&wait->on_unwind, true);
+  if (wait->is_observed) gpx_observe_end_of_wait(true);
+}
 
 void gpx_yield(void) {
   if (!gpx_can_park(this_thread()) || !dispatch_Ready_CanYield(&gpx_ready, current_processor())) {

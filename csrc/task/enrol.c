@@ -38,6 +38,7 @@ gpx_thread *gpx_enrol_created(gpx_thread *stub) {
   self->life.start = stub->life.start;
   self->life.value = stub->life.value;
   self->life.created_at = stub->life.created_at;
+  self->observed = stub->observed;
   if (stub->bind_reason) self->bind_reason = stub->bind_reason;
   gpx_list_kernel_thread(self, stub);
   return self;

@@ -16,6 +16,20 @@ static futex_Word word_of(const gpx_futex_call *call) {
   return (futex_Word){call->word, !(call->operation & FUTEX_PRIVATE_FLAG)};
 }
 
+/* The watcher sees this wait. It need not know when a timeout comes, only that one does. */
+static long wait_in_kernel(const gpx_futex_call *call, const struct timespec *time) {
+  static const struct timespec some_day = {.tv_sec = INT64_MAX};
+  if (!gpx_current || is_no_thread(&gpx_record)) return call_kernel(call, call->value, time);
+  if (gpx_run_mark && !time && !RELAXED(gpx_watcher_started) && gpx_may_start_watcher())
+    gpx_start_watcher();
+  gpx_libc_wait wait;
+  gpx_begin_libc_wait(&wait, word_of(call).Shared ? request_SharedFutexWait : request_FutexWait,
+                      call->word, (gpx_deadline){CLOCK_MONOTONIC, time ? &some_day : NULL});
+  long result = call_kernel(call, call->value, time);
+  gpx_end_libc_wait(&wait);
+  return result;
+}
+
 static long wake(const gpx_futex_call *call) {
   static THREAD_LOCAL uint32_t wakes;
   int32_t count = call->value;
@@ -42,7 +56,7 @@ static long await(const gpx_futex_call *call, uintptr_t site) {
     left -= call->operation & FUTEX_CLOCK_REALTIME ? park_ReadClock(park_Realtime) : start;
   if (left <= 0 || !futex_History_Admits(&history, site, (uintptr_t)call->word) ||
       compare_in_kernel(call) != 0)
-    return call_kernel(call, call->value, time);
+    return wait_in_kernel(call, time);
 
   request_Request request;
   gpx_prepare(&request, word_of(call).Shared ? request_SharedFutexWait : request_FutexWait,
@@ -61,7 +75,7 @@ static long await(const gpx_futex_call *call, uintptr_t site) {
     left -= park_ReadClock(park_Monotonic) - start;
     rest = gpx_timespec(left > 0 ? left : 0), time = &rest;
   }
-  long result = call_kernel(call, call->value, time);
+  long result = wait_in_kernel(call, time);
   if (result == -EAGAIN) futex_History_Note(&history, site, (uintptr_t)call->word, true);
   return result;
 }
@@ -75,9 +89,13 @@ long gpx_futex(const gpx_futex_call *call, uintptr_t site) {
   bool waits =
       operation == FUTEX_WAIT || ((operation & ~FUTEX_CLOCK_REALTIME) == FUTEX_WAIT_BITSET &&
                                   call->bits == FUTEX_BITSET_MATCH_ANY);
+  if (OBSERVED && wakes) gpx_observe_wake(call->word);
   if (is_ours && wakes && (int32_t)call->value > 0) return wake(call);
-  if (is_ours && waits && gpx_can_park(&gpx_record) &&
-      (!time || (time->tv_sec >= 0 && gpx_valid_time(time))))
-    return await(call, site);
-  return call_kernel(call, call->value, time);
+  if (!waits) return call_kernel(call, call->value, time);
+  if (OBSERVED) gpx_observe_wait(call->word, recording_Futex);
+  bool parks = is_ours && gpx_can_park(&gpx_record) &&
+               (!time || (time->tv_sec >= 0 && gpx_valid_time(time)));
+  long result = parks ? await(call, site) : wait_in_kernel(call, time);
+  if (OBSERVED) gpx_observe_end_of_wait(result == 0);
+  return result;
 }

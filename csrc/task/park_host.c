@@ -7,6 +7,7 @@ bool park_wordsInKernel(void) { return !gpx_has_tasks; }
 bool prim_handlersMayJumpOut(void) { return !gpx_has_tasks && gpx_has_handled_signals; }
 
 void park_resume(park_Waiter *waiter) {
+  if (OBSERVED) gpx_observe_resume(thread_of_task(waiter->Host));
   dispatch_Ready_Push(&gpx_ready, current_processor(), waiter->Host);
 }
 

@@ -14,6 +14,7 @@
 
 void *gpx_call_start(gpx_thread *self) {
   char room[LAST_STEPS_BYTES];
+  if (OBSERVED) gpx_observe_start(self);
   void *result = self->life.start(self->life.value);
   KEEP_ROOM(room);
   return result;
@@ -28,6 +29,7 @@ void gpx_run_task(gpx_thread *self) {
   __pthread_unwind_buf_t catcher;
   if (__sigsetjmp_cancel(catcher.__cancel_jmp_buf, 0)) finish_unwound(&gpx_record);
   __pthread_register_cancel(&catcher);
+  if (OBSERVED) gpx_observe_start(self);
   park_releaseSignals();
   self->life.value = self->life.start(self->life.value);
   gpx_finish(self);

@@ -156,6 +156,7 @@ void gpx_move_to_own_kthread(gpx_thread *self) {
   if (mode_of(self) != mode_Binding) return;
   if (self->run.kthread->is_carrier) leave(self, FOR_OWN_KTHREAD);
   if (self->name[0] && self != gpx_main_thread) KERNEL(SYS_prctl, PR_SET_NAME, self->name);
+  if (OBSERVED && self->observed.record) self->observed.record->Kernel = self->task.KernelThread;
   gpx_hand_signals_to_kernel(self);
 }
 

@@ -29,10 +29,11 @@ void gpx_meet_other_of_first_pair(void);
 
 /* block.c: whether a wait would free the thread's kernel thread. */
 bool gpx_can_park(gpx_thread *self);
-/* A join or a sleep that libc carries out, shown as a request meanwhile. */
+/* A wait that libc or the kernel carries out, shown as a request meanwhile. */
 typedef struct {
   request_Request request, *outer;
   struct _pthread_cleanup_buffer on_unwind;
+  bool is_observed;
 } gpx_libc_wait;
 void gpx_begin_libc_wait(gpx_libc_wait *wait, uint32_t op, void *object, gpx_deadline deadline);
 void gpx_end_libc_wait(gpx_libc_wait *wait);

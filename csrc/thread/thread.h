@@ -112,6 +112,13 @@ typedef struct {
   gpx_thread *entry, *stands_for;
 } gpx_roster_state;
 
+/* Owned by watch/observer.c. */
+typedef struct {
+  recording_Thread *record;
+  size_t stack_size; /* of a thread of libc's */
+  bool is_left_out;  /* it gets no record if it has none */
+} gpx_observed_state;
+
 struct gpx_thread {
   prim_Caller caller; /* Number is 1 for the main thread */
   dispatch_Task task;
@@ -128,6 +135,7 @@ struct gpx_thread {
   gpx_once_claim *once_claims;
   char name[16];
   gpx_roster_state roster;
+  gpx_observed_state observed;
   gpx_keys keys;
 };
 

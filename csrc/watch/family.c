@@ -25,6 +25,16 @@ watch_Process watch_thisProcess(void) {
   return now;
 }
 
+void gpx_watch_kernel_objects(void) {
+  process.UsesKernelObjects = true;
+  gpx_watch_inherited_objects();
+  gpx_tell_watcher();
+}
+
+void gpx_watch_inherited_objects(void) {
+  if (process.UsesKernelObjects && process.Root > 1 && gpx_may_start_watcher()) gpx_start_watcher();
+}
+
 void gpx_note_fork_in_parent(void) { process.HasForked = true; }
 
 void gpx_note_fork_in_child(const gpx_thread *self) {

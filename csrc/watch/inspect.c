@@ -89,7 +89,7 @@ bool watch_findMapping(uint64_t address, procmaps_Mapping *range) {
 bool watch_isHandled(int32_t number) {
   struct sigaction action;
   return gpx_sigaction(number, NULL, &action) == 0 && action.sa_handler != SIG_DFL &&
-         action.sa_handler != SIG_IGN && action.sa_handler != gpx_on_interrupt;
+         action.sa_handler != SIG_IGN && action.sa_sigaction != gpx_on_interrupt;
 }
 
 bool watch_alarmIsSet(void) {

@@ -36,6 +36,11 @@ static void say_thread(const snapshot_Thread *thread) {
       [snapshot_TakesUnits] = "waits to take from semaphore",
       [snapshot_GivesUnits] = "waits to give to semaphore",
       [snapshot_WaitsEvent] = "waits on event",
+      [snapshot_LocksSpinLock] = "waits to lock spin lock",
+      [snapshot_WaitsFutex] = "waits on futex",
+      [snapshot_ReadsPipe] = "waits to read from pipe",
+      [snapshot_WritesPipe] = "waits to write to pipe",
+      [snapshot_WaitsSystemV] = "waits on System V semaphore set",
   };
   snapshot_Wait wait = thread->Wait;
   say("  thread %u %s", thread->Number, activities[wait.Action]);
@@ -57,11 +62,18 @@ static void render_plainly(const snapshot_Header *snapshot) {
       [snapshot_Interrupt] = "interrupted while threads were blocked",
       [snapshot_LeftOverName] = "warning: sem_open found a name left over; see goposix sem ls",
       [snapshot_BadMutex] = "warning: a mutex was never initialised, or has been destroyed",
+      [snapshot_LockOrder] = "warning: locks are taken in orders that could deadlock",
+      [snapshot_DestroyedInUse] = "warning: a condition variable was destroyed with waiters",
+      [snapshot_UnlockedUnheld] = "warning: a thread unlocked a rwlock that it does not hold",
+      [snapshot_PrivateAcrossFork] = "warning: processes share an object that is private",
+      [snapshot_DeadlineOutOfRange] = "warning: a deadline's tv_nsec is out of range",
+      [snapshot_DeadlineInThePast] = "warning: a deadline is decades past, as from another clock",
+      [snapshot_DeadlineInTheFuture] = "warning: a deadline is decades off, as from another clock",
   };
   gpx_say("%s", headlines[snapshot->Reason]);
-  uint32_t count = 0;
+  uint32_t count = 0, shown = snapshot->Reason < snapshot_LockOrder ? snapshot->Threads : 0;
   const snapshot_Thread *thread = (const snapshot_Thread *)(snapshot + 1);
-  for (uint32_t i = 0; i < snapshot->Threads; i++, thread = next_after(thread))
+  for (uint32_t i = 0; i < shown; i++, thread = next_after(thread))
     if (thread->Wait.Action != snapshot_Ended && count++ < MOST_PLAIN_THREADS) say_thread(thread);
   if (count > MOST_PLAIN_THREADS) say("  ... and %u more threads\n", count - MOST_PLAIN_THREADS);
   say("Names and lines need the goposix command, at ../bin/goposix from the library's folder.\n");

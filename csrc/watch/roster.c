@@ -51,6 +51,7 @@ static void remember_read_locks(const gpx_thread *self) {
 void gpx_unlist_thread(gpx_thread *self) {
   gpx_thread *entry = self->roster.entry;
   if (!is_task(self) && !entry) return;
+  if (OBSERVED) gpx_observe_end(self);
   remember_read_locks(self);
   if (!is_task(self)) { /* a task's mode tells when it has ended */
     self->roster.entry = NULL;
@@ -137,6 +138,7 @@ static void view(gpx_thread *entry, const gpx_thread *original, const gpx_thread
   out->Carrier = is_task(thread) && thread->wait.request && !thread->wait.is_in_place
                      ? 0
                      : thread->task.KernelThread;
+  out->Present = out->Carrier && (!is_task(thread) || thread->run.presence != ABSENT);
   out->HasLibcThread = !is_task(thread) && thread->task.KernelThread != gpx_process_id;
 }
 

@@ -16,6 +16,9 @@ typedef struct {
 } gpx_mapping;
 bool gpx_find_mapping(uintptr_t address, gpx_mapping *found);
 
+/* system_calls.c: for the handler of Ctrl-C. */
+void gpx_note_interrupted_call(const void *context);
+
 /* family.c */
 
 /* Until the monitor ends this process, no wait for a child returns. */
@@ -44,6 +47,6 @@ bool gpx_write_all(int file, const void *data, size_t size);
 /* watcher.c */
 typedef enum { REPORT, ABORT, OFF } gpx_deadlock_mode;
 gpx_deadlock_mode gpx_mode(void);
-void gpx_on_interrupt(int number);
+void gpx_on_interrupt(int number, siginfo_t *info, void *context);
 
 #pragma GCC visibility pop

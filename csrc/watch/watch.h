@@ -56,6 +56,30 @@ void gpx_note_fork_in_child(const gpx_thread *self);
 /* Returns at once, unless the monitor is about to end this process. */
 void gpx_wait_if_held(void);
 
+/* Starting a thread is not safe in a handler, which nearly always runs with a signal blocked. */
+static inline bool gpx_may_start_watcher(void) {
+  return !gpx_is_sandboxed && !(gpx_has_handled_signals && gpx_own_mask() != 0);
+}
+
+/* Has the watcher look for waits on pipes and System V semaphores, also in forked children. */
+void gpx_watch_kernel_objects(void);
+void gpx_watch_inherited_objects(void);
+
+/* observer.c: all but the first need OBSERVED. See also system/observe.h. */
+
+void gpx_start_observing(void);
+void gpx_observe_creation(gpx_thread *thread, size_t stack_size);
+void gpx_observe_failed_creation(gpx_thread *thread);
+void gpx_observe_start(gpx_thread *self);
+void gpx_observe_end(gpx_thread *self);
+void gpx_observe_name(gpx_thread *thread, const char *name);
+/* Returns whether gpx_observe_end_of_wait must follow. */
+bool gpx_observe_request(request_Request *request);
+void gpx_observe_resume(gpx_thread *woken);
+void gpx_observe_before_fork(void);
+void gpx_observe_fork_in_parent(void);
+void gpx_observe_fork_in_child(void);
+
 /* leftovers.c: for sem_open and sem_close, under their lock. */
 
 void gpx_note_leftover(void *semaphore, uint64_t inode);

@@ -49,24 +49,32 @@ NOINLINE void gpx_notify_watcher(void) {
 }
 
 void gpx_await_report(uint32_t reason) {
-  __atomic_store_n(&wanted_report, reason, __ATOMIC_SEQ_CST);
+  int64_t limit = now() + REPORT_PATIENCE;
+  for (uint32_t other; (other = __sync_val_compare_and_swap(&wanted_report, 0, reason));) {
+    if (now() >= limit) return;
+    park_FutexWait(&wanted_report, other, limit);
+  }
   call_watcher();
-  for (int64_t limit = now() + REPORT_PATIENCE; RELAXED(wanted_report) && now() < limit;)
+  while (RELAXED(wanted_report) == reason && now() < limit)
     park_FutexWait(&wanted_report, reason, limit);
 }
 
-void gpx_on_interrupt(int number) {
+void gpx_on_interrupt(int number, siginfo_t *info, void *context) {
+  (void)info;
   LIBC(sigaction)(number, &(struct sigaction){.sa_handler = SIG_DFL}, NULL);
   long process = KERNEL(SYS_getpid);
-  if (process == gpx_process_id && RELAXED(watcher_kernel_thread))
+  if (process == gpx_process_id && RELAXED(watcher_kernel_thread)) {
+    gpx_note_interrupted_call(context);
     gpx_await_report(snapshot_Interrupt);
+  }
   KERNEL(SYS_tgkill, process, KERNEL(SYS_gettid), number);
 }
 
 /* This is put off for a tick, so that programs which look at the old action as they start still
  * find the default. */
 static void catch_interrupt(void) {
-  struct sigaction ours = {.sa_handler = gpx_on_interrupt, .sa_flags = SA_ONSTACK | SA_NODEFER},
+  struct sigaction ours = {.sa_sigaction = gpx_on_interrupt,
+                           .sa_flags = SA_SIGINFO | SA_RESTART | SA_ONSTACK | SA_NODEFER},
                    old;
   if (LIBC(sigaction)(SIGINT, NULL, &old) != 0 || old.sa_handler != SIG_DFL) return;
   LIBC(sigaction)(SIGINT, &ours, &old);
@@ -107,7 +115,9 @@ static bool stops(void) {
   uint32_t count = RELAXED(retentions);
   bool settled = count == last_count; /* a loop that makes one thread at a time keeps its watcher */
   last_count = count;
-  if (!gpx_is_alone() || !settled || watch_AnyWaitsWithoutEnd()) return false;
+  if (!gpx_is_alone() || !settled || watch_AnyWaitsWithoutEnd() ||
+      watch_thisProcess().UsesKernelObjects || RELAXED(wanted_report))
+    return false;
   uint32_t state = __atomic_exchange_n(&gpx_watcher_state, WATCHER_LISTENS, __ATOMIC_SEQ_CST);
   __atomic_store_n(&gpx_watcher_started, false, __ATOMIC_SEQ_CST);
   if (gpx_is_alone() && !watch_AnyWaitsWithoutEnd()) {

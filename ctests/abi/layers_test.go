@@ -24,7 +24,7 @@ var mayImport = map[string][]string{
 	"internal/report": {"internal/sync"},
 	"internal/check":  {"internal/sync", "internal/report"},
 	"posix":           {"internal/sync", "internal/check", "internal/report/source"},
-	"gobridge":        {"internal/sync", "internal/report/snapshot", "internal/report/waitfor", "internal/report/procmaps"},
+	"gobridge":        {"internal/sync", "internal/report/snapshot", "internal/report/waitfor", "internal/report/procmaps", "internal/report/recording"},
 	"cmd":             {"internal"},
 	"ctests":          {"internal/sync"},
 	"examples":        {"posix"},

@@ -146,7 +146,7 @@ func TestTutorial(t *testing.T) {
 
 func TestPagesThatShowExamples(t *testing.T) {
 	t.Parallel()
-	for _, page := range []string{"check.md", "deadlocks.md", "liveness.md", "processes.md", "proof.md"} {
+	for _, page := range []string{"check.md", "deadlocks.md", "liveness.md", "processes.md", "profile.md", "proof.md"} {
 		r := newReader(t)
 		require.NoError(t, os.CopyFS(filepath.Join(r.folder, "examples"), os.DirFS(harness.Path(t, "examples"))))
 		r.follow("docs", page)

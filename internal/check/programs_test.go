@@ -116,7 +116,7 @@ var bugOf = map[string]string{
 func TestExamples(t *testing.T) {
 	t.Parallel()
 	require.NoError(t, filepath.WalkDir(harness.Path(t, "examples"), func(path string, entry fs.DirEntry, err error) error {
-		if err != nil || filepath.Ext(path) != ".c" {
+		if err != nil || filepath.Ext(path) != ".c" || entry.Name() == "contention.c" { // that one is a benchmark
 			return err
 		}
 		options, refused := beyondControl[entry.Name()]

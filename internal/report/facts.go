@@ -24,10 +24,14 @@ func (p *page) writeUse(depth int, format string, u Use) {
 	if !p.quoted[at[0].Frame] {
 		p.quote(depth+2, at[0])
 	}
+	p.writeCallers(depth+1, at)
 }
 
 // writeFacts tells what is known about the object that a thread waits for.
 func (p *page) writeFacts(depth int, t *Thread) {
+	for _, fact := range t.Facts {
+		p.line(depth, "%s", fact)
+	}
 	o := t.Object
 	if o == nil || p.writeFault(depth, o) {
 		return

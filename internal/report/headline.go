@@ -7,6 +7,10 @@ func (p Picture) Headline() string {
 	g := newGraph(p)
 	threads, processes := len(g.threads)+p.Omitted, g.processes()
 	switch {
+	case p.Verdict == LockOrder:
+		return "warning: locks are taken in orders that could deadlock"
+	case p.Verdict > LockOrder:
+		return "warning: " + mistakes[p.Verdict].headline
 	case p.Verdict == LockCycle:
 		return "warning: a lock cycle has lasted for seconds, while other threads go on"
 	case p.Verdict == LeftOverName:

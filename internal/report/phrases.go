@@ -76,7 +76,7 @@ func plural(count int, one, many string) string {
 func (f Frame) String() string {
 	place := f.Address
 	if f.Line > 0 {
-		place = fmt.Sprintf("%s:%d", shortPath(f.File), f.Line)
+		place = fmt.Sprintf("%s:%d", ShortPath(f.File), f.Line)
 	}
 	if f.Function == "" {
 		return place
@@ -84,7 +84,8 @@ func (f Frame) String() string {
 	return place + " in " + f.Function
 }
 
-func shortPath(path string) string {
+// ShortPath is relative to the working folder, for a file under that.
+func ShortPath(path string) string {
 	if here, err := os.Getwd(); err == nil {
 		if relative, err := filepath.Rel(here, path); err == nil && filepath.IsLocal(relative) {
 			return relative
@@ -100,6 +101,14 @@ func (s Stack) Own() Stack {
 		return s[len(s)-1:]
 	}
 	return own
+}
+
+// LibraryCall returns the function of the C++ library that the user's code called, or "".
+func (s Stack) LibraryCall() string {
+	if own := slices.IndexFunc(s, func(f Frame) bool { return !f.System }); own > 0 && strings.HasPrefix(s[own-1].Function, "std::") {
+		return strings.Replace(s[own-1].Function, "std::__basic_future", "std::future", 1)
+	}
+	return ""
 }
 
 // startFunction looks past the C++ library's own start function, to the one that it called.
@@ -122,6 +131,8 @@ func (o *Object) String() string { return string(o.Kind) + " " + o.Name }
 // goal is what follows "waits".
 func (t *Thread) goal() string {
 	switch {
+	case t.Goal != "":
+		return t.Goal
 	case t.Action == Reap && t.Joins == 0:
 		return "for a child to end"
 	case t.Action == Join || t.Action == Reap:
@@ -140,6 +151,8 @@ func (t *Thread) goal() string {
 		return fmt.Sprintf("to give %d to %s", t.Units, t.Object)
 	case t.Object.Kind == Region:
 		return fmt.Sprintf("for a guard to hold in %s", t.Object)
+	case t.Object.Kind == Futex && t.Stack.LibraryCall() != "":
+		return fmt.Sprintf("in %s, on %s", t.Stack.LibraryCall(), t.Object)
 	case t.Object.Kind == Barrier:
 		return fmt.Sprintf("at %s", t.Object)
 	}
@@ -149,6 +162,10 @@ func (t *Thread) goal() string {
 // activity is a sentence's predicate, such as "wait to lock mutex m".
 func (t *Thread) activity(threads int) string {
 	switch {
+	case t.Action == Run && t.SystemCall != "":
+		return plural(threads, "is", "are") + " in the system call " + t.SystemCall
+	case t.Action == Run && t.Runnable:
+		return plural(threads, "is", "are") + " running"
 	case t.Action == Run:
 		return plural(threads, "is", "are") + " running, or in a system call"
 	case t.Action == Sleep:
@@ -159,6 +176,8 @@ func (t *Thread) activity(threads int) string {
 		return plural(threads, "stays in its", "stay in their") + " remainder section"
 	case t.Action == Lock && t.Fails:
 		return plural(threads, "fails ", "fail ") + t.goal()
+	case t.SystemCall != "":
+		return plural(threads, "waits ", "wait ") + t.goal() + ", in the system call " + t.SystemCall
 	case t.Timed:
 		return plural(threads, "waits ", "wait ") + t.goal() + ", with a deadline"
 	}

@@ -19,6 +19,15 @@ const (
 	Stall                       // no process of a family can go on, unless an outsider helps
 	LeftOverName                // a wait on a semaphore that was left over has lasted
 	BadMutex                    // a lock call has failed on garbage
+
+	// These are about the picture's Calls.
+	LockOrder
+	DestroyedInUse
+	UnlockedUnheld
+	PrivateAcrossFork
+	DeadlineOutOfRange
+	DeadlineInThePast
+	DeadlineInTheFuture
 )
 
 // MainThread is the number of the thread that runs main. Others count up in order of creation.
@@ -40,6 +49,9 @@ type Picture struct {
 	Threads []Thread // a thread that is referred to and is not here has exited
 	Process int      // named in the headline of Interrupted, since several processes may print one
 	Omitted int      // unless it is among this many that were left out
+
+	Calls        []Call
+	OmittedCalls int
 }
 
 // Thread is one thread.
@@ -59,6 +71,11 @@ type Thread struct {
 	Fails  bool    // the call returns an error instead of waiting
 	Timed  bool    // the wait has a deadline
 	Stack  Stack   // where it waits
+
+	Runnable   bool     // it is known to sleep in no system call
+	SystemCall string   // in which it sleeps
+	Goal       string   // what follows "waits", if that is not the usual for its Action
+	Facts      []string // about its wait
 }
 
 // Poll is something that a loop waits for: an object that it fails to get, or else a variable.
@@ -75,7 +92,7 @@ type Action int
 
 // The actions.
 const (
-	Run   Action = iota // running, ready to, or in a system call
+	Run   Action = iota // running, ready to, or in SystemCall
 	Sleep               // until a time
 	Loop                // for ever
 	Rest                // in its remainder section
@@ -104,6 +121,10 @@ const (
 	Region           Kind = "region"
 	Event            Kind = "event"
 	MonitorCondition Kind = "monitor condition"
+	SpinLock         Kind = "spin lock"
+	Futex            Kind = "futex"
+	Pipe             Kind = "pipe"
+	SystemVSemaphore Kind = "System V semaphore"
 )
 
 // Object is something that threads wait for. Leave at zero what does not apply or is unknown.

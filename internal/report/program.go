@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"os"
 	"path/filepath"
 	"regexp"
 	"sync"
@@ -74,6 +75,21 @@ func (p *Program) Calls(returnAddresses ...uint64) Stack {
 	return stack
 }
 
+// Traced is Calls for return addresses that came from frame pointers. It ends at the first function that
+// has none, since what follows that is not its caller.
+func (p *Program) Traced(returnAddresses []uint64) Stack {
+	for i, address := range returnAddresses {
+		m := p.moduleAt(address - 1)
+		if m == nil && i > 0 {
+			return p.Calls(returnAddresses[:i]...)
+		}
+		if m == nil || m.symbols() == nil || !m.symbols().HasFramePointer(address-1-m.Bias) {
+			return p.Calls(returnAddresses[:i+1]...)
+		}
+	}
+	return p.Calls(returnAddresses...)
+}
+
 // Function names the function that begins at an address.
 func (p *Program) Function(address uint64) Frame {
 	if address == 0 {
@@ -109,13 +125,21 @@ func (p *Program) framesAt(address uint64) Stack {
 // Variable names an object in static storage. It returns "" for one on the heap or a stack.
 func (p *Program) Variable(address uint64) string {
 	m := p.moduleAt(address)
+	if m == nil { // the rest of its last page is no heap either
+		m = p.moduleAt(address &^ uint64(os.Getpagesize()-1))
+	}
 	if m == nil {
 		return ""
 	}
 	if file := m.symbols(); file != nil {
-		if variable, ok := file.Variable(address - m.Bias); ok {
+		if variable, ok := file.Object(address - m.Bias); ok && variable.PastEnd {
+			return variable.Name + " (past the end of the array)"
+		} else if ok {
 			return variable.Name
 		}
+	}
+	if address >= m.End {
+		return fmt.Sprintf("%s+%#x (past the last global variable)", m.Name, address-m.Bias)
 	}
 	return fmt.Sprintf("%s+%#x", m.Name, address-m.Bias)
 }

@@ -12,12 +12,13 @@ import (
 
 // How much is spelt out before the rest is counted.
 const (
-	maxCycles  = 3
-	maxLinks   = 8
-	maxGroups  = 40
-	maxObjects = 6 // in a group
-	maxHolders = 4
-	maxCallers = 12
+	maxCycles       = 3
+	maxLinks        = 8
+	maxGroups       = 40
+	maxObjects      = 6 // in a group
+	maxHolders      = 4
+	maxCallers      = 12
+	maxOuterCallers = 3 // of a call that is not a thread's current one
 )
 
 type page struct {
@@ -44,6 +45,21 @@ func (p Picture) Write(w io.Writer, paint colour.Painter) error {
 func (p Picture) Details(paint colour.Painter) string {
 	out := &page{graph: newGraph(p), paint: paint, quoted: map[symbols.Frame]bool{}, complete: p.Omitted == 0}
 	out.closed = p.Verdict == Deadlock || p.Verdict == Livelock
+	switch {
+	case p.Verdict == LockOrder:
+		out.writeOrder(p.Calls, p.OmittedCalls)
+	case p.Verdict > LockOrder && len(p.Calls) > 0:
+		out.writeMistake(mistakes[p.Verdict], p.Calls[0])
+	default:
+		p.writeThreads(out)
+	}
+	if out.lacksSource {
+		out.heading("Compile with -g to see names, files and lines in place of addresses.")
+	}
+	return out.text.String()
+}
+
+func (p Picture) writeThreads(out *page) {
 	cycles, stuck := out.cycles()
 	shown := out.threads
 	if p.Verdict == LockCycle && len(cycles) > 0 {
@@ -69,10 +85,6 @@ func (p Picture) Details(paint colour.Painter) string {
 	if p.Omitted > 0 {
 		out.heading("%d threads were not looked at.", p.Omitted)
 	}
-	if out.lacksSource {
-		out.heading("Compile with -g to see names, files and lines in place of addresses.")
-	}
-	return out.text.String()
 }
 
 // likeness is equal for threads that began alike and do the same thing in the same place.
@@ -84,7 +96,7 @@ func likeness(t *Thread) string {
 	if t.Action == Loop {
 		return fmt.Sprint(t.Number)
 	}
-	return fmt.Sprint(process, t.Binding, t.startFunction(), addressesAndLines(t.Created), t.Action, t.Timed, addressesAndLines(t.Stack))
+	return fmt.Sprint(process, t.Binding, t.startFunction(), addressesAndLines(t.Created), t.Action, t.Timed, t.Runnable, t.SystemCall, addressesAndLines(t.Stack))
 }
 
 // addressesAndLines ignores the address where there is a line, since loops get unrolled.
@@ -124,6 +136,14 @@ func (p *page) line(depth int, format string, args ...any) {
 }
 
 func (p *page) writeCycle(cycle []link) {
+	if first := cycle[0].from; len(cycle) == 1 && first.Object != nil && first.Object.LastTaker != nil {
+		// It may be a lock, or the count of a buffer's one free slot.
+		who := ThreadName(first.Number)
+		p.heading("Nobody has posted %s since %s took it:", first.Object, who)
+		p.line(1, "%s", cycle[0])
+		p.line(1, "If it is a lock, %s should have posted it first. If it is a count, another thread's post is missing.", who)
+		return
+	}
 	if len(cycle) == 1 {
 		p.heading("%s waits for itself:", ThreadName(cycle[0].from.Number))
 	} else {
@@ -196,6 +216,13 @@ func (p *page) writeStack(stack Stack) {
 		case i == maxCallers+1:
 			p.line(2, "... %d more", len(stack)-maxCallers-2)
 		}
+	}
+}
+
+// writeCallers follows the first frame of a stack, which may be only a wrapper's.
+func (p *page) writeCallers(depth int, stack Stack) {
+	for _, f := range stack[1:min(len(stack), 1+maxOuterCallers)] {
+		p.line(depth, "called from %s", p.place(f))
 	}
 }
 

@@ -89,7 +89,8 @@ func TestOnlySemaphoresUsedAsLocksMakeCycles(t *testing.T) {
 	for initial, isCycle := range []bool{false, true, false} {
 		s := &report.Object{Kind: report.Semaphore, Name: "s", Initial: initial, LastTaker: &report.Use{}}
 		text := written(t, report.Picture{Threads: []report.Thread{{Action: report.Await, Object: s}}})
-		require.Equal(t, isCycle, strings.Contains(text, "waits for itself"), text)
+		require.Equal(t, isCycle, strings.Contains(text, "Nobody has posted semaphore s since"), text)
+		require.NotContains(t, text, "waits for itself")
 	}
 }
 

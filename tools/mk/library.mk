@@ -6,7 +6,7 @@ C_HALF := $(BUILD)/obj/csrc.o
 MACHINE := $(if $(filter aarch64%,$(shell $(CC) -dumpmachine)),arm64,amd64)
 C_HALF_SOURCES := $(sort $(wildcard csrc/*/*.c csrc/*/*_$(MACHINE).S))
 C_HALF_OBJECTS := $(C_HALF_SOURCES:%=$(BUILD)/obj/%.o)
-C_HALF_FLAGS := -O2 -g -fPIC -Wall -Wextra -D_GNU_SOURCE -U_FORTIFY_SOURCE -fvisibility=hidden \
+C_HALF_FLAGS := -O2 -g -fPIC -Wall -Wextra -D_GNU_SOURCE -DGPX_LIBRARY -U_FORTIFY_SOURCE -fvisibility=hidden \
 	-fno-strict-aliasing -fasynchronous-unwind-tables -iquote csrc -iquote gobridge -iquote include
 
 # Folders are listed so that a removed file counts as a change.

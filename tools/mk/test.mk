@@ -17,6 +17,7 @@ test-slow: all
 	$(GO) test $(TEST_FLAGS) ./internal/check/explore -run 'RandomPrograms|RandomLock|Mutant' -programs 1000
 	$(GO) test $(TEST_FLAGS) ./ctests/interleave -run EveryOrder/three -some-trios
 	$(GO) test $(TEST_FLAGS) ./ctests/conformance -run RandomSignals -programs 1000
+	$(GO) test $(TEST_FLAGS) ./internal/report/profile -run KnownPrograms/long -slow
 
 # The tests compile the C files that lint-library and lint-checker do not with the same warnings.
 lint:

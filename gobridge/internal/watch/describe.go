@@ -95,6 +95,10 @@ func describe(r *request.Request) snapshot.Wait {
 		return forUnits(snapshot.GivesUnits, object, r.Value)
 	case request.EventWait:
 		return plainly(snapshot.WaitsEvent, object)
+	case request.FutexWait:
+		return plainly(snapshot.WaitsFutex, object)
+	case request.SharedFutexWait:
+		return snapshot.Wait{Action: snapshot.WaitsFutex, Flags: snapshot.Shared, Object: uint64(object), Other: snapshot.Nobody}
 	case AwaitChild:
 		return snapshot.Wait{Flags: snapshot.ForChild, Other: snapshot.Nobody, Process: r.Value}
 	}

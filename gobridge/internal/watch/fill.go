@@ -40,7 +40,7 @@ func Begin(header *snapshot.Header, reason, outlook uint32) {
 	}
 }
 
-// Fill adds the threads after a header, and reports whether any waits for an object or a thread.
+// Fill adds the threads after a header, and reports whether there is anything to show.
 func Fill(header *snapshot.Header, capacity uint64) bool {
 	var cursor Cursor
 	var t Thread
@@ -55,7 +55,42 @@ func Fill(header *snapshot.Header, capacity uint64) bool {
 			w.add(&t.Shown)
 		}
 	}
-	return w.anyBlocked
+	w.addTrailer()
+	return w.anyBlocked || header.Reason >= snapshot.LockOrder
+}
+
+// room returns the next bytes of the snapshot, or nil.
+func (w *writer) room(size uintptr) unsafe.Pointer {
+	if w.capacity-w.header.Size < uint64(size) {
+		return nil
+	}
+	start := w.end()
+	w.header.Size += uint64(size)
+	return start
+}
+
+func (w *writer) addTrailer() {
+	trailer := (*snapshot.Trailer)(w.room(unsafe.Sizeof(snapshot.Trailer{})))
+	if trailer == nil {
+		return
+	}
+	*trailer = snapshot.Trailer{Calls: callCount(w.header.Reason)}
+	for i := range min(trailer.Calls, snapshot.MaxCalls) {
+		out := (*snapshot.Call)(w.room(unsafe.Sizeof(snapshot.Call{})))
+		if out == nil {
+			trailer.Calls = i
+			return
+		}
+		*out = callAt(w.header.Reason, i)
+	}
+	for trace := traceAt(0); trace != nil; trace = traceAt(trailer.Traces) {
+		out := (*snapshot.Trace)(w.room(unsafe.Sizeof(snapshot.Trace{})))
+		if out == nil {
+			return
+		}
+		*out = *trace
+		trailer.Traces++
+	}
 }
 
 func stackLimit() uint64 {
@@ -83,14 +118,12 @@ func (w *writer) end() unsafe.Pointer { return unsafe.Add(unsafe.Pointer(w.heade
 
 // add returns the copy that it made, or nil if there is no room.
 func (w *writer) add(shown *snapshot.Thread) *snapshot.Thread {
-	const size = uint64(unsafe.Sizeof(snapshot.Thread{}))
-	if w.capacity-w.header.Size < size {
+	out := (*snapshot.Thread)(w.room(unsafe.Sizeof(snapshot.Thread{})))
+	if out == nil {
 		w.header.Omitted++
 		return nil
 	}
-	out := (*snapshot.Thread)(w.end())
 	*out = *shown
-	w.header.Size += size
 	w.header.Threads++
 	return out
 }
@@ -101,6 +134,16 @@ func (w *writer) addLive(t *Thread) {
 		return
 	}
 	out.Wait = t.Describe()
+	switch {
+	case t.Request != 0 || w.header.Reason >= snapshot.LockOrder:
+	case t.findSystemCall(false):
+		out.Wait = t.Memory.call.wait
+		out.PC = t.Memory.call.PC
+		out.SP = t.Memory.call.SP
+		out.FP = 0 // the kernel does not tell
+	case !t.Present || t.Memory.call.Number < 0:
+		out.Wait.Flags = snapshot.Runnable
+	}
 	w.anyBlocked = w.anyBlocked || out.Wait.Action >= snapshot.Joins
 	if out.Wait.Action == snapshot.WaitsOnce {
 		if w.once != out.Wait.Object {
@@ -109,7 +152,7 @@ func (w *writer) addLive(t *Thread) {
 		}
 		out.Wait.Other = w.onceRunner
 	}
-	if out.Wait.Action == snapshot.Runs && out.Wait.Flags&snapshot.ForChild == 0 {
+	if out.Wait.Action == snapshot.Runs && out.Wait.Flags&(snapshot.ForChild|snapshot.InKernel) == 0 {
 		out.PC = 0
 		out.SP = 0
 		return

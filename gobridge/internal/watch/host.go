@@ -21,6 +21,8 @@ type model struct {
 	leftOvers     map[uint64]bool // whether each has been warned of
 	awakeCarriers map[uint32]bool
 	libcThreads   int64
+	calls         map[uint32]SystemCall // by carrier
+	carrierCPU    int64
 	clock         int64
 	alarm, timers bool
 	cpu           int64
@@ -148,3 +150,22 @@ func unstartedThread() uint32 { return host.unstarted }
 
 // isInSystemCall reports whether a kernel thread sleeps in any.
 func isInSystemCall(carrier uint32) bool { return !host.awakeCarriers[carrier] }
+
+// threadCPUTime is that of a kernel thread, or negative if it has ended.
+func threadCPUTime(carrier uint32) int64 { return host.carrierCPU } //nolint:revive,unparam // the name is for C
+
+// readSystemCall fills in the exported fields, unless they cannot be read or the kernel thread is in the library's own code.
+func readSystemCall(carrier uint32, call *SystemCall) bool {
+	found, sleeps := host.calls[carrier]
+	call.Number, call.Arguments, call.Action = found.Number, found.Arguments, found.Action
+	return sleeps
+}
+
+// pipeInode returns zero for a descriptor that is not a pipe's.
+func pipeInode(descriptor int32) uint64 { return uint64(descriptor) }
+
+// callCount and callAt give the calls that a warning is about, and traceAt the process's traces, or nil
+// beyond the last.
+func callCount(reason uint32) uint32            { return 0 }               //nolint:revive // the name is for C
+func callAt(reason, index uint32) snapshot.Call { return snapshot.Call{} } //nolint:revive // the name is for C
+func traceAt(index uint32) *snapshot.Trace      { return nil }             //nolint:revive // the name is for C

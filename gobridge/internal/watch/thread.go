@@ -33,6 +33,7 @@ type Thread struct {
 	Waits                    uint32  // how many it has begun
 	Carrier                  uint32  // the kernel thread that it is on, or zero if it is parked
 	Joinable                 bool    // the program created it, and has neither detached nor cancelled it
+	Present                  bool    // it is on Carrier now, and not merely ready
 	HasLibcThread            bool    // its kernel thread is neither ours nor the process's first
 }
 
@@ -41,6 +42,7 @@ type Memory struct {
 	since       int64 // when it was first seen in this wait
 	waits       uint32
 	old, warned bool
+	call        SystemCall
 }
 
 // Cursor walks the threads that have not ended. It starts as zero.
@@ -57,6 +59,7 @@ type Process struct {
 	// In a forked child: the Number of the thread that forked, and the highest Number at that time.
 	Forker, LastAtFork uint32
 	HasForked, Aborts  bool
+	UsesKernelObjects  bool // it has made or inherited pipes or System V semaphores, under "goposix run"
 }
 
 // shownNumber is what reports call a Caller: the main thread is 0, and nobody is snapshot.Nobody.
@@ -76,6 +79,9 @@ func (t *Thread) copyRequest(r *request.Request) bool {
 // isAsleep reports whether a thread in a wait has no wake-up on its way and no handler running.
 func (t *Thread) isAsleep() bool {
 	var r request.Request
+	if t.Request == 0 {
+		return t.isInSameSystemCall()
+	}
 	if !t.copyRequest(&r) {
 		return false
 	}

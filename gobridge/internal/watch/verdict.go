@@ -68,8 +68,8 @@ func (j *Judge) Decide(thorough bool) Verdict {
 	return Verdict{Outlook: outlook, OnObject: found.onObject}
 }
 
-// takeCensus opens no file, since the program may be running. It starts with the witness, so that
-// one busy thread among a million idle ones is found at once.
+// takeCensus takes none of the program's descriptors, since it may be running. It starts with the witness,
+// so that one busy thread among a million idle ones is found at once.
 func (j *Judge) takeCensus(found *census) Verdict {
 	var cursor Cursor
 	var t Thread
@@ -95,6 +95,14 @@ func (j *Judge) takeCensus(found *census) Verdict {
 func (c *census) count(t *Thread) Verdict {
 	var r request.Request
 	wait := t.describeInto(&r)
+	if t.Request == 0 && thisProcess().UsesKernelObjects {
+		// Nobody tells the watcher when a thread enters a system call.
+		if !t.findSystemCall(true) || t.Memory.call.wait.Action == snapshot.Runs {
+			return unsure()
+		}
+		wait = t.Memory.call.wait
+		c.needs |= snapshot.NeedsProcess
+	}
 	switch {
 	case wait.Flags&snapshot.ForChild != 0:
 		c.needs |= snapshot.NeedsProcess

@@ -72,8 +72,8 @@ func (w *Watcher) Look() int64 {
 	return until
 }
 
-// concernsMonitor reports whether the monitor could have anything to say. A process without relatives
-// that waits for another program is no one's concern, and nor is one that only waits for its children.
+// concernsMonitor reports whether the monitor could have anything to say. A process that only waits
+// for its children is no one's concern, unless they may have its pipes.
 func concernsMonitor(verdict *Verdict) bool {
 	process := thisProcess()
 	switch {
@@ -81,10 +81,8 @@ func concernsMonitor(verdict *Verdict) bool {
 		return false
 	case snapshot.IsDeadlock(verdict.Outlook):
 		return process.HasForked || process.ID != process.Root
-	case process.HasForked || process.ID != process.Root:
-		return verdict.OnObject
 	}
-	return verdict.Outlook&snapshot.NeedsProcess == 0
+	return verdict.OnObject || process.UsesKernelObjects
 }
 
 // followStall returns when to look again.
@@ -107,6 +105,9 @@ func (w *Watcher) followStall(verdict *Verdict) int64 {
 		}
 		w.Reported = true
 		report(snapshot.Deadlock)
+	}
+	if thisProcess().UsesKernelObjects { // such a stall may end, and another begin, without a word
+		return start + monitorDelay
 	}
 	return park.Never
 }

@@ -4,16 +4,12 @@ import (
 	_ "embed"
 	"html/template"
 	"io"
-	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/goposix/goposix/internal/check/protocol"
-	"github.com/goposix/goposix/internal/report/symbols"
+	"github.com/goposix/goposix/internal/report/page"
 )
-
-const largestSource = 1 << 20
 
 var (
 	//go:embed page.html
@@ -75,15 +71,15 @@ type pageData struct {
 
 // Write writes the page. The template escapes all that comes from the program.
 func (p Page) Write(w io.Writer) error {
-	data := pageData{Page: p, Style: template.CSS(pageStyle), Script: template.JS(pageScript)}
+	data := pageData{Page: p, Style: template.CSS(page.Style + pageStyle), Script: template.JS(pageScript)}
 	if p.Explanation != nil {
 		data.layOut(p.Explanation)
 	}
-	page, err := template.New("page").Parse(pageText)
+	parsed, err := template.New("page").Parse(pageText)
 	if err != nil {
 		return err
 	}
-	return page.Execute(w, data)
+	return parsed.Execute(w, data)
 }
 
 func (d *pageData) layOut(s *Explanation) {
@@ -96,7 +92,7 @@ func (d *pageData) layOut(s *Explanation) {
 	for i, step := range s.Steps {
 		if step.Line > 0 && !slices.Contains(paths, step.File) {
 			paths = append(paths, step.File)
-			d.Files = append(d.Files, pageFile{filepath.Base(step.File), sourceLines(step.File)})
+			d.Files = append(d.Files, pageFile{filepath.Base(step.File), page.SourceLines(step.File)})
 		}
 		lane := slices.Index(lanes, step.Thread)
 		gap := step.Number > previous+1 || s.followsLoss(s.Steps, i)
@@ -148,17 +144,4 @@ func (d *pageData) fold() {
 		}
 		start = end
 	}
-}
-
-func sourceLines(path string) []string {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || info.Size() > largestSource {
-		return nil
-	}
-	content, _ := os.ReadFile(path) // the page does without
-	text := strings.NewReplacer("\r\n", "\n", "\r", "\n", "\t", "    ", "\uFEFF", "").Replace(string(content))
-	lines := strings.Split(strings.TrimSuffix(text, "\n"), "\n")
-	for i, line := range lines {
-		lines[i] = symbols.Printable(line)
-	}
-	return lines
 }

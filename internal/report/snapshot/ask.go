@@ -24,6 +24,9 @@ const (
 // ErrOneIdleThread says that there is no snapshot because there is nothing to show.
 var ErrOneIdleThread = errors.New("has started no threads, and is not blocked in libgoposix")
 
+// ErrNoLibrary says that a process runs without libgoposix.
+var ErrNoLibrary = errors.New(`does not use libgoposix; start it with "goposix run" or "goposix exec"`)
+
 // Ask gets a snapshot of a live process. Errors are worded to follow "process PID".
 func Ask(pid int) (*Snapshot, error) { return request(pid, Asked) }
 
@@ -40,7 +43,7 @@ func request(pid int, reason uint32) (*Snapshot, error) {
 	case space.folder == "":
 		return nil, errors.New("does not let others look at it")
 	case !space.hasLibrary():
-		return nil, errors.New(`does not use libgoposix; start it with "goposix run" or "goposix exec"`)
+		return nil, ErrNoLibrary
 	}
 
 	watcher := findWatcher(pid)

@@ -24,6 +24,10 @@ type Snapshot struct {
 	Mappings string // the text of /proc/PID/maps, in case that cannot be read
 	omitted  int
 	threads  []thread // by number
+
+	calls        []Call
+	omittedCalls int
+	traces       []Trace
 }
 
 type thread struct {
@@ -38,7 +42,7 @@ func (h *Header) checkVersion() error {
 	if h.Magic != Magic {
 		return errDamaged
 	}
-	if h.Version != Version {
+	if h.Version == 0 || h.Version > Version { // each has only added to the last
 		return fmt.Errorf("the program's libgoposix has snapshot format %d, and this command has %d: "+
 			"use the command that came with that library", h.Version, Version)
 	}
@@ -66,8 +70,31 @@ func Decode(data []byte) (*Snapshot, error) {
 		t.stack, data = data[threadSize:][:t.StackBytes], data[threadSize+int(t.StackBytes):]
 		s.threads = append(s.threads, t)
 	}
+	if err := s.decodeTrailer(data); err != nil {
+		return nil, err
+	}
 	slices.SortStableFunc(s.threads, func(a, b thread) int { return cmp.Compare(a.Number, b.Number) })
 	return s, nil
+}
+
+func (s *Snapshot) decodeTrailer(data []byte) error {
+	var trailer Trailer
+	length, err := binary.Decode(data, binary.NativeEndian, &trailer)
+	if err != nil {
+		return nil //nolint:nilerr // there was no room for one
+	}
+	data = data[length:]
+	s.calls = make([]Call, min(trailer.Calls, MaxCalls))
+	s.omittedCalls = int(trailer.Calls) - len(s.calls)
+	length, err = binary.Decode(data, binary.NativeEndian, s.calls)
+	if err != nil || int(trailer.Traces) > len(data) || slices.ContainsFunc(s.calls, func(c Call) bool { return c.Action >= Actions }) {
+		return errDamaged
+	}
+	s.traces = make([]Trace, trailer.Traces)
+	if _, err := binary.Decode(data[length:], binary.NativeEndian, s.traces); err != nil {
+		return errDamaged
+	}
+	return nil
 }
 
 // word reads the copy of the thread's stack.

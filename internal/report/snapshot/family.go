@@ -32,7 +32,8 @@ func readKin(pid int) (k kin, alive bool) {
 	return kin{pid, parent, fields[startField]}, fields[stateField] != "Z" || fields[threadsField] != "1"
 }
 
-func isAlive(pid int) bool {
+// IsAlive reports whether a process exists and has not exited.
+func IsAlive(pid int) bool {
 	_, alive := readKin(pid)
 	return alive
 }
@@ -78,7 +79,8 @@ func hasMark(pid int, mark string) bool {
 	return slices.Contains(strings.Split(string(environment), "\x00"), RunVariable+"="+mark)
 }
 
-// AskFamily is Ask for a process and those of its descendants that use the library.
+// AskFamily is Ask for a process and those of its descendants that use the library. With
+// ErrOneIdleThread it still returns what can be seen of that thread.
 func AskFamily(pid int) ([]*Snapshot, error) {
 	first, firstErr := Ask(pid)
 	if firstErr != nil && !errors.Is(firstErr, ErrOneIdleThread) {
@@ -91,14 +93,17 @@ func AskFamily(pid int) ([]*Snapshot, error) {
 			s, err = Ask(k.id)
 		}
 		if errors.Is(err, ErrOneIdleThread) {
-			s, err = &Snapshot{Process: k.id, threads: make([]thread, 1)}, nil
+			s, err = lookAtIdleProcess(k.id), nil
 		}
 		if err == nil {
 			family = append(family, s)
 		}
 	}
-	if len(family) <= 1 {
-		return []*Snapshot{first}, firstErr
+	switch len(family) {
+	case 0:
+		return nil, errors.New("has exited")
+	case 1:
+		return family, firstErr
 	}
 	return family, nil
 }

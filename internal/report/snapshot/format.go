@@ -3,8 +3,8 @@
 // Package snapshot carries the state of a process's threads from the library to the command.
 //
 // The library has no Go in system scope and cannot read debug information, so it only copies
-// numbers and stacks. A snapshot is a Header, then each Thread followed by the top of its stack, in
-// the machine's byte order.
+// numbers and stacks. A snapshot is a Header, then each Thread followed by the top of its stack, then
+// a Trailer with its calls and traces if there is room, all in the machine's byte order.
 package snapshot
 
 import "sync/atomic"
@@ -13,7 +13,7 @@ import "sync/atomic"
 // older reader would misread.
 const (
 	Magic   = 0x73787067 // "gpxs"
-	Version = 1
+	Version = 2
 )
 
 // RequestSignal is how "goposix ps" gets a snapshot without the right to trace the process. It goes
@@ -29,6 +29,16 @@ const (
 	Interrupt    = 3
 	LeftOverName = 4 // a wait with the flag LeftOver has lasted
 	BadMutex     = 5 // a lock call has failed; it is shown as a wait that is Uninitialised or Destroyed
+
+	// These are about the snapshot's calls, and not its threads.
+	LockOrder           = 6  // the calls are pairs: a lock that was held, and the one that was taken then
+	DestroyedInUse      = 7  // a condition variable with waiters
+	UnlockedUnheld      = 8  // a rwlock
+	PrivateAcrossFork   = 9  // an object in shared memory
+	DeadlineOutOfRange  = 10 // its nanoseconds
+	DeadlineInThePast   = 11 // by decades, on the wall clock
+	DeadlineInTheFuture = 12 // by decades, on the monotonic clock
+	Reasons             = 13 // how many there are
 )
 
 // What the monitor of a family may ask, as the Reason of its request. The answer has the Outlook, and
@@ -88,7 +98,12 @@ const (
 	TakesUnits
 	GivesUnits
 	WaitsEvent
-	Actions // how many there are
+	LocksSpinLock
+	WaitsFutex
+	ReadsPipe    // the Object is its inode, and Count its descriptor
+	WritesPipe   // the same
+	WaitsSystemV // the Object is the id of a set of semaphores, and Count the first that the call names
+	Actions      // how many there are
 )
 
 // Nobody is a thread number that no thread has. The main thread is 0.
@@ -112,9 +127,36 @@ const (
 	LeftOver      // see semfile.Opening
 	Uninitialised // the object holds what no initialiser writes
 	Destroyed
+	InKernel // it sleeps in the system call Needed
+	Runnable // it is known to sleep in none
 )
 
-// Wait is what a thread waits for. A site is the return address of a call.
+// UnknownCall stands for the number of a system call that a signal has ended.
+const UnknownCall = 1<<32 - 1
+
+// Traced marks a site as the index of a Trace. Any other site is the return address of a call.
+const Traced = 1 << 63
+
+// MaxFrames is the length of a Trace.
+const MaxFrames = 12
+
+// Trace is the return addresses of a call and of its callers, followed by zeros. They come from frame
+// pointers, so those after a function without one are wrong.
+type Trace struct{ Returns [MaxFrames]uint64 }
+
+// MaxCalls is how many calls a snapshot can be about.
+const MaxCalls = 64
+
+// Call is a call that a warning is about.
+type Call struct {
+	Object, Site   uint64
+	Thread, Action uint32
+}
+
+// Trailer is followed by that many of each, but by at most MaxCalls calls.
+type Trailer struct{ Calls, Traces uint32 }
+
+// Wait is what a thread waits for.
 type Wait struct {
 	Object  uint64
 	Site    uint64 // of Other's call

@@ -48,16 +48,21 @@ func (a addressSpace) hasLibrary() bool {
 	return slices.ContainsFunc(a.mappings, func(m procmaps.Line) bool { return strings.HasPrefix(filepath.Base(m.Path), "libgoposix.so") })
 }
 
-// modules returns the ELF files whose code is mapped.
-func (a addressSpace) modules() (modules []report.Module) {
-	executable, _ := os.Readlink(a.folder + "/exe")
-	for _, m := range a.mappings {
+func (a addressSpace) modules() []report.Module {
+	return Modules(a.mappings, a.folder+"/exe")
+}
+
+// Modules returns the ELF files whose code is among the mappings. A file that a link such as
+// /proc/PID/exe leads to is read through that link.
+func Modules(mappings []procmaps.Line, link string) (modules []report.Module) {
+	executable, _ := os.Readlink(link)
+	for _, m := range mappings {
 		if !m.Executable || !filepath.IsAbs(m.Path) {
 			continue
 		}
 		module := report.Module{Path: m.Path, Name: filepath.Base(strings.TrimSuffix(m.Path, deleted))}
 		if m.Path == executable {
-			module.Path = a.folder + "/exe" // still the running program after a rebuild
+			module.Path = link // still the running program after a rebuild
 		}
 		if !locate(&module, m) {
 			module.Bias, module.Start, module.End = m.Start-m.Offset, m.Start, m.End
@@ -89,9 +94,9 @@ func locate(module *report.Module, code procmaps.Line) bool {
 	return false
 }
 
-// semaphoreName returns the name that a mapped semaphore has or had, or "". It goes by inode first,
+// SemaphoreName returns the name that a mapped semaphore has or had, or "". It goes by inode first,
 // since the process that creates one may map it under a temporary name.
-func semaphoreName(m procmaps.Line) string {
+func SemaphoreName(m procmaps.Line) string {
 	if path := linkedPath(m); path != "" {
 		m.Path = path
 	}

@@ -78,7 +78,10 @@ func (m *monitor) findMembers() {
 func (m *monitor) askAll(reason uint32) (snapshots []*Snapshot) {
 	for _, k := range m.members {
 		s, err := request(k.id, reason)
-		if err != nil || s.outlook&Stalled == 0 {
+		if errors.Is(err, ErrNoLibrary) || errors.Is(err, ErrOneIdleThread) {
+			s = lookFromOutside(k.id)
+		}
+		if s == nil || s.outlook&Stalled == 0 {
 			return nil
 		}
 		snapshots = append(snapshots, s)
@@ -103,6 +106,9 @@ func (m *monitor) look() (picture *report.Picture, ends bool) {
 	if m.told {
 		return nil, false
 	}
+	if m.told = slices.ContainsFunc(snapshots, m.awaitsOutsider); m.told {
+		return nil, false
+	}
 	verdict := report.Deadlock
 	if slices.ContainsFunc(snapshots, m.outsiderCouldHelp) {
 		if m.warned || time.Since(m.since) < stallBeforeWarning {
@@ -118,11 +124,21 @@ func (m *monitor) look() (picture *report.Picture, ends bool) {
 	m.told = true
 	whole := PictureOf(snapshots)
 	whole.Verdict = verdict
-	return &whole, verdict == report.Deadlock && snapshots[0].outlook&Aborts != 0
+	return &whole, verdict == report.Deadlock && slices.ContainsFunc(snapshots, func(s *Snapshot) bool { return s.outlook&Aborts != 0 })
 }
 
 func waitsOnLeftOver(s *Snapshot) bool {
 	return slices.ContainsFunc(s.threads, func(t thread) bool { return t.Wait.Flags&LeftOver != 0 })
+}
+
+// awaitsOutsider reports whether a thread waits on a pipe whose other end is not the family's, as on
+// its standard input. That is no sign of a mistake.
+func (m *monitor) awaitsOutsider(s *Snapshot) bool {
+	return slices.ContainsFunc(s.threads, func(t thread) bool { return t.Wait.isForPipe() && !holdsOtherEnd(m.members, t.Wait) })
+}
+
+func (m *monitor) outsiders() []kin {
+	return slices.DeleteFunc(allProcesses(), func(k kin) bool { return slices.Contains(m.members, k) })
 }
 
 func (m *monitor) outsiderCouldHelp(s *Snapshot) bool {
@@ -131,6 +147,12 @@ func (m *monitor) outsiderCouldHelp(s *Snapshot) bool {
 	}
 	space, seen := readAddressSpace(s.Process), map[uint64]bool{}
 	return slices.ContainsFunc(s.threads, func(t thread) bool {
+		switch {
+		case t.Wait.isForPipe():
+			return holdsOtherEnd(m.outsiders(), t.Wait)
+		case t.Wait.Action == WaitsSystemV:
+			return !isPrivateSet(t.Wait.Object)
+		}
 		mapping := space.at(t.Wait.Object)
 		isNew := t.Wait.Flags&Shared != 0 && mapping.Shared && !seen[mapping.Start]
 		seen[mapping.Start] = seen[mapping.Start] || isNew
@@ -143,8 +165,8 @@ func (m *monitor) isOpenToOutsiders(mapping procmaps.Line) bool {
 	if linkedPath(mapping) != "" || strings.HasPrefix(mapping.Path, systemV) && !strings.HasPrefix(mapping.Path, privateKey) {
 		return true
 	}
-	return slices.ContainsFunc(allProcesses(), func(k kin) bool { // one may have opened it before its name went
-		return !slices.Contains(m.members, k) && slices.ContainsFunc(readAddressSpace(k.id).mappings, func(other procmaps.Line) bool {
+	return slices.ContainsFunc(m.outsiders(), func(k kin) bool { // one may have opened it before its name went
+		return slices.ContainsFunc(readAddressSpace(k.id).mappings, func(other procmaps.Line) bool {
 			return other.Shared && other.Inode == mapping.Inode && other.Path == mapping.Path
 		})
 	})
@@ -154,7 +176,9 @@ func (m *monitor) isOpenToOutsiders(mapping procmaps.Line) bool {
 // process end last.
 func (m *monitor) endAll() {
 	for _, k := range slices.Backward(m.members) {
-		_, _ = request(k.id, End) // it gives no answer
+		if _, err := request(k.id, End); errors.Is(err, ErrNoLibrary) || errors.Is(err, ErrOneIdleThread) { // or it gives no answer
+			_ = unix.Kill(k.id, unix.SIGKILL)
+		}
 		for end := time.Now().Add(time.Second); k.lives() && time.Now().Before(end); {
 			time.Sleep(time.Millisecond)
 		}

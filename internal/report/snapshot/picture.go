@@ -33,6 +33,11 @@ var meanings = [...]struct {
 	TakesUnits:     {report.Take, report.Semaphore},
 	GivesUnits:     {report.Give, report.Semaphore},
 	WaitsEvent:     {report.Await, report.Event},
+	LocksSpinLock:  {report.Lock, report.SpinLock},
+	WaitsFutex:     {report.Await, report.Futex},
+	ReadsPipe:      {report.Await, report.Pipe},
+	WritesPipe:     {report.Await, report.Pipe},
+	WaitsSystemV:   {report.Await, report.SystemVSemaphore},
 }
 
 var bindings = [Bindings]string{
@@ -47,7 +52,9 @@ var bindings = [Bindings]string{
 
 var verdicts = map[int]report.Verdict{
 	Deadlock: report.Deadlock, LockCycle: report.LockCycle, Interrupt: report.Interrupted,
-	LeftOverName: report.LeftOverName, BadMutex: report.BadMutex,
+	LeftOverName: report.LeftOverName, BadMutex: report.BadMutex, LockOrder: report.LockOrder,
+	DestroyedInUse: report.DestroyedInUse, UnlockedUnheld: report.UnlockedUnheld, PrivateAcrossFork: report.PrivateAcrossFork,
+	DeadlineOutOfRange: report.DeadlineOutOfRange, DeadlineInThePast: report.DeadlineInThePast, DeadlineInTheFuture: report.DeadlineInTheFuture,
 }
 
 // location is where an object lies: in a file's or a segment's memory, or else in one process's.
@@ -58,10 +65,11 @@ type location struct {
 
 // scene is what the processes of one picture have in common.
 type scene struct {
-	members map[int]bool // whether each is named as a process
-	objects map[location]*report.Object
-	labels  report.Labels
-	namers  map[int]*namer
+	processes []int
+	members   map[int]bool // whether each is named as a process
+	objects   map[location]*report.Object
+	labels    report.Labels
+	namers    map[int]*namer
 }
 
 // namer turns a snapshot's addresses into the program's names.
@@ -92,6 +100,7 @@ func PictureOf(snapshots []*Snapshot) report.Picture {
 	common := &scene{members: map[int]bool{}, objects: map[location]*report.Object{}, labels: report.Labels{}, namers: map[int]*namer{}}
 	picture := report.Picture{Verdict: report.Snapshot, Process: snapshots[0].Process}
 	for _, s := range snapshots {
+		common.processes = append(common.processes, s.Process)
 		common.members[s.Process] = len(snapshots) > 1 || s.outlook&WasForked != 0 && s.Reason == Deadlock
 	}
 	for _, s := range snapshots {
@@ -99,6 +108,10 @@ func PictureOf(snapshots []*Snapshot) report.Picture {
 	}
 	for _, s := range snapshots {
 		picture.Omitted += s.omitted
+		picture.OmittedCalls += s.omittedCalls
+		for _, call := range s.calls {
+			picture.Calls = append(picture.Calls, common.namers[s.Process].call(call))
+		}
 		for i := range s.threads {
 			picture.Threads = append(picture.Threads, common.namers[s.Process].thread(&s.threads[i]))
 		}
@@ -122,7 +135,7 @@ func (c *scene) newNamer(s *Snapshot) *namer {
 		}
 		for _, held := range t.ReadLocks {
 			if held.Lock != 0 {
-				n.readers[held.Lock] = append(n.readers[held.Lock], report.Use{Thread: n.number(t.Number), At: n.Calls(held.Site), Reading: true})
+				n.readers[held.Lock] = append(n.readers[held.Lock], report.Use{Thread: n.number(t.Number), At: n.site(held.Site), Reading: true})
 			}
 		}
 	}
@@ -138,6 +151,28 @@ func (n *namer) number(thread uint32) int {
 	return report.InProcess(n.snapshot.Process, int(thread))
 }
 
+func (n *namer) site(site uint64) report.Stack {
+	if site&Traced == 0 {
+		return n.Calls(site)
+	}
+	if index := site &^ Traced; index < uint64(len(n.snapshot.traces)) {
+		return n.Traced(n.snapshot.traces[index].Returns[:])
+	}
+	return nil
+}
+
+func (n *namer) call(c Call) report.Call {
+	described := report.Call{Thread: n.number(c.Thread), Action: meanings[c.Action].action, At: n.site(c.Site)}
+	if c.Object != 0 {
+		at, kind := n.locate(c.Object), meanings[c.Action].kind
+		if n.objects[at] == nil {
+			n.objects[at] = &report.Object{Kind: kind, Name: n.name(c.Object, kind)}
+		}
+		described.Object = n.objects[at]
+	}
+	return described
+}
+
 func (n *namer) locate(address uint64) location {
 	if m := n.space.at(address); m.Shared {
 		return location{inode: m.Inode, offset: address - m.Start + m.Offset}
@@ -147,7 +182,7 @@ func (n *namer) locate(address uint64) location {
 
 func (n *namer) thread(t *thread) report.Thread {
 	described := report.Thread{
-		Number: n.number(t.Number), Name: n.threadName(t), Start: n.Function(t.Start), Created: n.Calls(t.Created),
+		Number: n.number(t.Number), Name: n.threadName(t), Start: n.Function(t.Start), Created: n.site(t.Created),
 		Exited: t.Wait.Action == Ended, Action: meanings[t.Wait.Action].action, Timed: t.Wait.Flags&Timed != 0,
 	}
 	described.Stack = n.stack(t)
@@ -155,7 +190,13 @@ func (n *namer) thread(t *thread) report.Thread {
 	if t.Binding < Bindings {
 		described.Binding = bindings[t.Binding]
 	}
+	described.Runnable = t.Wait.Flags&Runnable != 0
+	if t.Wait.Flags&InKernel != 0 {
+		described.SystemCall = systemCallName(t.Wait.Needed)
+	}
 	switch {
+	case t.Wait.Action >= ReadsPipe:
+		n.describeKernelWait(&described, t.Wait)
 	case t.Wait.Flags&ForChild != 0:
 		described.Action, described.Joins = report.Reap, report.InProcess(int(t.Wait.Process), report.MainThread)
 	case t.Wait.Action == Joins:
@@ -191,18 +232,18 @@ func (n *namer) holder(w Wait) []report.Use {
 	switch {
 	case w.Process != 0 && n.members[int(w.Process)] && w.Other != Nobody:
 		other := n.namers[int(w.Process)]
-		return []report.Use{{Thread: other.number(w.Other), At: other.Calls(w.Site)}}
+		return []report.Use{{Thread: other.number(w.Other), At: other.site(w.Site)}}
 	case w.Process != 0:
-		return []report.Use{{Process: int(w.Process), Dead: !isAlive(int(w.Process))}}
+		return []report.Use{{Process: int(w.Process), Dead: !IsAlive(int(w.Process))}}
 	case w.Flags&HeldAtFork != 0:
-		return []report.Use{{AtFork: true, At: n.Calls(w.Site)}}
+		return []report.Use{{AtFork: true, At: n.site(w.Site)}}
 	case w.Other != Nobody:
 		for _, use := range n.readers[w.Object] { // a robust mutex has no room for the site
 			if w.Action == LocksMutex && w.Site == 0 && use.Thread == n.number(w.Other) {
 				return []report.Use{{Thread: use.Thread, At: use.At}}
 			}
 		}
-		return []report.Use{{Thread: n.number(w.Other), At: n.Calls(w.Site)}}
+		return []report.Use{{Thread: n.number(w.Other), At: n.site(w.Site)}}
 	}
 	return nil
 }
@@ -260,7 +301,7 @@ func (n *namer) fault(w Wait, kind report.Kind) report.Fault {
 		return report.Uninitialised
 	case w.Flags&LeftOver != 0:
 		return report.LeftOver
-	case forked && inShared && w.Flags&Shared == 0:
+	case forked && inShared && w.Flags&Shared == 0 && kind != report.Futex:
 		return report.NotMadeShared
 	case forked && !inShared && awaitsSignal && (w.Flags&Shared != 0 || len(n.snapshot.threads) == 1):
 		return report.MaybeOwnCopy
@@ -281,13 +322,16 @@ func (n *namer) name(address uint64, kind report.Kind) string {
 		}
 	}
 	switch m := n.space.at(address); {
-	case semaphoreName(m) != "":
-		return semaphoreName(m)
+	case SemaphoreName(m) != "":
+		return SemaphoreName(m)
 	case m.Shared:
 		return n.labels.Next(kind, "in shared memory")
 	case m.Path == "[stack]":
 		return n.labels.Next(kind, "on the stack of "+report.ThreadName(n.number(report.MainThread)))
 	}
 	// Other threads' heaps and stacks look alike, but those of blocked threads have been ruled out.
+	if n.snapshot.Reason >= LockOrder && n.space.at(address).Path != "[heap]" {
+		return n.labels.Next(kind, "on the heap or a stack")
+	}
 	return n.labels.Next(kind, "on the heap")
 }

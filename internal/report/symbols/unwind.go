@@ -90,6 +90,18 @@ func (f *File) Caller(r Registers, bias uint64, stack Memory) (Registers, bool) 
 	return caller, caller.PC != 0 && caller.SP > r.SP
 }
 
+// HasFramePointer reports whether the function that is at an address has set up its frame pointer there.
+func (f *File) HasFramePointer(address uint64) bool {
+	rules, fp := f.unwinding.rulesAt(address), pointerRegisters[f.machine].fp
+	if rules == nil {
+		return false
+	}
+	if f.machine == elf.EM_AARCH64 { // gcc describes a frame by the stack pointer even so
+		return rules.Regs[fp].Rule == frame.RuleOffset
+	}
+	return rules.CFA.Rule == frame.RuleCFA && rules.CFA.Reg == fp
+}
+
 func savedAt(rule frame.DWRule, callerSP uint64) uint64 {
 	if rule.Rule != frame.RuleOffset {
 		return 0

@@ -44,7 +44,7 @@ type Mutex struct {
 	depth  uint32         // locks beyond the first, of a recursive mutex
 	Owner  relaxed.Uint64 // a thread finds its own identity here only if it wrote it
 	Kind   relaxed.Uint32
-	health relaxed.Uint32
+	health relaxed.Uint32 // of a robust mutex; any other has its Tag here
 	Site   uintptr        // where a C program locked it, for reports; a robust one's way back in its list
 	link   relaxed.Uint64 // a robust mutex's RobustLink; any other counts its condition waits here
 }
@@ -67,6 +67,15 @@ func (m *Mutex) countWait(kind uint32, change uint64) {
 func (m *Mutex) inUse() bool {
 	waits := m.link.Load()
 	return uint32(waits) != 0 || m.State.Load() != 0 || m.link.Load() != waits
+}
+
+// Tag returns a word that reports may use, and that is zero in a new mutex. It returns nil for a robust or
+// shared one.
+func (m *Mutex) Tag() *relaxed.Uint32 {
+	if m.Kind.Load()&(MutexRobust|MutexShared) != 0 {
+		return nil
+	}
+	return &m.health
 }
 
 // Init makes an unlocked mutex of zeroed memory.

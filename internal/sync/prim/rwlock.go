@@ -44,6 +44,14 @@ type RWLock struct {
 	Policy uint32
 }
 
+// Tag is as for a Mutex.
+func (l *RWLock) Tag() *relaxed.Uint32 {
+	if l.Shared != 0 {
+		return nil
+	}
+	return (*relaxed.Uint32)(unsafe.Pointer(&l.Notes[1]))
+}
+
 // Init makes an unlocked rwlock of zeroed memory.
 func (l *RWLock) Init(policy uint32, shared bool) Errno {
 	if shared && policy == PhaseFair {

@@ -1,5 +1,5 @@
 // Hangs in a way that cannot be proved, until its input ends.
-// says: The main thread\n  is running, or in a system call
+// says: The main thread\n  is in the system call read\n +at \S*server.c:@read in main\n
 // says: Threads 1-3 \(serve\), created at \S*server.c:@create in main\n
 // says: wait on condition variable work\n +at \S*server.c:@wait in next_job\n
 // says: called from \S*server.c:@call in serve
@@ -36,5 +36,5 @@ int main(void) {
   for (long i = 1; i <= 3; i++) START(serve, i); // @create
   START(expire, 0);
   START(nap, 0);
-  getchar();
+  return getchar() == 0; // @read
 }

@@ -1,0 +1,5 @@
+package profile
+
+const hasTSC = true
+
+func readTSC() uint64

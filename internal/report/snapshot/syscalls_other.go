@@ -1,0 +1,5 @@
+//go:build !amd64
+
+package snapshot
+
+var oldSystemCalls map[uint32]string
