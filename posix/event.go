@@ -50,7 +50,11 @@ func (e *Event) Reset() {
 }
 
 // Wait returns once e is set.
-func (e *Event) Wait() { _ = e.WaitContext(forever) }
+func (e *Event) Wait() {
+	if searching() || e.core.Wait(nil) != 0 {
+		_ = e.WaitContext(forever)
+	}
+}
 
 // TryWait is Wait if e is set, and reports whether it was.
 func (e *Event) TryWait() bool {

@@ -85,12 +85,15 @@ func (s *GeneralSemaphore) GiveContext(ctx context.Context, n int) error {
 }
 
 // Value returns the number of units, which may have changed by the time it returns.
-func (s *GeneralSemaphore) Value() (value int) {
-	if searching() {
-		performNow(search.Value, s, func() { value = int(s.core.Value()) })
-		return value
-	}
-	return int(s.core.Value())
+func (s *GeneralSemaphore) Value() int {
+	return either(s, (*GeneralSemaphore).value, (*GeneralSemaphore).valueSearched)
+}
+
+func (s *GeneralSemaphore) value() int { return int(s.core.Value()) }
+
+func (s *GeneralSemaphore) valueSearched() (value int) {
+	performNow(search.Value, s, func() { value = s.value() })
+	return value
 }
 
 func (s *GeneralSemaphore) move(ctx context.Context, direction uint32, n int) error {

@@ -132,7 +132,10 @@ func (l *RWLock) lockContext(ctx context.Context, role uint32) error {
 	if searching() {
 		return perform(ctx, l.op(role, search.Lock, search.ReadLock), func(ctx context.Context) error { return l.lock(ctx, role) })
 	}
-	return l.lock(ctx, role)
+	if err := ctx.Err(); err != nil || l.try(role) { // as in lock, to save a call
+		return err
+	}
+	return l.wait(ctx, role)
 }
 
 func (l *RWLock) lock(ctx context.Context, role uint32) error {

@@ -9,6 +9,8 @@ import (
 )
 
 // While a search runs anywhere in the process, every operation goes through perform. The code that
+// perform runs must use no exported method, or one operation would count as two.
+
 // either calls plain, or searched during a search. A method that uses it is inlined, which it would
 // not be with two calls of its own: the compiler charges less for calling a parameter.
 func either[T, R any](object *T, plain, searched func(*T) R) R {
@@ -17,8 +19,6 @@ func either[T, R any](object *T, plain, searched func(*T) R) R {
 	}
 	return plain(object)
 }
-
-// perform runs must use no exported method, or one operation would count as two.
 
 func searching() bool { return atomic.LoadUint32(&search.Running) != 0 }
 

@@ -75,22 +75,24 @@ func (s *Semaphore) wait(ctx context.Context) error {
 
 // Post adds a unit. It panics with EOVERFLOW if the value is [MaxValue].
 func (s *Semaphore) Post() {
-	var err errno
-	if searching() {
-		performNow(search.Give, s, func() { err = s.core.Post() })
-	} else {
-		err = s.core.Post()
-	}
-	if err != 0 {
+	if err := either(s, (*Semaphore).post, (*Semaphore).postSearched); err != 0 {
 		panic(misuse("the Semaphore is full", err))
 	}
 }
 
+func (s *Semaphore) post() errno { return s.core.Post() }
+
+func (s *Semaphore) postSearched() (err errno) {
+	performNow(search.Give, s, func() { err = s.post() })
+	return err
+}
+
 // Value returns the number of units, which may have changed by the time it returns.
-func (s *Semaphore) Value() (value int) {
-	if searching() {
-		performNow(search.Value, s, func() { value = int(s.core.Value()) })
-		return value
-	}
-	return int(s.core.Value())
+func (s *Semaphore) Value() int { return either(s, (*Semaphore).value, (*Semaphore).valueSearched) }
+
+func (s *Semaphore) value() int { return int(s.core.Value()) }
+
+func (s *Semaphore) valueSearched() (value int) {
+	performNow(search.Value, s, func() { value = s.value() })
+	return value
 }

@@ -18,6 +18,9 @@
 // when the function has returned. The report has the steps, and a command that repeats them. A test
 // that passes has been searched, which proves nothing about the schedules that were not tried.
 //
+// A panic in any goroutine but the function's own ends the process, as always, and so does log.Fatal.
+// The report then follows Go's output, on systems that have /bin/sh.
+//
 // # What the search does not control
 //
 // Channels, contexts, atomic operations and package sync work, but the search switches goroutines

@@ -37,7 +37,8 @@ func Schedules(n int) Option { return Option{schedules: n} }
 // told otherwise it tries 2,000, or fewer if they are long or have many goroutines.
 //
 // Every run of f must start afresh, so f should make the objects that it uses. Its t works as in
-// [testing/synctest.Test]. Other tests may run in parallel, and are not controlled.
+// [testing/synctest.Test], and keeps the logs of all schedules. After a failure f runs some more times
+// with a silent t, to see whether it repeats. Other tests may run in parallel, and are not controlled.
 func Explore(t *testing.T, f func(t *testing.T), options ...Option) {
 	t.Helper()
 	schedules, err := schedulesWanted(options)

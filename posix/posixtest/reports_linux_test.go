@@ -20,7 +20,7 @@ import (
 
 const buildTimeout = 5 * time.Minute
 
-var stalls = flag.Bool("stalls", false, "also test the failures that take seconds to be sure of")
+var slow = flag.Bool("slow", false, "test every report, also those that take seconds to be sure of")
 
 // buildBugs compiles the failing tests as this one was, with the race detector or without cgo.
 func buildBugs(t *testing.T) func(t *testing.T, test string, args ...string) string {
@@ -79,8 +79,7 @@ var repeatable = map[string]string{
 func TestReports(t *testing.T) {
 	run := buildBugs(t)
 	for test, want := range repeatable {
-		// The detector makes each of these ten times as slow.
-		if race.Enabled && test != "LockOrder" && test != "MesaWithIf" && test != "GoroutinePanics" {
+		if !*slow && (race.Enabled || test != "SleepingPhilosophers" && test != "PostsTooEarly" && test != "GoroutinePanics") {
 			continue
 		}
 		t.Run(test, func(t *testing.T) {
@@ -96,18 +95,16 @@ func TestReports(t *testing.T) {
 		})
 	}
 
-	others := map[string]string{
-		"Race": "the race detector reports a data race…locks Mutex 2…go test -race…DATA RACE",
+	others := map[string]string{"FailsEveryOtherTime": "does not repeat exactly: it failed in this way in 10 of 20"}
+	if race.Enabled {
+		others["Race"] = "the race detector reports a data race…locks Mutex 2…go test -race…DATA RACE"
+	} else {
+		t.Run("example", testBrokenExample)
 	}
-	if !race.Enabled {
-		others = map[string]string{
-			"GlobalLocks":         "deadlock…holds it…may share or swap columns…The test does not repeat:…state that one run leaves",
-			"FailsOnce":           "the third run…in schedule 3…The test does not repeat:",
-			"FailsEveryOtherTime": "does not repeat exactly: it failed in this way in 10 of 20",
-			"BugBehindSyncMutex":  "the count is 2…a check fails",
-		}
-	}
-	if *stalls {
+	if *slow {
+		others["GlobalLocks"] = "deadlock…holds it…may share or swap columns…The test does not repeat:…state that one run leaves"
+		others["FailsOnce"] = "the third run…in schedule 3…The test does not repeat:"
+		others["BugBehindSyncMutex"] = "the count is 2…a check fails"
 		others["SyncDeadlock"] = "cannot go on…main is in sync.Mutex.Lock…at @again…a lock of package sync"
 		others["Endless"] = "has not ended after 400,000 steps…fails to lock Mutex 1"
 		others["Stall"] = "cannot go on…main waits to receive from a channel…made outside Explore"
@@ -124,10 +121,8 @@ func TestReports(t *testing.T) {
 	assert.Contains(t, run(t, "Leak", "-posixtest.schedules=-1"), "at least one")
 }
 
-func TestPrintedCommandRepeatsTheBrokenExample(t *testing.T) {
-	if race.Enabled {
-		t.Skip("the example is built without the race detector in any case")
-	}
+// testBrokenExample runs the command that the report prints.
+func testBrokenExample(t *testing.T) {
 	shell := func(command string) string {
 		result := harness.Command{Args: []string{"sh", "-c", command}, Dir: harness.Path(t), Timeout: buildTimeout,
 			Env: []string{"CGO_ENABLED=0", "GOFLAGS=-vet=off"}}.Run(t)

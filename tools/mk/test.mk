@@ -14,6 +14,7 @@ test: all
 
 test-slow: all
 	$(GO) test $(TEST_FLAGS) $(SLOW_PACKAGES)
+	$(GO) test $(TEST_FLAGS) ./posix/posixtest -run Reports -slow
 	$(GO) test $(TEST_FLAGS) ./internal/check/explore -run 'RandomPrograms|RandomLock|Mutant' -programs 1000
 	$(GO) test $(TEST_FLAGS) ./ctests/interleave -run EveryOrder/three -some-trios
 	$(GO) test $(TEST_FLAGS) ./ctests/conformance -run RandomSignals -programs 1000
