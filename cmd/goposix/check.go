@@ -177,7 +177,7 @@ func (c *checkCommand) prepare(ctx context.Context, folder string, program subje
 		job.target, err = job.builtSubject.target(nil, c.section)
 	}
 	if err == nil {
-		err = c.rules.resolve(job.builtSubject, &job.target)
+		c.rules.resolve(job.builtSubject, &job.target)
 	}
 	job.saver = scheduleSaver{c.save, program, schedule.File{
 		Sources: sources, Program: program.executable, Options: slices.Concat(program.Flags, program.Link), Code: job.Code,

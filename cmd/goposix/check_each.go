@@ -93,7 +93,7 @@ func (t *testChecker) check(ctx context.Context, test unittest.Test, suffix stri
 	t.files.RLock()
 	result, err := explore.Search(ctx, job.target, t.options)
 	alone := cmp.Or(result.Threadless, result.Failure)
-	skipped := result.Threads == 1 && alone != nil && job.Suite.Skipped(alone.Opening)
+	skipped := !result.Concurrent && alone != nil && job.Suite.Skipped(alone.Opening)
 	if err == nil && !skipped {
 		err = v.TakeTest(verdict.Search{Subject: searched, Result: result})
 	}
@@ -108,7 +108,7 @@ func (t *testChecker) check(ctx context.Context, test unittest.Test, suffix stri
 	if skipped {
 		t.skip(v)
 	}
-	threadless := result.Threads == 1
+	threadless := !result.Concurrent
 	if v.Verdict == verdict.Unchecked && ctx.Err() == nil && (threadless || result.Failure != nil && result.Failure.Threads == result.Failure.Processes) {
 		threadless = true
 		v = t.runAsItIs(ctx, test, v)

@@ -85,6 +85,7 @@ func (p *presentation) presentCheck(program string, v *verdict.Verdict, err erro
 func (p *presentation) present(program string, v *verdict.Verdict, err error) error {
 	if errors.As(err, new(explore.UncheckableError)) {
 		v.Verdict, v.Message, err = verdict.Unchecked, symbols.Printable(err.Error()), nil
+		v.Notes = append(v.Notes, verdict.RefusalAdvice)
 	}
 	if err != nil {
 		return p.presentError(v, err)

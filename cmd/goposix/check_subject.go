@@ -119,6 +119,7 @@ func (b builtSubject) target(arguments []string, section schedule.Section) (targ
 	if b.Suite != nil {
 		target.Tests = b.Suite.Functions
 	}
+	target.Gaps = b.Gaps
 	if target.Entries, err = b.functions("--entry", section.Entries); err == nil {
 		target.Exits, err = b.functions("--exit", section.Exits)
 	}

@@ -72,6 +72,9 @@ func (c *replayCommand) replay(ctx context.Context, folder, path string, debugge
 	if file.IsFirstEdition() {
 		program.Flags = append(program.Flags, instrument.FirstEdition)
 	}
+	if !file.HasGaps() {
+		program.Flags = append(program.Flags, instrument.WithoutGaps)
+	}
 	built, err := program.build(folder, v)
 	if err != nil {
 		return program.name, err

@@ -16,7 +16,7 @@ typedef struct choose_victim choose_victim;
 typedef struct choose_random choose_random;
 typedef struct choose_guided choose_guided;
 typedef struct choose_Chooser choose_Chooser;
-#define choose_mostUnnoticedSteps (64)
+#define choose_mostUnnoticedSteps (128)
 #define choose_untilFlushed (30000000)
 #define choose_spareDecisions (64)
 #define choose_threadPriorities (0)
@@ -71,9 +71,10 @@ struct choose_guided {
   uint32_t statesTaken;
   bool stateIsDue;
   bool hasQueued;
+  uint64_t slept;
   model_Thread * postponed;
 };
-_Static_assert(sizeof(choose_guided) == 24 && offsetof(choose_guided, unnoticedSteps) == 0 && offsetof(choose_guided, statesTaken) == 4 && offsetof(choose_guided, stateIsDue) == 8 && offsetof(choose_guided, hasQueued) == 9 && offsetof(choose_guided, postponed) == 16, "Go's layout");
+_Static_assert(sizeof(choose_guided) == 32 && offsetof(choose_guided, unnoticedSteps) == 0 && offsetof(choose_guided, statesTaken) == 4 && offsetof(choose_guided, stateIsDue) == 8 && offsetof(choose_guided, hasQueued) == 9 && offsetof(choose_guided, slept) == 16 && offsetof(choose_guided, postponed) == 24, "Go's layout");
 struct choose_Chooser {
   model_Run * Run;
   judge_Judges * Judges;
@@ -81,16 +82,17 @@ struct choose_Chooser {
   choose_guided guided;
   uint32_t variation;
 };
-_Static_assert(sizeof(choose_Chooser) == 672 && offsetof(choose_Chooser, Run) == 0 && offsetof(choose_Chooser, Judges) == 8 && offsetof(choose_Chooser, random) == 16 && offsetof(choose_Chooser, guided) == 640 && offsetof(choose_Chooser, variation) == 664, "Go's layout");
+_Static_assert(sizeof(choose_Chooser) == 680 && offsetof(choose_Chooser, Run) == 0 && offsetof(choose_Chooser, Judges) == 8 && offsetof(choose_Chooser, random) == 16 && offsetof(choose_Chooser, guided) == 640 && offsetof(choose_Chooser, variation) == 672, "Go's layout");
 
 extern void choose_Chooser_Start(choose_Chooser * c);
 extern void choose_Chooser_Add(choose_Chooser * c, model_Thread * t);
 extern void choose_Chooser_NoteBlocked(choose_Chooser * c);
-extern bool choose_Chooser_IsUsual(choose_Chooser * c);
 extern uint32_t choose_Chooser_Choose(choose_Chooser * c, uint32_t kind, uint32_t count);
+extern uint32_t choose_Chooser_ChooseReceiver(choose_Chooser * c, uint32_t count);
 extern void choose_Chooser_Vary(choose_Chooser * c);
 extern model_Thread * choose_Chooser_Prepare(choose_Chooser * c);
 extern model_Thread * choose_Chooser_Next(choose_Chooser * c, model_Thread * prepared, model_Thread * usual);
+extern bool choose_Chooser_LetsTimePass(choose_Chooser * c);
 extern void choose_Chooser_NoteEnabled(choose_Chooser * c, model_Thread * t);
 
 #ifdef GO_DEFINITIONS
@@ -135,7 +137,7 @@ GO_INLINE void choose_Chooser_startRandom(choose_Chooser * c);
 GO_INLINE void choose_random_drawPace(choose_random * g, uint32_t length);
 GO_INLINE void choose_random_drawOddities(choose_random * g);
 GO_INLINE uint64_t choose_Chooser_siteHash(choose_Chooser * c, model_Thread * t);
-GO_INLINE uint32_t choose_Chooser_randomValue(choose_Chooser * c, uint32_t kind);
+GO_INLINE uint32_t choose_Chooser_randomValue(choose_Chooser * c, uint32_t kind, uint32_t count);
 GO_INLINE bool choose_isCandidate(model_Thread * t);
 GO_INLINE uint64_t choose_Chooser_priorityOf(choose_Chooser * c, model_Thread * t);
 GO_INLINE void choose_Chooser_reprioritise(choose_Chooser * c, model_Thread * t);
@@ -264,20 +266,15 @@ void choose_Chooser_Add(choose_Chooser * c, model_Thread * t) {
 // internal/check/choose/chooser.go:51
 void choose_Chooser_NoteBlocked(choose_Chooser * c) {
   model_Thread * t = c->Run->Current;
-  t->Choice.MayTimeOut = choose_random_oneIn(&c->random, c->random.timeOutOdds) && (!model_Run_IsDistant(c->Run, t));
+  t->Choice.MayTimeOut = (choose_random_oneIn(&c->random, c->random.timeOutOdds) && (!model_Run_IsDistant(c->Run, t->Waiting.Deadline))) && (!c->Run->Plan->Rules.OrderedTime);
 }
 
-// internal/check/choose/chooser.go:57
-bool choose_Chooser_IsUsual(choose_Chooser * c) {
-  return (!choose_Chooser_isRandom(c)) && (c->Run->Outcome->DecisionCount == 0U);
-}
-
-// internal/check/choose/chooser.go:59
+// internal/check/choose/chooser.go:56
 static bool choose_Chooser_mayDepart(choose_Chooser * c) {
   return c->Run->Outcome->DecisionCount < protocol_MaxDecisions;
 }
 
-// internal/check/choose/chooser.go:61
+// internal/check/choose/chooser.go:58
 static void choose_Chooser_add(choose_Chooser * c, protocol_Decision d) {
   {
     protocol_Outcome * o = c->Run->Outcome;
@@ -288,12 +285,12 @@ static void choose_Chooser_add(choose_Chooser * c, protocol_Decision d) {
   }
 }
 
-// internal/check/choose/chooser.go:68
+// internal/check/choose/chooser.go:65
 static void choose_Chooser_note(choose_Chooser * c, uint32_t kind, uint32_t value) {
   choose_Chooser_add(c, (protocol_Decision){.Thread = c->Run->Current->ID, .Point = c->Run->Current->Point, .Kind = kind, .Value = value});
 }
 
-// internal/check/choose/chooser.go:74
+// internal/check/choose/chooser.go:71
 static uint32_t choose_Chooser_planned(choose_Chooser * c, uint32_t kind, uint32_t from) {
   protocol_Plan * plan = c->Run->Plan;
   model_Thread * t = c->Run->Current;
@@ -313,14 +310,14 @@ static uint32_t choose_Chooser_planned(choose_Chooser * c, uint32_t kind, uint32
   return plan->DecisionCount;
 }
 
-// internal/check/choose/chooser.go:93
+// internal/check/choose/chooser.go:90
 uint32_t choose_Chooser_Choose(choose_Chooser * c, uint32_t kind, uint32_t count) {
   uint32_t value = 0U;
   if (!choose_Chooser_mayDepart(c)) {
   } else if (choose_Chooser_isGuided(c)) {
     value = choose_Chooser_guidedValue(c, kind, count);
   } else if (choose_Chooser_isRandom(c)) {
-    value = choose_Chooser_randomValue(c, kind);
+    value = choose_Chooser_randomValue(c, kind, count);
   } else {
     {
       uint32_t i = choose_Chooser_planned(c, kind, 0U);
@@ -335,7 +332,21 @@ uint32_t choose_Chooser_Choose(choose_Chooser * c, uint32_t kind, uint32_t count
   return value;
 }
 
-// internal/check/choose/chooser.go:114
+// internal/check/choose/chooser.go:111
+uint32_t choose_Chooser_ChooseReceiver(choose_Chooser * c, uint32_t count) {
+  model_Thread * own = c->Run->Current;
+  if (count == 1U) {
+    return 0U;
+  }
+  if (own->Choice.ReceiverChosen == (own->Point + 1U)) {
+    model_Run_Hinder(c->Run, "lets in two signals at once, which several threads could take");
+    return 0U;
+  }
+  own->Choice.ReceiverChosen = own->Point + 1U;
+  return choose_Chooser_Choose(c, protocol_DecideReceiver, count - 1U) % count;
+}
+
+// internal/check/choose/chooser.go:126
 void choose_Chooser_Vary(choose_Chooser * c) {
   if ((c->variation != c->Run->Variation) && choose_Chooser_mayDepart(c)) {
     c->Run->Variation = c->variation;
@@ -343,13 +354,13 @@ void choose_Chooser_Vary(choose_Chooser * c) {
   }
 }
 
-// internal/check/choose/chooser.go:121
+// internal/check/choose/chooser.go:133
 static void choose_Chooser_flush(choose_Chooser * c, uint32_t index) {
   choose_Chooser_note(c, protocol_DecideFlush, index + 1U);
   model_Run_Flush(c->Run, index);
 }
 
-// internal/check/choose/chooser.go:128
+// internal/check/choose/chooser.go:140
 model_Thread * choose_Chooser_Prepare(choose_Chooser * c) {
   if (choose_Chooser_isGuided(c)) {
     return choose_Chooser_followGuide(c);
@@ -369,7 +380,7 @@ model_Thread * choose_Chooser_Prepare(choose_Chooser * c) {
   return NULL;
 }
 
-// internal/check/choose/chooser.go:145
+// internal/check/choose/chooser.go:157
 model_Thread * choose_Chooser_Next(choose_Chooser * c, model_Thread * prepared, model_Thread * usual) {
   model_Thread * next = usual;
   if (prepared != NULL) {
@@ -386,7 +397,7 @@ model_Thread * choose_Chooser_Next(choose_Chooser * c, model_Thread * prepared, 
   return next;
 }
 
-// internal/check/choose/chooser.go:162
+// internal/check/choose/chooser.go:174
 static model_Thread * choose_Chooser_plannedSwitch(choose_Chooser * c, model_Thread * usual) {
   model_Run * r = c->Run;
   uint32_t i = choose_Chooser_planned(c, protocol_DecideSwitch, 0U);
@@ -395,35 +406,36 @@ static model_Thread * choose_Chooser_plannedSwitch(choose_Chooser * c, model_Thr
   }
   {
     model_Thread * t = r->Threads[r->Plan->Decisions[i].Value];
-    if ((t->State == model_Runnable) || ((t->State == model_Blocked) && (!model_Thread_WaitsForEver(t)))) {
+    if ((t->State == model_Runnable) || (((t->State == model_Blocked) && (!model_Thread_WaitsForEver(t))) && (!r->Plan->Rules.OrderedTime))) {
       return t;
     }
   }
   return usual;
 }
 
-// internal/check/choose/guided.go:29
+// internal/check/choose/guided.go:30
 static uint64_t choose_only(uint32_t index) {
   return (uint64_t)1UL << (index & 63U);
 }
 
-// internal/check/choose/guided.go:31
+// internal/check/choose/guided.go:32
 static protocol_Guide * choose_Chooser_guide(choose_Chooser * c) {
   return &c->Run->Shared->Guide;
 }
 
-// internal/check/choose/guided.go:33
+// internal/check/choose/guided.go:34
 static void choose_Chooser_startGuide(choose_Chooser * c) {
   protocol_Guide * g = choose_Chooser_guide(c);
   g->MoveCount = 0U;
   g->TouchCount = 0U;
   g->Stalled = false;
   g->TooLong = false;
+  g->Printed = false;
   g->Obstacle[0L] = 0;
   c->Run->Footprint.Recording = true;
 }
 
-// internal/check/choose/guided.go:44
+// internal/check/choose/guided.go:46
 static void choose_Chooser_coast(choose_Chooser * c) {
   c->Run->Footprint.Turn = NULL;
   c->Run->Footprint.Recording = false;
@@ -432,7 +444,7 @@ static void choose_Chooser_coast(choose_Chooser * c) {
   }
 }
 
-// internal/check/choose/guided.go:52
+// internal/check/choose/guided.go:54
 static protocol_Move * choose_Chooser_addMove(choose_Chooser * c, uint64_t options, uint8_t flags) {
   protocol_Guide * g = choose_Chooser_guide(c);
   if ((g->MoveCount == protocol_MaxMoves) || (c->Run->Outcome->DecisionCount > (protocol_MaxDecisions - choose_spareDecisions))) {
@@ -446,13 +458,13 @@ static protocol_Move * choose_Chooser_addMove(choose_Chooser * c, uint64_t optio
   return move;
 }
 
-// internal/check/choose/guided.go:65
+// internal/check/choose/guided.go:67
 static bool choose_Chooser_inPrefix(choose_Chooser * c) {
   protocol_Guide * g = choose_Chooser_guide(c);
   return g->MoveCount <= g->PrefixLength;
 }
 
-// internal/check/choose/guided.go:71
+// internal/check/choose/guided.go:73
 static uint32_t choose_Chooser_complete(choose_Chooser * c, protocol_Move * move, uint64_t preferred) {
   protocol_Guide * g = choose_Chooser_guide(c);
   {
@@ -477,12 +489,12 @@ static uint32_t choose_Chooser_complete(choose_Chooser * c, protocol_Move * move
   return chosen;
 }
 
-// internal/check/choose/guided.go:87
+// internal/check/choose/guided.go:89
 static uint32_t choose_Chooser_guidedValue(choose_Chooser * c, uint32_t kind, uint32_t count) {
   uint64_t options = choose_only(count + 1U) - 1UL;
   {
     uint32_t go_tag = kind;
-    if (go_tag == protocol_DecideRank) {
+    if (go_tag == protocol_DecideRank || go_tag == protocol_DecideAlarm) {
       return 0U;
     } else if (go_tag == protocol_DecideDelay) {
       if (c->Run->Plan->Chooser == protocol_ByTraces) {
@@ -505,13 +517,13 @@ static uint32_t choose_Chooser_guidedValue(choose_Chooser * c, uint32_t kind, ui
     return 0U;
   }
   uint32_t value = choose_Chooser_complete(c, move, options);
-  if ((kind == protocol_DecideSpurious) && (value != 0U)) {
+  if (((kind == protocol_DecideSpurious) || (kind == protocol_DecideDefer)) && (value != 0U)) {
     c->guided.stateIsDue = true;
   }
   return value;
 }
 
-// internal/check/choose/guided.go:114
+// internal/check/choose/guided.go:116
 static uint16_t choose_Chooser_keyOf(choose_Chooser * c, model_Thread * t) {
   if (!t->Life.Started) {
     return (uint16_t)model_Mix((uint64_t)t->Life.Function);
@@ -520,24 +532,24 @@ static uint16_t choose_Chooser_keyOf(choose_Chooser * c, model_Thread * t) {
   return (uint16_t)model_Mix(model_RouteOf(t) + site);
 }
 
-// internal/check/choose/guided.go:122
+// internal/check/choose/guided.go:124
 static bool choose_Chooser_isVisible(choose_Chooser * c, model_Thread * t) {
   return c->Run->Shared->Guide.Visible[choose_Chooser_keyOf(c, t)];
 }
 
-// internal/check/choose/guided.go:124
+// internal/check/choose/guided.go:126
 static bool choose_Chooser_isHeldBack(choose_Chooser * c, model_Thread * t) {
-  return ((t->State == model_Runnable) && (t->Waiting.Wanted.Kind != protocol_NoObject)) && model_Run_WouldBlock(c->Run, t->Process, t, t->Waiting.Wanted);
+  return (((t->State == model_Runnable) && (t->Waiting.Wanted.Kind != protocol_NoObject)) && (!t->Reception.Due)) && model_Run_WouldBlock(c->Run, t->Process, t, t->Waiting.Wanted);
 }
 
-// internal/check/choose/guided.go:128
+// internal/check/choose/guided.go:131
 static uint64_t choose_Chooser_enabledThreads(choose_Chooser * c) {
   uint64_t enabled = 0UL;
   for (uint32_t go_index = 0, go_end = c->Run->LiveCount; go_index < go_end; go_index++) {
     uint32_t i = go_index;
     {
       model_Thread * t = c->Run->Live[i];
-      if (model_Thread_Sleeps(t) || ((t->State == model_Runnable) && (!choose_Chooser_isHeldBack(c, t)))) {
+      if ((model_Thread_Sleeps(t) && (!c->Run->Plan->Rules.OrderedTime)) || ((t->State == model_Runnable) && (!choose_Chooser_isHeldBack(c, t)))) {
         enabled |= choose_only(t->ID);
       }
     }
@@ -545,24 +557,37 @@ static uint64_t choose_Chooser_enabledThreads(choose_Chooser * c) {
   return enabled;
 }
 
-// internal/check/choose/guided.go:138
+// internal/check/choose/guided.go:143
+bool choose_Chooser_LetsTimePass(choose_Chooser * c) {
+  bool wanted = (choose_Chooser_isGuided(c) && (c->guided.postponed == NULL)) || (choose_Chooser_planned(c, protocol_DecideAlarm, 0U) < c->Run->Plan->DecisionCount);
+  if ((!wanted) || (choose_Chooser_enabledThreads(c) != 0UL)) {
+    return false;
+  }
+  choose_Chooser_note(c, protocol_DecideAlarm, 1U);
+  return true;
+}
+
+// internal/check/choose/guided.go:153
 static uint64_t choose_Chooser_unnoticedOption(choose_Chooser * c, uint64_t enabled) {
-  if (c->guided.stateIsDue) {
+  choose_guided * s = &c->guided;
+  if (s->stateIsDue) {
     return 0UL;
   }
-  c->guided.unnoticedSteps++;
-  for (uint64_t rest = enabled; (rest != 0UL) && (c->guided.unnoticedSteps <= choose_mostUnnoticedSteps); rest &= rest - 1UL) {
-    {
-      model_Thread * t = c->Run->Threads[go_trailing_zeros(rest)];
-      if ((!choose_Chooser_isVisible(c, t)) && (!t->Life.EndsProcess)) {
-        return rest & (-rest);
-      }
+  s->unnoticedSteps++;
+  for (uint64_t rest = enabled; (rest != 0UL) && (s->unnoticedSteps <= choose_mostUnnoticedSteps); rest &= rest - 1UL) {
+    model_Thread * t = c->Run->Threads[go_trailing_zeros(rest)];
+    if ((choose_Chooser_isVisible(c, t) || t->Life.EndsProcess) || (model_Thread_Sleeps(t) && ((s->slept & choose_only(t->ID)) != 0UL))) {
+      continue;
     }
+    if (model_Thread_Sleeps(t)) {
+      s->slept |= choose_only(t->ID);
+    }
+    return rest & (-rest);
   }
   return 0UL;
 }
 
-// internal/check/choose/guided.go:152
+// internal/check/choose/guided.go:173
 static protocol_Move * choose_Chooser_offerByState(choose_Chooser * c, uint64_t enabled) {
   choose_guided * s = &c->guided;
   {
@@ -576,29 +601,34 @@ static protocol_Move * choose_Chooser_offerByState(choose_Chooser * c, uint64_t 
     options |= ((uint64_t)model_Run_Flushable(c->Run)) << protocol_MaxGuidedThreads;
   }
   protocol_Move * move = choose_Chooser_addMove(c, options, 0);
-  bool branches = (options & (options - 1UL)) != 0UL;
+  bool branches = ((options & (options - 1UL)) != 0UL) || ((options & s->slept) != 0UL);
   if ((move == NULL) || (((!branches) && (!s->stateIsDue)) && (s->unnoticedSteps <= choose_mostUnnoticedSteps))) {
     return move;
   }
   s->stateIsDue = false;
   s->unnoticedSteps = 0U;
+  s->slept = 0UL;
   if (choose_Chooser_inPrefix(c)) {
     return move;
   }
   move->State = choose_Chooser_digestState(c);
   move->Flags |= protocol_MoveHashed;
+  protocol_Guide * g = choose_Chooser_guide(c);
   {
     s->statesTaken++;
-    if (s->statesTaken < choose_Chooser_guide(c)->StatesWanted) {
+    if ((s->statesTaken < g->StatesWanted) && (g->Known[move->State.B % protocol_KnownStates] != move->State.A)) {
       return move;
     }
   }
   move->Flags |= protocol_MoveUnmade;
+  if (!g->Coasts) {
+    model_End(protocol_Halted, 0UL, "");
+  }
   choose_Chooser_coast(c);
   return NULL;
 }
 
-// internal/check/choose/guided.go:182
+// internal/check/choose/guided.go:208
 static uint64_t choose_Chooser_preferredAmong(choose_Chooser * c, uint64_t options) {
   uint64_t own = choose_only(c->Run->Current->ID);
   if (c->Run->Plan->Chooser == protocol_ByStates) {
@@ -613,7 +643,7 @@ static uint64_t choose_Chooser_preferredAmong(choose_Chooser * c, uint64_t optio
   return options;
 }
 
-// internal/check/choose/guided.go:197
+// internal/check/choose/guided.go:223
 static model_Thread * choose_Chooser_queueHeldBack(choose_Chooser * c) {
   choose_guided * s = &c->guided;
   for (uint32_t go_index = 0, go_end = c->Run->LiveCount; go_index < go_end; go_index++) {
@@ -634,7 +664,7 @@ static model_Thread * choose_Chooser_queueHeldBack(choose_Chooser * c) {
   return t;
 }
 
-// internal/check/choose/guided.go:213
+// internal/check/choose/guided.go:239
 static protocol_Move * choose_Chooser_offer(choose_Chooser * c) {
   uint64_t enabled = choose_Chooser_enabledThreads(c);
   if (enabled == 0UL) {
@@ -647,7 +677,7 @@ static protocol_Move * choose_Chooser_offer(choose_Chooser * c) {
   return choose_Chooser_addMove(c, enabled, 0);
 }
 
-// internal/check/choose/guided.go:227
+// internal/check/choose/guided.go:253
 static model_Thread * choose_Chooser_followGuide(choose_Chooser * c) {
   model_Run * r = c->Run;
   model_Footprint * f = &r->Footprint;
@@ -673,7 +703,7 @@ static model_Thread * choose_Chooser_followGuide(choose_Chooser * c) {
   return NULL;
 }
 
-// internal/check/choose/guided.go:252
+// internal/check/choose/guided.go:278
 static model_Thread * choose_Chooser_beginTurn(choose_Chooser * c, protocol_Move * move, model_Thread * t) {
   model_Run * r = c->Run;
   move->Key = choose_Chooser_keyOf(c, t);
@@ -688,7 +718,7 @@ static model_Thread * choose_Chooser_beginTurn(choose_Chooser * c, protocol_Move
   return choose_Chooser_queueHeldBack(c);
 }
 
-// internal/check/choose/guided.go:267
+// internal/check/choose/guided.go:293
 void choose_Chooser_NoteEnabled(choose_Chooser * c, model_Thread * t) {
   model_Run * r = c->Run;
   if (!choose_Chooser_isGuided(c)) {
@@ -817,13 +847,21 @@ static uint64_t choose_Chooser_siteHash(choose_Chooser * c, model_Thread * t) {
 }
 
 // internal/check/choose/random.go:131
-static uint32_t choose_Chooser_randomValue(choose_Chooser * c, uint32_t kind) {
+static uint32_t choose_Chooser_randomValue(choose_Chooser * c, uint32_t kind, uint32_t count) {
   choose_random * g = &c->random;
   if (c->Run->Outcome->Steps < g->firstStep) {
   } else if ((kind == protocol_DecideRank) && choose_random_oneIn(g, g->rankOdds)) {
     return choose_random_below(g, 8U);
   } else if (((kind == protocol_DecideSpurious) && choose_random_oneIn(g, g->spuriousOdds)) || ((kind == protocol_DecideRest) && choose_random_oneIn(g, g->restOdds))) {
     return 1U;
+  } else if (kind == protocol_DecideReceiver) {
+    return choose_random_below(g, count + 1U);
+  } else if ((kind == protocol_DecideDefer) && ((g->salt % 4UL) == 0UL)) {
+    return choose_random_below(g, 2U);
+  } else if ((kind == protocol_DecideAlarm) && (g->timeOutOdds != 0U)) {
+    if (choose_random_oneIn(g, 1U + (c->Run->Plan->ExpectedSteps / g->timeOutOdds))) {
+      return 1U;
+    }
   } else if ((kind == protocol_DecideDelay) && (g->delayOdds != 0U)) {
     if ((g->delaysBySite && ((model_Mix(choose_Chooser_siteHash(c, c->Run->Current)) % ((uint64_t)g->delayOdds)) == 0UL)) || ((!g->delaysBySite) && choose_random_oneIn(g, g->delayOdds))) {
       return 1U + choose_random_below(g, 4U * choose_random_powerOfTwo(g, 6U));
@@ -832,12 +870,12 @@ static uint32_t choose_Chooser_randomValue(choose_Chooser * c, uint32_t kind) {
   return 0U;
 }
 
-// internal/check/choose/random.go:147
+// internal/check/choose/random.go:155
 static bool choose_isCandidate(model_Thread * t) {
   return model_Thread_HasWork(t) || (((t->State != model_Runnable) && t->Choice.MayTimeOut) && (t->Waiting.Deadline != ((int64_t)model_Never)));
 }
 
-// internal/check/choose/random.go:151
+// internal/check/choose/random.go:159
 static uint64_t choose_Chooser_priorityOf(choose_Chooser * c, model_Thread * t) {
   if (c->random.strategy == choose_sitePriorities) {
     return (choose_Chooser_siteHash(c, t) & ~65535UL /* tieBits */) | (t->Choice.Priority & 65535UL /* tieBits */);
@@ -845,7 +883,7 @@ static uint64_t choose_Chooser_priorityOf(choose_Chooser * c, model_Thread * t) 
   return t->Choice.Priority;
 }
 
-// internal/check/choose/random.go:159
+// internal/check/choose/random.go:167
 static void choose_Chooser_reprioritise(choose_Chooser * c, model_Thread * t) {
   choose_random * g = &c->random;
   if (g->strategy != choose_threadPriorities) {
@@ -864,7 +902,7 @@ static void choose_Chooser_reprioritise(choose_Chooser * c, model_Thread * t) {
   }
 }
 
-// internal/check/choose/random.go:176
+// internal/check/choose/random.go:184
 static void choose_Chooser_redrawConflicts(choose_Chooser * c, model_Thread * chosen) {
   for (uint32_t go_index = 0, go_end = c->Run->LiveCount; go_index < go_end; go_index++) {
     uint32_t i = go_index;
@@ -877,7 +915,7 @@ static void choose_Chooser_redrawConflicts(choose_Chooser * c, model_Thread * ch
   }
 }
 
-// internal/check/choose/random.go:185
+// internal/check/choose/random.go:193
 static model_Thread * choose_Chooser_rescue(choose_Chooser * c, model_Thread * starved) {
   choose_random * g = &c->random;
   g->salt = choose_random_draw(g);
@@ -886,12 +924,12 @@ static model_Thread * choose_Chooser_rescue(choose_Chooser * c, model_Thread * s
   return starved;
 }
 
-// internal/check/choose/random.go:193
+// internal/check/choose/random.go:201
 static bool choose_Chooser_hasWaitedLong(choose_Chooser * c, model_Thread * t) {
   return (c->Run->Outcome->Steps - t->Waiting.Since) > c->random.patience;
 }
 
-// internal/check/choose/random.go:197
+// internal/check/choose/random.go:205
 static model_Thread * choose_Chooser_pick(choose_Chooser * c, model_Thread * usual) {
   choose_random * g = &c->random;
   model_Thread * own = c->Run->Current;
@@ -1019,6 +1057,7 @@ static protocol_Digest choose_Chooser_digestState(choose_Chooser * c) {
     uint32_t i = go_index;
     choose_Chooser_digestThread(c, &d, r->Threads[i]);
   }
+  model_Run_DigestSets(r, &d);
   model_Run_DigestStores(r, &d);
   model_Run_DigestFootprint(r, &d);
   if (choose_Chooser_guide(c)->Strict && r->Plan->Rules.Races) {
@@ -1028,7 +1067,7 @@ static protocol_Digest choose_Chooser_digestState(choose_Chooser * c) {
   return d;
 }
 
-// internal/check/choose/state.go:34
+// internal/check/choose/state.go:35
 static void choose_digestProcess(protocol_Digest * d, model_Process * p) {
   uint64_t life = (((uint64_t)p->Status) << 2L) | model_Bit(p->Reaped);
   model_Absorb(d, life | (model_Bit(p->Ended) << 1L));
@@ -1037,13 +1076,29 @@ static void choose_digestProcess(protocol_Digest * d, model_Process * p) {
   }
   model_AbsorbDigest(d, model_DigestOfMemory(p));
   model_Absorb(d, model_Process_HashMappings(p));
+  model_Signals_Digest(&p->Signals, d);
 }
 
-// internal/check/choose/state.go:44
+// internal/check/choose/state.go:46
 static void choose_Chooser_digestThread(choose_Chooser * c, protocol_Digest * d, model_Thread * t) {
   uint32_t state = t->State;
-  if (model_Thread_Sleeps(t)) {
-    state = model_Runnable;
+  if (model_Thread_Sleeps(t) && c->Run->Plan->Rules.OrderedTime) {
+    model_Absorb(d, (uint64_t)(t->Waiting.Deadline - c->Run->Now));
+  } else {
+    if (model_Thread_Sleeps(t)) {
+      state = model_Runnable;
+    }
+  }
+  if (state != model_Finished) {
+    model_Absorb(d, t->Reception.Mask);
+    model_Absorb(d, t->Reception.Awaited);
+    model_Absorb(d, model_Thread_HashHolds(t));
+  }
+  {
+    model_SetRequest * q = t->Waiting.Request;
+    if ((q != NULL) && (t->Waiting.For.Kind == protocol_SetMember)) {
+      model_Absorb(d, (uint64_t)q->Result);
+    }
   }
   uint64_t life = (((uint64_t)state) | (((uint64_t)t->Process->Number) << 8L)) | (((uint64_t)model_Run_PlaceInQueue(c->Run, t)) << 16L);
   life |= model_Bit(t->Life.Started) << 2L;

@@ -8,6 +8,7 @@
 #include "choose.h"
 
 typedef struct engine_write engine_write;
+#define engine_alarmSignal (14)
 typedef struct engine_Engine engine_Engine;
 #define engine_blocksPerStep (4096)
 #define engine_workPerBlocks (256)
@@ -22,11 +23,32 @@ typedef struct engine_Position engine_Position;
 #define engine_switchWork (25)
 #define engine_threadWork (150)
 typedef struct engine_Suspension engine_Suspension;
+#define engine_privateKey (0)
+#define engine_createFlag (512)
+#define engine_newOnlyFlag (1024)
+#define engine_noWaitFlag (2048)
+#define engine_undoFlag (4096)
+#define engine_removeSet (0)
+#define engine_setOwner (1)
+#define engine_describeSet (2)
+#define engine_getChanger (11)
+#define engine_getUnits (12)
+#define engine_getAllUnits (13)
+#define engine_countTakers (14)
+#define engine_countForZero (15)
+#define engine_setUnits (16)
+#define engine_setAllUnits (17)
+#define engine_unitsInArrays (2)
+#define engine_signalsEdition (3)
+#define engine_continuedStatus (65535)
 #define engine_stepTime (20)
 #define engine_stepsBeforeTimeJumps (4096)
 #define engine_readingTime (1000)
 #define engine_readsBeforePolling (64)
 #define engine_longestLeapShift (26)
+#define engine_shortestLeap (250000)
+#define engine_leapShift (10)
+#define engine_readsBeforeOrderedPoll (16)
 
 struct engine_write {
   bool pending;
@@ -46,6 +68,9 @@ struct engine_Engine {
   int64_t earliestDeadline;
   uint32_t timeMovedAt;
   uint32_t quantumStartedAt;
+  uint32_t busySince;
+  uint32_t readsToWait;
+  int64_t quietSince;
   uint32_t blocks;
   uint64_t loneWork;
   engine_write write;
@@ -54,7 +79,7 @@ struct engine_Engine {
   choose_Chooser Chooser;
   model_Run Run;
 };
-_Static_assert(sizeof(engine_Engine) == 22760 && offsetof(engine_Engine, earliestDeadline) == 0 && offsetof(engine_Engine, timeMovedAt) == 8 && offsetof(engine_Engine, quantumStartedAt) == 12 && offsetof(engine_Engine, blocks) == 16 && offsetof(engine_Engine, loneWork) == 24 && offsetof(engine_Engine, write) == 32 && offsetof(engine_Engine, transfers) == 104 && offsetof(engine_Engine, Judges) == 120 && offsetof(engine_Engine, Chooser) == 280 && offsetof(engine_Engine, Run) == 952, "Go's layout");
+_Static_assert(sizeof(engine_Engine) == 22840 && offsetof(engine_Engine, earliestDeadline) == 0 && offsetof(engine_Engine, timeMovedAt) == 8 && offsetof(engine_Engine, quantumStartedAt) == 12 && offsetof(engine_Engine, busySince) == 16 && offsetof(engine_Engine, readsToWait) == 20 && offsetof(engine_Engine, quietSince) == 24 && offsetof(engine_Engine, blocks) == 32 && offsetof(engine_Engine, loneWork) == 40 && offsetof(engine_Engine, write) == 48 && offsetof(engine_Engine, transfers) == 120 && offsetof(engine_Engine, Judges) == 136 && offsetof(engine_Engine, Chooser) == 320 && offsetof(engine_Engine, Run) == 1000, "Go's layout");
 struct engine_Position {
   uintptr_t Site;
   uintptr_t Frame;
@@ -67,10 +92,12 @@ struct engine_Suspension {
   int32_t Rank;
   bool Cancellable;
   bool Unabortable;
+  bool Interruptible;
 };
-_Static_assert(sizeof(engine_Suspension) == 40 && offsetof(engine_Suspension, For) == 0 && offsetof(engine_Suspension, Deadline) == 24 && offsetof(engine_Suspension, Rank) == 32 && offsetof(engine_Suspension, Cancellable) == 36 && offsetof(engine_Suspension, Unabortable) == 37, "Go's layout");
+_Static_assert(sizeof(engine_Suspension) == 40 && offsetof(engine_Suspension, For) == 0 && offsetof(engine_Suspension, Deadline) == 24 && offsetof(engine_Suspension, Rank) == 32 && offsetof(engine_Suspension, Cancellable) == 36 && offsetof(engine_Suspension, Unabortable) == 37 && offsetof(engine_Suspension, Interruptible) == 38, "Go's layout");
 
 extern void engine_Engine_Use(engine_Engine * e, model_Operation * op, uintptr_t address, uintptr_t size, bool writes);
+extern void engine_Engine_JudgeWatchdog(engine_Engine * e, bool asserts);
 extern model_Thread * engine_Engine_Start(engine_Engine * e);
 extern void engine_Engine_Enter(engine_Engine * e, uintptr_t name, uintptr_t site, uintptr_t stack);
 extern int64_t engine_Engine_Apply(engine_Engine * e, model_Operation * op);
@@ -91,6 +118,9 @@ extern int engine_Engine_Suspend(engine_Engine * e, engine_Suspension s);
 extern int engine_Engine_AwaitWord(engine_Engine * e, engine_Suspension s, uintptr_t address, uint32_t value);
 extern int64_t engine_Engine_WakeWord(engine_Engine * e, uintptr_t address, int64_t most);
 extern int engine_Engine_AwaitChange(engine_Engine * e, uint32_t kind, uintptr_t address, uint32_t value, int64_t deadline);
+extern void engine_Engine_NoteSignalsSet(engine_Engine * e);
+extern void engine_Engine_DiscardSignals(engine_Engine * e, int32_t number);
+extern void engine_Engine_RaiseBrokenPipe(engine_Engine * e);
 extern void engine_Engine_TestCancel(engine_Engine * e);
 
 #ifdef GO_DEFINITIONS
@@ -106,6 +136,10 @@ GO_INLINE void engine_Engine_useForWriting(engine_Engine * e, model_Operation * 
 GO_INLINE bool engine_Engine_couldBeNoticed(engine_Engine * e, model_Operation * op);
 GO_INLINE model_Store * engine_Engine_buffer(engine_Engine * e, model_Operation * op, model_Store s, protocol_Event * event);
 GO_INLINE bool engine_Engine_skipsEagerBuffer(engine_Engine * e, model_Operation * op, model_Store s);
+GO_INLINE void engine_Engine_findAlarms(engine_Engine * e);
+GO_INLINE bool engine_Engine_allWaitForEachOther(engine_Engine * e);
+GO_NOINLINE void engine_Engine_ringAlarms(engine_Engine * e, bool early);
+GO_NOINLINE void engine_Engine_awaitAlarm(engine_Engine * e);
 GO_INLINE bool engine_changesState(uint32_t kind);
 GO_NOINLINE int64_t engine_Engine_dispatch(engine_Engine * e, model_Operation * op);
 GO_INLINE int64_t engine_Engine_perform(engine_Engine * e, model_Operation * op);
@@ -181,19 +215,21 @@ GO_INLINE int64_t engine_Engine_applyToProcess(engine_Engine * e, model_Operatio
 GO_INLINE void engine_Engine_noteCopying(engine_Engine * e);
 GO_INLINE int64_t engine_Engine_fork(engine_Engine * e, model_Operation * op);
 GO_INLINE void engine_Engine_tellParent(engine_Engine * e, model_Process * child);
+GO_INLINE void engine_Engine_signalParent(engine_Engine * e, model_Process * child, int32_t status);
+GO_INLINE void engine_Engine_wakeParent(engine_Engine * e, model_Process * child);
 GO_INLINE void engine_Engine_endProcess(engine_Engine * e, model_Process * p, int32_t status);
 GO_INLINE bool engine_hasWorkLeft(model_Thread * t);
 GO_INLINE void engine_Engine_finishExit(engine_Engine * e, model_Operation * op);
 GO_INLINE void engine_Engine_endOwnProcess(engine_Engine * e, int32_t status);
 GO_INLINE int64_t engine_Engine_collect(engine_Engine * e, model_Operation * op, model_Process * child);
+GO_INLINE int64_t engine_Engine_reportStop(engine_Engine * e, model_Operation * op, model_Process * child);
 GO_INLINE int64_t engine_Engine_reap(engine_Engine * e, model_Operation * op);
-GO_INLINE void engine_Engine_send(engine_Engine * e, model_Process * target, int32_t signal);
-GO_INLINE int64_t engine_Engine_kill(engine_Engine * e, int32_t wanted, int32_t signal);
 GO_INLINE model_Thread * engine_Engine_addThread(engine_Engine * e);
 GO_INLINE model_Thread * engine_Engine_nextRunnable(engine_Engine * e, bool evenSpinning);
 GO_INLINE model_Thread * engine_Engine_usualChoice(engine_Engine * e);
 GO_NOINLINE void engine_Engine_switchTo(engine_Engine * e, model_Thread * next);
 GO_INLINE void engine_Engine_expireStores(engine_Engine * e);
+GO_INLINE void engine_Engine_countStep(engine_Engine * e);
 GO_INLINE void engine_Engine_reschedule(engine_Engine * e);
 GO_NOINLINE void engine_Engine_beginStep(engine_Engine * e);
 GO_INLINE void engine_Engine_endStep(engine_Engine * e);
@@ -202,16 +238,56 @@ GO_INLINE void engine_Engine_stepFor(engine_Engine * e, model_Operation * op, ui
 GO_INLINE void engine_Engine_yield(engine_Engine * e);
 GO_INLINE void engine_Engine_blockUntil(engine_Engine * e, int64_t deadline);
 GO_INLINE void engine_Engine_blockOn(engine_Engine * e, model_Wait w, int64_t deadline);
+GO_INLINE void engine_Engine_block(engine_Engine * e, model_Wait w, int64_t deadline);
+GO_INLINE void engine_Engine_idle(engine_Engine * e);
 GO_INLINE void engine_Engine_retire(engine_Engine * e);
+GO_INLINE int64_t engine_failure(int reason);
+GO_INLINE int64_t engine_Engine_applyToSet(engine_Engine * e, model_Operation * op);
+GO_INLINE int64_t engine_Engine_findSet(engine_Engine * e, int32_t key, uintptr_t size, uint32_t flags);
+GO_INLINE model_Object * engine_Engine_memberObject(engine_Engine * e, model_SemaphoreSet * set, uint32_t index);
+GO_INLINE void engine_Engine_assign(engine_Engine * e, model_SemaphoreSet * set, uint32_t index, int32_t units);
+GO_INLINE int64_t engine_Engine_assignAll(engine_Engine * e, model_Operation * op, model_SemaphoreSet * set);
+GO_INLINE int64_t engine_Engine_countWaiters(engine_Engine * e, model_SemaphoreSet * set, uint32_t index, bool forZero);
+GO_INLINE int64_t engine_Engine_controlSet(engine_Engine * e, model_Operation * op, model_SemaphoreSet * set);
+GO_INLINE void engine_Engine_attempt(engine_Engine * e, model_Thread * t, model_SetRequest * q);
+GO_INLINE void engine_Engine_noteChanged(engine_Engine * e, model_Thread * t, model_SemaphoreSet * set, model_Change * c);
+GO_INLINE model_Wait engine_awaitedBy(model_SetRequest * q);
+GO_INLINE void engine_Engine_serveWaiters(engine_Engine * e, model_SemaphoreSet * set);
+GO_INLINE bool engine_Engine_serveOne(engine_Engine * e, model_SemaphoreSet * set, bool onlyZeros);
+GO_INLINE model_SetRequest * engine_Engine_requestFor(engine_Engine * e, model_Operation * op, model_SemaphoreSet * set);
+GO_INLINE int64_t engine_Engine_changeSet(engine_Engine * e, model_Operation * op, model_SemaphoreSet * set);
+GO_INLINE void engine_leaveSetQueue(model_Thread * t);
+GO_INLINE void engine_Engine_undoChanges(engine_Engine * e, model_Process * p);
+GO_INLINE int64_t engine_Engine_applyToSignals(engine_Engine * e, model_Operation * op);
+GO_INLINE void engine_Engine_touchSignals(engine_Engine * e, model_Process * p);
+GO_INLINE model_Thread * engine_Engine_receiverOf(engine_Engine * e, model_Process * p, model_Signal * s);
+GO_INLINE void engine_Engine_route(engine_Engine * e, model_Process * p);
+GO_INLINE bool engine_Engine_isBlocked(engine_Engine * e, model_Process * p, model_Signal * s);
+GO_INLINE bool engine_Engine_generate(engine_Engine * e, model_Process * p, model_Signal s);
+GO_INLINE model_Signal * * engine_nextDue(model_Thread * t, uint64_t among);
+GO_INLINE model_Signal * engine_Engine_dequeue(engine_Engine * e, model_Signal * * link);
+GO_INLINE void engine_Engine_recordSignal(engine_Engine * e, uint32_t kind, model_Signal * s);
+GO_INLINE uint32_t engine_Engine_takeSignals(engine_Engine * e);
+GO_INLINE uint32_t engine_Engine_takeSignalsThenMask(engine_Engine * e, uint64_t mask);
+GO_NOINLINE bool engine_Engine_takeSignalsAtStep(engine_Engine * e);
+GO_INLINE uint32_t engine_Engine_handle(engine_Engine * e, model_Signal * s, uint64_t maskAfterwards);
+GO_INLINE int64_t engine_Engine_awaitSignal(engine_Engine * e, model_Operation * op);
+GO_INLINE void engine_Engine_endBySignal(engine_Engine * e, model_Process * p, int32_t number);
+GO_INLINE void engine_Engine_send(engine_Engine * e, model_Process * p, model_Signal s);
+GO_INLINE int64_t engine_Engine_kill(engine_Engine * e, model_Operation * op);
+GO_INLINE void engine_Engine_stop(engine_Engine * e, model_Process * p, int32_t number);
+GO_INLINE void engine_Engine_resumeStopped(engine_Engine * e, model_Process * p);
+GO_INLINE void engine_Engine_tellOfStop(engine_Engine * e, model_Process * child, int32_t status);
+GO_INLINE void engine_Engine_stayStopped(engine_Engine * e);
 GO_INLINE int64_t engine_Engine_applyToSystem(engine_Engine * e, model_Operation * op);
 GO_INLINE void engine_Engine_print(engine_Engine * e, model_Operation * op);
 GO_INLINE void engine_Engine_scan(engine_Engine * e, model_Operation * op);
 GO_INLINE void engine_Engine_beginTransfer(engine_Engine * e);
-GO_INLINE void engine_Engine_awaitDescriptors(engine_Engine * e, int64_t deadline);
-GO_INLINE void engine_Engine_awaitPipe(engine_Engine * e, model_Operation * op);
+GO_INLINE uint32_t engine_Engine_awaitDescriptors(engine_Engine * e, model_Operation * op, int64_t deadline);
+GO_INLINE bool engine_Engine_awaitPipe(engine_Engine * e, model_Operation * op);
 GO_INLINE void engine_Engine_wakeDescriptorWaiters(engine_Engine * e);
 GO_INLINE void engine_Engine_noteDescriptorsChanged(engine_Engine * e);
-GO_INLINE void engine_Engine_receive(engine_Engine * e, model_Operation * op);
+GO_INLINE bool engine_Engine_receive(engine_Engine * e, model_Operation * op);
 GO_INLINE int64_t engine_Engine_sendBytes(engine_Engine * e, model_Operation * op);
 GO_INLINE int64_t engine_Engine_poll(engine_Engine * e, model_Operation * op);
 GO_INLINE void engine_Engine_close(engine_Engine * e, model_Operation * op);
@@ -228,11 +304,15 @@ GO_INLINE void engine_Engine_exitThread(engine_Engine * e, model_Operation * op)
 GO_INLINE void engine_Engine_endThread(engine_Engine * e, model_Operation * op);
 GO_INLINE model_Thread * engine_Engine_wakeDue(engine_Engine * e, bool early);
 GO_INLINE void engine_Engine_jumpTo(engine_Engine * e, int64_t time);
+GO_INLINE bool engine_Engine_onlyLoopsRun(engine_Engine * e);
 GO_INLINE void engine_Engine_passTime(engine_Engine * e);
-GO_NOINLINE void engine_Engine_ringAlarm(engine_Engine * e);
+GO_INLINE void engine_Engine_advance(engine_Engine * e);
+GO_NOINLINE void engine_Engine_losePatience(engine_Engine * e);
+GO_INLINE bool engine_Engine_holdsTimeBack(engine_Engine * e);
 GO_INLINE void engine_Engine_pollTime(engine_Engine * e);
+GO_INLINE void engine_Engine_pollOrderedTime(engine_Engine * e);
 GO_INLINE int64_t engine_Engine_deadlineOf(engine_Engine * e, model_Operation * op);
-GO_INLINE void engine_Engine_sleep(engine_Engine * e, model_Operation * op);
+GO_INLINE int64_t engine_Engine_sleep(engine_Engine * e, model_Operation * op);
 
 // internal/check/engine/accesses.go:23
 static void engine_Engine_finishWrite(engine_Engine * e, bool mayBeCopy) {
@@ -298,7 +378,7 @@ static protocol_Event * engine_Engine_access(engine_Engine * e, uint32_t kind, u
   if (r->Plan->Trace && ((flags & protocol_NoValue) == 0U)) {
     model_Run_SetValue(r, event, model_Load(address, size));
   }
-  judge_Judges_CheckAlive(&e->Judges, address);
+  judge_Judges_CheckAlive(&e->Judges, address, size);
   judge_Judges_CheckRace(&e->Judges, kind, address, size, (flags & protocol_Atomic) != 0U);
   return event;
 }
@@ -419,7 +499,7 @@ static void engine_Engine_useForWriting(engine_Engine * e, model_Operation * op,
 // internal/check/engine/accesses.go:198
 static bool engine_Engine_couldBeNoticed(engine_Engine * e, model_Operation * op) {
   protocol_Rules * rules = &e->Run.Plan->Rules;
-  return (((((op->Kind == model_OpStore) && model_Operation_Has(op, model_Atomic)) || (!rules->Races)) || rules->EagerBuffers) || (rules->SectionOrder != protocol_BySynchronisation)) || model_Run_Noted(&e->Run, protocol_ExcusesRaces);
+  return ((((((op->Kind == model_OpStore) && model_Operation_Has(op, model_Atomic)) || (!rules->Races)) || rules->EagerBuffers) || (rules->SectionOrder != protocol_BySynchronisation)) || (rules->ExcuseCount != 0U)) || model_Run_Noted(&e->Run, protocol_ExcusesRaces);
 }
 
 // internal/check/engine/accesses.go:205
@@ -470,10 +550,120 @@ static bool engine_Engine_skipsEagerBuffer(engine_Engine * e, model_Operation * 
   return wide || own;
 }
 
-// internal/check/engine/apply.go:27
+// internal/check/engine/alarms.go:17
+static void engine_Engine_findAlarms(engine_Engine * e) {
+  model_Run * r = &e->Run;
+  r->Alarm = ((int64_t)model_Never);
+  r->Watchdog = ((int64_t)model_Never);
+  for (uint32_t go_index = 0, go_end = r->Outcome->Processes; go_index < go_end; go_index++) {
+    uint32_t i = go_index;
+    model_Process * p = r->Processes[i];
+    uint32_t effect = model_Process_EffectOf(p, engine_alarmSignal);
+    if (p->Ended || (p->Signals.Alarm == 0L)) {
+    } else if ((r->Plan->Rules.Edition >= engine_signalsEdition) && ((effect != model_Ends) || model_Run_AllBlock(r, p, engine_alarmSignal))) {
+      r->Alarm = (int64_t)go_min(r->Alarm, p->Signals.Alarm);
+      model_Run_Note(r, protocol_SetsAlarm);
+    } else if (effect != model_Ignored) {
+      r->Watchdog = (int64_t)go_min(r->Watchdog, p->Signals.Alarm);
+    }
+  }
+  e->earliestDeadline = (int64_t)go_min(e->earliestDeadline, r->Alarm);
+}
+
+// internal/check/engine/alarms.go:36
+static bool engine_Engine_allWaitForEachOther(engine_Engine * e) {
+  for (uint32_t go_index = 0, go_end = e->Run.LiveCount; go_index < go_end; go_index++) {
+    uint32_t i = go_index;
+    {
+      model_Thread * t = e->Run.Live[i];
+      if (((!model_Thread_WaitsForEver(t)) || t->Waiting.For.Outside) || (t->Waiting.For.Kind == protocol_Descriptor)) {
+        return false;
+      }
+    }
+  }
+  return true;
+}
+
+// internal/check/engine/alarms.go:46
+static void engine_Engine_ringAlarms(engine_Engine * e, bool early) {
+  model_Run * r = &e->Run;
+  model_Signal s = (model_Signal){.Number = engine_alarmSignal, .Origin = model_FromAlarm};
+  for (uint32_t go_index = 0, go_end = r->LiveCount; go_index < go_end; go_index++) {
+    uint32_t i = go_index;
+    early = early || (r->Live[i]->Waiting.Deadline < r->Alarm);
+  }
+  if (early) {
+    s.Origin = model_FromEarlyAlarm;
+  } else {
+    if (engine_Engine_allWaitForEachOther(e)) {
+      judge_Judges_EndIfCycle(&e->Judges, false);
+      s.Origin = model_FromLastAlarm;
+    }
+  }
+  if (r->Now >= r->Watchdog) {
+    engine_Engine_CutOff(e);
+  }
+  for (uint32_t go_index = 0, go_end = r->Outcome->Processes; go_index < go_end; go_index++) {
+    uint32_t i = go_index;
+    model_Process * p = r->Processes[i];
+    if ((p->Ended || (p->Signals.Alarm == 0L)) || (p->Signals.Alarm > r->Now)) {
+      continue;
+    }
+    {
+      p->Signals.Alarm = 0L;
+      if (p->Signals.Interval != 0L) {
+        p->Signals.Alarm = model_Run_DeadlineAfter(r, p->Signals.Interval);
+      }
+    }
+    engine_Engine_generate(e, p, s);
+  }
+  e->timeMovedAt = r->Outcome->Steps;
+  engine_Engine_findAlarms(e);
+}
+
+// internal/check/engine/alarms.go:78
+static void engine_Engine_awaitAlarm(engine_Engine * e) {
+  model_Run * r = &e->Run;
+  if (((!r->Plan->Rules.OrderedTime) && (!model_Run_IsDistant(r, r->Alarm))) && (choose_Chooser_Choose(&e->Chooser, protocol_DecideAlarm, 1U) != 0U)) {
+    r->Now = r->Alarm;
+    engine_Engine_wakeDue(e, engine_Engine_nextRunnable(e, true) != NULL);
+  }
+  for (; (r->Alarm != ((int64_t)model_Never)) && (engine_Engine_nextRunnable(e, true) == NULL); ) {
+    if (engine_Engine_wakeDue(e, false) != NULL) {
+      return;
+    }
+    engine_Engine_jumpTo(e, r->Alarm);
+    engine_Engine_countStep(e);
+  }
+}
+
+// internal/check/engine/alarms.go:95
+void engine_Engine_JudgeWatchdog(engine_Engine * e, bool asserts) {
+  model_Thread * t = e->Run.Current;
+  model_Reception * own = &t->Reception;
+  if (((own->Handling == 0) || (own->Origin < model_FromEarlyAlarm)) || (asserts && model_TakeBranch())) {
+    return;
+  }
+  if (own->Origin == model_FromEarlyAlarm) {
+    engine_Engine_CutOff(e);
+  }
+  model_Waiting waiting = t->Waiting;
+  t->State = model_Blocked;
+  t->Waiting = own->Left;
+  own->Handling = 0;
+  if ((t->Waiting.For.Kind != protocol_NoObject) && engine_Engine_allWaitForEachOther(e)) {
+    judge_Judges_EndHung(&e->Judges, protocol_Deadlock);
+  }
+  t->State = model_Runnable;
+  t->Waiting = waiting;
+}
+
+// internal/check/engine/apply.go:30
 model_Thread * engine_Engine_Start(engine_Engine * e) {
   model_Run * r = &e->Run;
   e->earliestDeadline = ((int64_t)model_Never);
+  r->Alarm = ((int64_t)model_Never);
+  r->Watchdog = ((int64_t)model_Never);
   e->Judges.Run = r;
   e->Chooser.Run = r;
   e->Chooser.Judges = &e->Judges;
@@ -486,7 +676,7 @@ model_Thread * engine_Engine_Start(engine_Engine * e) {
   return r->Current;
 }
 
-// internal/check/engine/apply.go:43
+// internal/check/engine/apply.go:48
 void engine_Engine_Enter(engine_Engine * e, uintptr_t name, uintptr_t site, uintptr_t stack) {
   model_Thread * t = e->Run.Current;
   engine_Engine_finishWrite(e, false);
@@ -499,7 +689,7 @@ void engine_Engine_Enter(engine_Engine * e, uintptr_t name, uintptr_t site, uint
   }
 }
 
-// internal/check/engine/apply.go:56
+// internal/check/engine/apply.go:61
 int64_t engine_Engine_Apply(engine_Engine * e, model_Operation * op) {
   model_Run * r = &e->Run;
   if (op->Edition > r->Plan->Rules.Edition) {
@@ -514,7 +704,10 @@ int64_t engine_Engine_Apply(engine_Engine * e, model_Operation * op) {
   bool copies = (op->Kind == model_OpLoad) && engine_Engine_completesCopy(e, op);
   engine_Engine_Enter(e, op->Name, op->Site, op->Stack);
   call->Arguments = model_Operation_Hash(op);
-  call->Described = !model_Operation_Has(op, ((model_Opaque | model_Timed) | model_Extension));
+  if ((op->Kind == model_OpSleep) && r->Plan->Rules.OrderedTime) {
+    call->Arguments += (uint64_t)op->Deadline;
+  }
+  call->Described = !model_Operation_Has(op, (((model_Opaque | model_Timed) | model_Relative) | model_Extension));
   if (op->Work != 0U) {
     engine_Engine_CountWork(e, (uint64_t)op->Work);
   }
@@ -522,10 +715,17 @@ int64_t engine_Engine_Apply(engine_Engine * e, model_Operation * op) {
   {
     uint32_t go_tag = op->Kind;
     if (go_tag == model_OpLoad) {
+      r->Current->ReadAt = r->Outcome->Steps;
       engine_Engine_load(e, op, copies);
     } else if (go_tag == model_OpStore) {
+      if (!model_Stack_Holds(&r->Current->Stack, op->Address)) {
+        r->Current->ActedAt = r->Outcome->Steps;
+      }
       engine_Engine_store(e, op);
+    } else if (go_tag == model_OpYield || go_tag == model_OpSleep) {
+      result = engine_Engine_dispatch(e, op);
     } else {
+      r->Current->ActedAt = r->Outcome->Steps;
       result = engine_Engine_dispatch(e, op);
     }
   }
@@ -533,12 +733,12 @@ int64_t engine_Engine_Apply(engine_Engine * e, model_Operation * op) {
   return result;
 }
 
-// internal/check/engine/apply.go:88
+// internal/check/engine/apply.go:103
 static bool engine_changesState(uint32_t kind) {
   return (kind >= model_OpAllocate) && (kind <= model_OpReadEntropy);
 }
 
-// internal/check/engine/apply.go:93
+// internal/check/engine/apply.go:108
 static int64_t engine_Engine_dispatch(engine_Engine * e, model_Operation * op) {
   if (op->Kind < model_OpInitialise) {
     return engine_Engine_applyToMemory(e, op);
@@ -546,8 +746,12 @@ static int64_t engine_Engine_dispatch(engine_Engine * e, model_Operation * op) {
     return engine_Engine_applyToObject(e, op);
   } else if (op->Kind < model_OpFork) {
     return engine_Engine_applyToThread(e, op);
-  } else if (op->Kind < model_OpReadClock) {
+  } else if (op->Kind < model_OpKill) {
     return engine_Engine_applyToProcess(e, op);
+  } else if (op->Kind < model_OpFindSet) {
+    return engine_Engine_applyToSignals(e, op);
+  } else if (op->Kind < model_OpReadClock) {
+    return engine_Engine_applyToSet(e, op);
   } else if (op->Kind < model_OpHappensAfter) {
     return engine_Engine_applyToSystem(e, op);
   }
@@ -555,7 +759,7 @@ static int64_t engine_Engine_dispatch(engine_Engine * e, model_Operation * op) {
   return 0L;
 }
 
-// internal/check/engine/apply.go:112
+// internal/check/engine/apply.go:131
 static int64_t engine_Engine_perform(engine_Engine * e, model_Operation * op) {
   model_Run * r = &e->Run;
   model_Call call = r->Current->Call;
@@ -572,14 +776,14 @@ static int64_t engine_Engine_perform(engine_Engine * e, model_Operation * op) {
   return op->Result;
 }
 
-// internal/check/engine/apply.go:128
+// internal/check/engine/apply.go:147
 static void engine_Engine_resume(engine_Engine * e, model_Call call, bool inModel) {
   engine_Engine_finishWrite(e, false);
   call.InModel = inModel;
   e->Run.Current->Call = call;
 }
 
-// internal/check/engine/apply.go:135
+// internal/check/engine/apply.go:154
 bool engine_Engine_IsOurFault(engine_Engine * e, uintptr_t address) {
   model_Call * call = &e->Run.Current->Call;
   if ((!call->InModel) || (call->Operation == NULL)) {
@@ -589,7 +793,7 @@ bool engine_Engine_IsOurFault(engine_Engine * e, uintptr_t address) {
   return (((address - op->Address) >= ((uintptr_t)go_max_unsigned(op->Size, 64UL /* largestObject */))) && ((op->Other == 0UL) || ((address - op->Other) >= 64UL /* largestObject */))) && ((op->Address | op->Other) < 140737488355328UL /* firstWildAddress */);
 }
 
-// internal/check/engine/apply.go:147
+// internal/check/engine/apply.go:166
 static void engine_Engine_annotate(engine_Engine * e, model_Operation * op) {
   model_Run * r = &e->Run;
   {
@@ -823,6 +1027,7 @@ static int64_t engine_Engine_wait(engine_Engine * e, model_Operation * op) {
     model_Run_Misuse(r, op->Object, op->Address, "a thread waits on it without holding the mutex");
   }
   if (model_Operation_Has(op, model_Invalid)) {
+    model_ListBytes(op);
     return engine_Engine_refuse(e, op->Object, op->Address, EINVAL);
   }
   for (uint32_t go_index = 0, go_end = r->LiveCount; go_index < go_end; go_index++) {
@@ -846,7 +1051,7 @@ static int64_t engine_Engine_wait(engine_Engine * e, model_Operation * op) {
   return result;
 }
 
-// internal/check/engine/conditions.go:51
+// internal/check/engine/conditions.go:52
 static int64_t engine_Engine_lendMutex(engine_Engine * e, model_Operation * op, model_Object * o) {
   model_Run * r = &e->Run;
   model_Waiting * w = &r->Current->Waiting;
@@ -874,7 +1079,7 @@ static int64_t engine_Engine_lendMutex(engine_Engine * e, model_Operation * op, 
   return op->Result;
 }
 
-// internal/check/engine/conditions.go:77
+// internal/check/engine/conditions.go:78
 static void engine_Engine_lendMonitor(engine_Engine * e, model_Operation * op, model_Object * monitor) {
   int64_t entries = 0L;
   for (; engine_Engine_leave(e, protocol_Monitor, monitor); ) {
@@ -886,10 +1091,11 @@ static void engine_Engine_lendMonitor(engine_Engine * e, model_Operation * op, m
   }
 }
 
-// internal/check/engine/conditions.go:88
+// internal/check/engine/conditions.go:89
 static int64_t engine_Engine_signal(engine_Engine * e, model_Operation * op) {
   model_Run * r = &e->Run;
   model_Object * o = engine_Engine_use(e, op, protocol_TouchWrite);
+  o->GivenAt = r->Outcome->Steps;
   uint32_t waiters = model_Run_WaitersOn(r, op->Address);
   protocol_Event * event = model_Run_Record(r, protocol_EventSignal, op->Object, op->Address, (uint64_t)((uint32_t)go_min_unsigned(waiters, 1U)));
   if (model_Operation_Has(op, model_Everyone)) {
@@ -914,7 +1120,7 @@ static int64_t engine_Engine_signal(engine_Engine * e, model_Operation * op) {
   return op->Result;
 }
 
-// internal/check/engine/conditions.go:115
+// internal/check/engine/conditions.go:117
 static void engine_Engine_signalInMonitor(engine_Engine * e, model_Operation * op) {
   model_Object * monitor = model_Run_ObjectAt(&e->Run, op->Other);
   if (model_SignalLends(op)) {
@@ -926,7 +1132,7 @@ static void engine_Engine_signalInMonitor(engine_Engine * e, model_Operation * o
   }
 }
 
-// internal/check/engine/conditions.go:125
+// internal/check/engine/conditions.go:127
 static void engine_Engine_favour(engine_Engine * e, uintptr_t address, uint32_t which) {
   model_Run * r = &e->Run;
   for (uint32_t i = 0U; (which != 0U) && (i < r->LiveCount); i++) {
@@ -942,7 +1148,7 @@ static void engine_Engine_favour(engine_Engine * e, uintptr_t address, uint32_t 
   }
 }
 
-// internal/check/engine/conditions.go:138
+// internal/check/engine/conditions.go:140
 void engine_Engine_Requeue(engine_Engine * e, model_Thread * t, model_Wait w) {
   t->Waiting.For = w;
   model_Run_RecordFact(&e->Run, protocol_EventRequeue, t, &t->Waiting.At, w.Kind, w.Address);
@@ -1114,12 +1320,17 @@ void engine_Engine_AwaitTurn(engine_Engine * e, model_Wait w) {
       engine_Engine_passTurn(e, w.Address);
       engine_Engine_TestCancel(e);
     }
-    engine_Engine_blockOn(e, w, ((int64_t)model_Never));
+    {
+      engine_Engine_blockOn(e, w, ((int64_t)model_Never));
+      if (t->Waiting.Queue == 0UL) {
+        model_Run_JoinQueue(r, queue, 0);
+      }
+    }
   }
   t->Waiting.Queue = 0UL;
 }
 
-// internal/check/engine/locks.go:38
+// internal/check/engine/locks.go:40
 static void engine_Engine_passTurn(engine_Engine * e, uintptr_t address) {
   if (!engine_Engine_servesInOrder(e)) {
     return;
@@ -1132,7 +1343,7 @@ static void engine_Engine_passTurn(engine_Engine * e, uintptr_t address) {
   }
 }
 
-// internal/check/engine/locks.go:48
+// internal/check/engine/locks.go:50
 int32_t engine_Engine_ChooseRank(engine_Engine * e) {
   if (engine_Engine_servesInOrder(e)) {
     return 0;
@@ -1140,7 +1351,7 @@ int32_t engine_Engine_ChooseRank(engine_Engine * e) {
   return (int32_t)choose_Chooser_Choose(&e->Chooser, protocol_DecideRank, 1U);
 }
 
-// internal/check/engine/locks.go:56
+// internal/check/engine/locks.go:58
 static model_Object * engine_Engine_beginAcquiring(engine_Engine * e, model_Operation * op) {
   if (model_Operation_Has(op, ((model_Tries | model_Timed) | model_Extension))) {
     model_Object * o = engine_Engine_use(e, op, protocol_TouchWrite);
@@ -1161,7 +1372,7 @@ static model_Object * engine_Engine_beginAcquiring(engine_Engine * e, model_Oper
   return o;
 }
 
-// internal/check/engine/locks.go:76
+// internal/check/engine/locks.go:78
 static void engine_Engine_checkMutex(engine_Engine * e, model_Operation * op, model_Object * o) {
   if (op->Object != protocol_Mutex) {
     return;
@@ -1178,7 +1389,7 @@ static void engine_Engine_checkMutex(engine_Engine * e, model_Operation * op, mo
   }
 }
 
-// internal/check/engine/locks.go:93
+// internal/check/engine/locks.go:95
 static void engine_Engine_noteHeld(engine_Engine * e, uint32_t kind, model_Object * o, bool reading) {
   model_Run * r = &e->Run;
   model_Thread * t = r->Current;
@@ -1189,19 +1400,22 @@ static void engine_Engine_noteHeld(engine_Engine * e, uint32_t kind, model_Objec
   protocol_Event * event = model_Run_Record(r, protocol_EventLock, kind, o->Address, 0UL);
   event->Flags = engine_readingFlag(reading);
   model_Run_AddHolder(r, o, (model_Use){.Thread = t, .Reading = reading, .At = event->At});
+  model_Run_AddHold(r, o, reading || (kind == protocol_Once));
   t->Holdings.Count++;
   t->Holdings.Balance += model_Mix((uint64_t)o->Address);
   judge_Judges_NotePoll(&e->Judges, judge_PollTake, kind, o->Address, 0UL);
   judge_Restamp(o);
 }
 
-// internal/check/engine/locks.go:109
+// internal/check/engine/locks.go:112
 static protocol_Event * engine_Engine_noteReleased(engine_Engine * e, uint32_t kind, model_Object * o, model_Use * use) {
   model_Run * r = &e->Run;
   model_Thread * holder = use->Thread;
   model_Run_Release(r, engine_clockFor(o, use->Reading));
   model_Run_AnnounceChange(r, o->Address);
   model_Run_RemoveHolder(r, o, use);
+  model_Run_DropHold(r, o);
+  o->GivenAt = r->Outcome->Steps;
   if ((holder->Process == r->Process) || model_IsShared(o->Address)) {
     holder->Holdings.Count--;
     holder->Holdings.Balance -= model_Mix((uint64_t)o->Address);
@@ -1215,7 +1429,7 @@ static protocol_Event * engine_Engine_noteReleased(engine_Engine * e, uint32_t k
   return model_Run_Record(r, protocol_EventUnlock, kind, o->Address, (uint64_t)holder->ID);
 }
 
-// internal/check/engine/locks.go:129
+// internal/check/engine/locks.go:134
 static bool engine_Engine_leave(engine_Engine * e, uint32_t kind, model_Object * o) {
   model_Use * own = model_Object_HeldBy(o, e->Run.Current);
   if (own != NULL) {
@@ -1224,7 +1438,7 @@ static bool engine_Engine_leave(engine_Engine * e, uint32_t kind, model_Object *
   return own != NULL;
 }
 
-// internal/check/engine/locks.go:137
+// internal/check/engine/locks.go:142
 static int64_t engine_Engine_lock(engine_Engine * e, model_Operation * op) {
   model_Object * o = engine_Engine_beginAcquiring(e, op);
   engine_Engine_checkMutex(e, op, o);
@@ -1234,7 +1448,7 @@ static int64_t engine_Engine_lock(engine_Engine * e, model_Operation * op) {
   return op->Result;
 }
 
-// internal/check/engine/locks.go:147
+// internal/check/engine/locks.go:152
 static int64_t engine_Engine_tryGuard(engine_Engine * e, model_Operation * op) {
   model_Object * o = model_Run_ObjectAt(&e->Run, op->Address);
   engine_Engine_noteHeld(e, op->Object, o, false);
@@ -1244,7 +1458,7 @@ static int64_t engine_Engine_tryGuard(engine_Engine * e, model_Operation * op) {
   return op->Result;
 }
 
-// internal/check/engine/locks.go:156
+// internal/check/engine/locks.go:161
 static int64_t engine_Engine_unlock(engine_Engine * e, model_Operation * op) {
   model_Run * r = &e->Run;
   model_Object * o = engine_Engine_use(e, op, protocol_TouchRelease);
@@ -1269,7 +1483,7 @@ static int64_t engine_Engine_unlock(engine_Engine * e, model_Operation * op) {
   return engine_Engine_perform(e, op);
 }
 
-// internal/check/engine/locks.go:181
+// internal/check/engine/locks.go:186
 static void engine_Engine_abandonRobustMutexes(engine_Engine * e, model_Thread * t) {
   model_Run * r = &e->Run;
   for (model_Object * o = r->Objects; (o != NULL) && (t->Holdings.Count != 0U); o = o->Next) {
@@ -1283,7 +1497,7 @@ static void engine_Engine_abandonRobustMutexes(engine_Engine * e, model_Thread *
   }
 }
 
-// internal/check/engine/locks.go:194
+// internal/check/engine/locks.go:199
 static int64_t engine_Engine_moveUnits(engine_Engine * e, model_Operation * op) {
   if (model_Operation_Has(op, model_Extension)) {
     engine_Engine_moveSeveral(e, op);
@@ -1295,7 +1509,7 @@ static int64_t engine_Engine_moveUnits(engine_Engine * e, model_Operation * op) 
   return op->Result;
 }
 
-// internal/check/engine/locks.go:206
+// internal/check/engine/locks.go:211
 static void engine_Engine_noteTaken(engine_Engine * e, model_Object * o, uint64_t left) {
   model_Run * r = &e->Run;
   model_Run_Acquire(r, &o->Clock);
@@ -1305,7 +1519,7 @@ static void engine_Engine_noteTaken(engine_Engine * e, model_Object * o, uint64_
   o->Last = (model_Use){.Thread = r->Current, .At = event->At};
 }
 
-// internal/check/engine/locks.go:215
+// internal/check/engine/locks.go:220
 static void engine_Engine_take(engine_Engine * e, model_Operation * op) {
   model_Object * o = engine_Engine_beginAcquiring(e, op);
   if (engine_Engine_fails(e, op)) {
@@ -1313,6 +1527,9 @@ static void engine_Engine_take(engine_Engine * e, model_Operation * op) {
   }
   uint32_t left = engine_Engine_stateOf(e, op).Value;
   engine_Engine_noteTaken(e, o, (uint64_t)left);
+  if ((left == 0U) && (o->Initial == 1U)) {
+    model_Run_AddHold(&e->Run, o, false);
+  }
   e->Run.Current->Holdings.Credit -= model_Mix((uint64_t)op->Address);
   judge_Judges_NotePoll(&e->Judges, judge_PollTake, op->Object, op->Address, 0UL);
   judge_Restamp(o);
@@ -1321,13 +1538,15 @@ static void engine_Engine_take(engine_Engine * e, model_Operation * op) {
   }
 }
 
-// internal/check/engine/locks.go:230
+// internal/check/engine/locks.go:238
 static void engine_Engine_post(engine_Engine * e, model_Operation * op) {
   model_Run * r = &e->Run;
   model_Object * o = engine_Engine_use(e, op, protocol_TouchRelease);
   r->Current->Holdings.Credit += model_Mix((uint64_t)op->Address);
   judge_Judges_NotePoll(&e->Judges, judge_PollGive, op->Object, op->Address, 0UL);
   engine_Engine_passTurn(e, op->Address);
+  model_Run_DropHold(r, o);
+  o->GivenAt = r->Outcome->Steps;
   o->Signals = o->Signals || (o->Last.Thread != r->Current);
   model_Run_Release(r, &o->Clock);
   model_Run_AnnounceChange(r, op->Address);
@@ -1335,7 +1554,7 @@ static void engine_Engine_post(engine_Engine * e, model_Operation * op) {
   engine_Engine_perform(e, op);
 }
 
-// internal/check/engine/locks.go:245
+// internal/check/engine/locks.go:255
 static void engine_Engine_moveSeveral(engine_Engine * e, model_Operation * op) {
   model_Run * r = &e->Run;
   model_Object * o = engine_Engine_use(e, op, protocol_TouchWrite);
@@ -1522,7 +1741,7 @@ static model_Object * engine_Engine_use(engine_Engine * e, model_Operation * op,
     kind = protocol_EventInitialise;
   }
   protocol_Event * event = model_Run_Record(r, kind, op->Object, op->Address, 0UL);
-  judge_Judges_CheckAlive(&e->Judges, op->Address);
+  judge_Judges_CheckAlive(&e->Judges, op->Address, 1UL);
   judge_Judges_CheckRace(&e->Judges, kind, op->Address, 1UL, kind == protocol_EventUse);
   model_Run_Observe(r, op->Address, model_Load(op->Address, 4UL));
   model_Run_NoteStray(r, op->Address, model_SizeOf(op->Object));
@@ -1577,16 +1796,18 @@ static int64_t engine_Engine_initialise(engine_Engine * e, model_Operation * op)
   for (model_Use * use = o->Holders; use != NULL; use = use->Next) {
     use->Thread->Holdings.Count--;
   }
+  model_Run_DropHold(r, o);
   *o = (model_Object){.Next = o->Next, .Address = o->Address, .Process = o->Process, .Kind = op->Object, .Initial = (uint32_t)op->Value};
   o->Signals = model_Operation_Has(op, model_Extension);
   model_Run_NoteProgress(r);
   if (engine_Engine_perform(e, op) == 0L) {
     judge_Judges_NoteMade(&e->Judges, op);
+    judge_Restamp(o);
   }
   return op->Result;
 }
 
-// internal/check/engine/objects.go:141
+// internal/check/engine/objects.go:143
 static int64_t engine_Engine_destroy(engine_Engine * e, model_Operation * op) {
   model_Object * o = engine_Engine_use(e, op, protocol_TouchWrite);
   judge_Judges_CheckDestruction(&e->Judges, o);
@@ -1598,7 +1819,7 @@ static int64_t engine_Engine_destroy(engine_Engine * e, model_Operation * op) {
   return op->Result;
 }
 
-// internal/check/engine/objects.go:152
+// internal/check/engine/objects.go:154
 static int64_t engine_Engine_inspect(engine_Engine * e, model_Operation * op) {
   model_Run * r = &e->Run;
   model_Object * o = engine_Engine_use(e, op, protocol_TouchWrite);
@@ -1614,7 +1835,7 @@ static int64_t engine_Engine_inspect(engine_Engine * e, model_Operation * op) {
   return engine_Engine_perform(e, op);
 }
 
-// internal/check/engine/objects.go:169
+// internal/check/engine/objects.go:171
 static int64_t engine_Engine_arrive(engine_Engine * e, model_Operation * op) {
   model_Run * r = &e->Run;
   model_Object * o = engine_Engine_use(e, op, protocol_TouchWrite);
@@ -1627,7 +1848,7 @@ static int64_t engine_Engine_arrive(engine_Engine * e, model_Operation * op) {
   return op->Result;
 }
 
-// internal/check/engine/objects.go:181
+// internal/check/engine/objects.go:183
 static int64_t engine_Engine_await(engine_Engine * e, model_Operation * op) {
   model_Run * r = &e->Run;
   model_Object * o = engine_Engine_use(e, op, protocol_TouchWrite);
@@ -1644,7 +1865,7 @@ static int64_t engine_Engine_await(engine_Engine * e, model_Operation * op) {
   return op->Result;
 }
 
-// internal/check/engine/objects.go:197
+// internal/check/engine/objects.go:199
 static int64_t engine_Engine_awaitFutex(engine_Engine * e, model_Operation * op, model_Object * o) {
   {
     int go_tag = engine_Engine_AwaitChange(e, op->Object, op->Address, (uint32_t)op->Value, engine_Engine_deadlineOf(e, op));
@@ -1658,7 +1879,7 @@ static int64_t engine_Engine_awaitFutex(engine_Engine * e, model_Operation * op,
   return EAGAIN;
 }
 
-// internal/check/engine/objects.go:208
+// internal/check/engine/objects.go:210
 static int64_t engine_Engine_notify(engine_Engine * e, model_Operation * op) {
   model_Run * r = &e->Run;
   model_Object * o = engine_Engine_use(e, op, protocol_TouchWrite);
@@ -1673,7 +1894,7 @@ static int64_t engine_Engine_notify(engine_Engine * e, model_Operation * op) {
   return engine_Engine_perform(e, op);
 }
 
-// internal/check/engine/objects.go:223
+// internal/check/engine/objects.go:225
 static int64_t engine_Engine_runOnce(engine_Engine * e, model_Operation * op) {
   model_Run * r = &e->Run;
   model_Object * o = model_Run_ObjectAt(r, op->Address);
@@ -1717,9 +1938,8 @@ static int64_t engine_Engine_applyToProcess(engine_Engine * e, model_Operation *
       model_Run_Touch(r, protocol_TouchRead, token, 1UL);
     } else if (go_tag == model_OpReap) {
       return engine_Engine_reap(e, op);
-    } else if (go_tag == model_OpKill) {
-      return engine_Engine_kill(e, (int32_t)op->Value, (int32_t)op->Other);
     } else if (go_tag == model_OpExit) {
+      engine_Engine_JudgeWatchdog(e, false);
       if (!model_Operation_Has(op, model_Stepless)) {
         r->Current->Life.EndsProcess = true;
         engine_Engine_yield(e);
@@ -1736,7 +1956,7 @@ static int64_t engine_Engine_applyToProcess(engine_Engine * e, model_Operation *
   return 0L;
 }
 
-// internal/check/engine/processes.go:52
+// internal/check/engine/processes.go:51
 static void engine_Engine_noteCopying(engine_Engine * e) {
   model_Run * r = &e->Run;
   if (model_Run_ThreadsEverIn(r, r->Process) > 2U) {
@@ -1752,7 +1972,7 @@ static void engine_Engine_noteCopying(engine_Engine * e) {
   }
 }
 
-// internal/check/engine/processes.go:67
+// internal/check/engine/processes.go:66
 static int64_t engine_Engine_fork(engine_Engine * e, model_Operation * op) {
   model_Run * r = &e->Run;
   model_Thread * t = r->Current;
@@ -1763,8 +1983,13 @@ static int64_t engine_Engine_fork(engine_Engine * e, model_Operation * op) {
   r->Outcome->LibraryWork += engine_forkWork;
   engine_Engine_noteCopying(e);
   model_Run_Release(r, &child->Clocks.Own);
-  model_Process * p = (model_Process *)model_Allocate(56UL);
-  *p = (model_Process){.Number = r->Outcome->Processes, .First = child, .Forker = r->Process, .Parent = r->Process};
+  model_Process * p = (model_Process *)model_Allocate(1656UL);
+  *p = (model_Process){.Number = r->Outcome->Processes, .First = child, .Forker = r->Process, .Parent = r->Process, .Forking = t};
+  for (int64_t go_index = 0, go_end = model_SignalCount; go_index < go_end; go_index++) {
+    int64_t number = go_index;
+    p->Signals.Actions[number] = r->Process->Signals.Actions[number];
+  }
+  model_Run_Touch(r, protocol_TouchRead, model_Process_SignalsToken(r->Process), 1UL);
   model_Process_InheritMappings(p);
   r->Processes[p->Number] = p;
   r->Outcome->Processes++;
@@ -1782,11 +2007,31 @@ static int64_t engine_Engine_fork(engine_Engine * e, model_Operation * op) {
   return engine_Engine_perform(e, op);
 }
 
-// internal/check/engine/processes.go:96
+// internal/check/engine/processes.go:99
 static void engine_Engine_tellParent(engine_Engine * e, model_Process * child) {
+  model_Action * action = &child->Parent->Signals.Actions[17L /* syscall.SIGCHLD */];
+  child->Reaped = (action->Handler == model_IgnoreHandler) || ((action->Flags & model_NoZombies) != 0U);
+  engine_Engine_signalParent(e, child, child->Status);
+  engine_Engine_wakeParent(e, child);
+}
+
+// internal/check/engine/processes.go:106
+static void engine_Engine_signalParent(engine_Engine * e, model_Process * child, int32_t status) {
+  model_Run * r = &e->Run;
+  model_Signal s = (model_Signal){.Number = 17 /* int32(syscall.SIGCHLD) */, .Sender = model_Process_ID(child), .Origin = model_FromChild, .Value = (uintptr_t)status};
+  if (engine_Engine_generate(e, child->Parent, s)) {
+    model_Run_Join(r, &model_Run_ObjectAt(r, model_Process_SignalsToken(child->Parent))->Clock, &child->First->Clocks.Own);
+    model_Thread_NextEpoch(child->First);
+    protocol_Event * event = model_Run_RecordFact(r, protocol_EventSend, child->First, NULL, protocol_NoObject, 0UL);
+    event->Value = (uint64_t)child->Parent->First->ID;
+    event->Other = 17UL /* uint64(syscall.SIGCHLD) */;
+  }
+}
+
+// internal/check/engine/processes.go:118
+static void engine_Engine_wakeParent(engine_Engine * e, model_Process * child) {
   model_Run * r = &e->Run;
   model_Run_Touch(r, protocol_TouchWrite, model_Process_ChildrenToken(child->Parent), 1UL);
-  child->Reaped = model_NoteChildEnded(child->Parent);
   for (uint32_t go_index = 0, go_end = r->LiveCount; go_index < go_end; go_index++) {
     uint32_t i = go_index;
     model_Thread * t = r->Live[i];
@@ -1799,7 +2044,7 @@ static void engine_Engine_tellParent(engine_Engine * e, model_Process * child) {
   }
 }
 
-// internal/check/engine/processes.go:109
+// internal/check/engine/processes.go:130
 static void engine_Engine_endProcess(engine_Engine * e, model_Process * p, int32_t status) {
   model_Run * r = &e->Run;
   p->Ended = true;
@@ -1821,7 +2066,7 @@ static void engine_Engine_endProcess(engine_Engine * e, model_Process * p, int32
   model_Run_DropFinished(r);
   if (endsOthers) {
     model_Run_NoteMove(r, protocol_MoveEndsOthers);
-    model_Run_Touch(r, protocol_TouchWrite, model_Token_Address(model_Output), 1UL);
+    model_Run_TouchOutput(r);
   }
   if (r->Outcome->Processes == 1U) {
     return;
@@ -1833,6 +2078,8 @@ static void engine_Engine_endProcess(engine_Engine * e, model_Process * p, int32
   engine_Engine_noteDescriptorsChanged(e);
   model_Run_Touch(r, protocol_TouchWrite, model_Process_ChildrenToken(p), 1UL);
   model_CloseDescriptors(p);
+  engine_Engine_undoChanges(e, p);
+  engine_Engine_findAlarms(e);
   for (uint32_t go_index = 0, go_end = r->Outcome->Processes; go_index < go_end; go_index++) {
     uint32_t i = go_index;
     if (r->Processes[i]->Parent == p) {
@@ -1844,12 +2091,12 @@ static void engine_Engine_endProcess(engine_Engine * e, model_Process * p, int32
   }
 }
 
-// internal/check/engine/processes.go:152
+// internal/check/engine/processes.go:175
 static bool engine_hasWorkLeft(model_Thread * t) {
   return (((!t->Life.Detached) && (!t->Cancellation.Requested)) && (!t->Life.InDestructors)) && ((t->State == model_Runnable) || model_Thread_Sleeps(t));
 }
 
-// internal/check/engine/processes.go:157
+// internal/check/engine/processes.go:180
 static void engine_Engine_finishExit(engine_Engine * e, model_Operation * op) {
   model_Run * r = &e->Run;
   if (model_Run_ThreadsIn(r, r->Process) == r->LiveCount) {
@@ -1864,13 +2111,16 @@ static void engine_Engine_finishExit(engine_Engine * e, model_Operation * op) {
       }
     }
   }
+  if (r->Current->ID == 0U) {
+    judge_Judges_NoteLeakedThreads(&e->Judges);
+  }
   if (model_Operation_Has(op, model_Writes)) {
     model_Run_TouchSequence(r, model_Output, 1UL);
   }
   engine_Engine_perform(e, op);
 }
 
-// internal/check/engine/processes.go:175
+// internal/check/engine/processes.go:201
 static void engine_Engine_endOwnProcess(engine_Engine * e, int32_t status) {
   model_Run * r = &e->Run;
   model_Run_Drain(r);
@@ -1888,7 +2138,7 @@ static void engine_Engine_endOwnProcess(engine_Engine * e, int32_t status) {
   model_End(protocol_Exited, (uint64_t)r->Outcome->Status, "");
 }
 
-// internal/check/engine/processes.go:189
+// internal/check/engine/processes.go:215
 static int64_t engine_Engine_collect(engine_Engine * e, model_Operation * op, model_Process * child) {
   model_Run * r = &e->Run;
   child->Reaped = true;
@@ -1905,7 +2155,17 @@ static int64_t engine_Engine_collect(engine_Engine * e, model_Operation * op, mo
   return (int64_t)model_Process_ID(child);
 }
 
-// internal/check/engine/processes.go:205
+// internal/check/engine/processes.go:230
+static int64_t engine_Engine_reportStop(engine_Engine * e, model_Operation * op, model_Process * child) {
+  model_Run * r = &e->Run;
+  model_Run_Acquire(r, &model_Run_ObjectAt(r, model_Process_SignalsToken(child))->Clock);
+  op->Thread = child->First;
+  engine_Engine_perform(e, op);
+  child->Signals.StopStatus = 0;
+  return (int64_t)model_Process_ID(child);
+}
+
+// internal/check/engine/processes.go:240
 static int64_t engine_Engine_reap(engine_Engine * e, model_Operation * op) {
   model_Run * r = &e->Run;
   int32_t wanted = (int32_t)op->Value;
@@ -1927,7 +2187,12 @@ static int64_t engine_Engine_reap(engine_Engine * e, model_Operation * op) {
         continue;
       }
       if (child->Ended) {
-        return engine_Engine_collect(e, op, child);
+        int64_t id = engine_Engine_collect(e, op, child);
+        engine_Engine_takeSignals(e);
+        return id;
+      }
+      if ((child->Signals.StopStatus != 0) && model_Operation_Has(op, model_Stopped)) {
+        return engine_Engine_reportStop(e, op, child);
       }
       {
         count++;
@@ -1939,60 +2204,26 @@ static int64_t engine_Engine_reap(engine_Engine * e, model_Operation * op) {
       }
     }
     if (count == 0L) {
-      return (-1L);
+      engine_Engine_takeSignals(e);
+      return engine_failure(ECHILD);
     }
     if (model_Operation_Has(op, model_Tries)) {
       model_Run_Observe(r, token, 0UL);
       return 0L;
     }
-    engine_Engine_blockOn(e, w, ((int64_t)model_Never));
-  }
-}
-
-// internal/check/engine/processes.go:244
-static void engine_Engine_send(engine_Engine * e, model_Process * target, int32_t signal) {
-  model_Run * r = &e->Run;
-  if (((signal == 0) || target->Ended) || (!model_SignalEnds(target, signal))) {
-    return;
-  }
-  model_Run_Record(r, protocol_EventKill, protocol_NoObject, 0UL, (uint64_t)target->First->ID)->Other = (uint64_t)signal;
-  if (target == r->Process) {
-    engine_Engine_endOwnProcess(e, signal);
-  }
-  model_Run_Release(r, &target->First->Clocks.Own);
-  for (; r->Buffer.Count != 0U; ) {
-    model_Run_Flush(r, 0U);
-  }
-  engine_Engine_endProcess(e, target, signal);
-}
-
-// internal/check/engine/processes.go:261
-static int64_t engine_Engine_kill(engine_Engine * e, int32_t wanted, int32_t signal) {
-  model_Run * r = &e->Run;
-  engine_Engine_step(e, 0UL, true);
-  model_Run_NoteMove(r, protocol_MoveEndsOthers);
-  model_Run_NoteProgress(r);
-  model_Run_Note(r, protocol_KilledThreads);
-  bool wholeGroup = (wanted == 0) || (wanted == (-model_FirstProcessID));
-  int64_t result = ESRCH;
-  for (uint32_t go_index = 0, go_end = r->Outcome->Processes; go_index < go_end; go_index++) {
-    uint32_t i = go_index;
-    {
-      model_Process * target = r->Processes[i];
-      if ((!target->Reaped) && (wholeGroup || (model_Process_ID(target) == wanted))) {
-        {
-          result = 0L;
-          if (target != r->Process) {
-            engine_Engine_send(e, target, signal);
-          }
+    if (!model_Thread_MustHeedSignals(r->Current)) {
+      engine_Engine_block(e, w, ((int64_t)model_Never));
+    } else {
+      {
+        r->Current->Waiting.For = w;
+        if (engine_Engine_takeSignals(e) == model_Interrupted) {
+          r->Current->Waiting.For = (model_Wait){0};
+          return engine_failure(EINTR);
         }
       }
     }
+    r->Current->Waiting.For = (model_Wait){0};
   }
-  if (wholeGroup || (model_Process_ID(r->Process) == wanted)) {
-    engine_Engine_send(e, r->Process, signal);
-  }
-  return result;
 }
 
 // internal/check/engine/scheduler.go:22
@@ -2010,12 +2241,13 @@ static model_Thread * engine_Engine_addThread(engine_Engine * e) {
   }
   engine_Engine_EndLoneWork(e);
   model_Thread * t = model_Run_AddThread(r);
+  e->quietSince = r->Now;
   r->Outcome->Work += engine_threadWork;
   choose_Chooser_Add(&e->Chooser, t);
   return t;
 }
 
-// internal/check/engine/scheduler.go:41
+// internal/check/engine/scheduler.go:42
 void engine_Engine_CountWork(engine_Engine * e, uint64_t steps) {
   model_Run * r = &e->Run;
   if (r->LiveCount > 1U) {
@@ -2031,14 +2263,16 @@ void engine_Engine_CountWork(engine_Engine * e, uint64_t steps) {
   }
 }
 
-// internal/check/engine/scheduler.go:57
+// internal/check/engine/scheduler.go:58
 void engine_Engine_CutOff(engine_Engine * e) {
   model_Run * r = &e->Run;
   if (r->Current != NULL) {
-    if (model_AlarmHasHandler()) {
-      engine_Engine_ringAlarm(e);
-    }
     judge_Judges_EndIfCycle(&e->Judges, false);
+    judge_Judges_NoteStuckThreads(&e->Judges);
+    judge_Judges_NoteLeakedThreads(&e->Judges);
+    if (engine_Engine_holdsTimeBack(e)) {
+      model_Run_Note(r, protocol_HeldTimeBack);
+    }
   }
   if ((r->LiveCount == 1U) && (r->Outcome->Threads > 1U)) {
     model_Run_Note(r, protocol_LoopsAlone);
@@ -2046,13 +2280,13 @@ void engine_Engine_CutOff(engine_Engine * e) {
   model_End(protocol_CutOff, 0UL, "the run was cut off");
 }
 
-// internal/check/engine/scheduler.go:72
+// internal/check/engine/scheduler.go:75
 void engine_Engine_Wake(engine_Engine * e, model_Thread * t) {
   model_Run * r = &e->Run;
   if (((t->State != model_Blocked) && (t->State != model_Idle)) || model_Thread_Rests(t)) {
     return;
   }
-  if (model_Spin_IsPolling(&r->Current->Spin)) {
+  if (model_Spin_IsPolling(&r->Current->Spin) || (r->Plan->Rules.OrderedTime && (r->Current->Spin.ClockReads > engine_readsBeforeOrderedPoll))) {
     r->Current->Yields = true;
   }
   model_Run_Record(r, protocol_EventReady, protocol_NoObject, 0UL, 0UL)->Thread = t->ID;
@@ -2065,9 +2299,16 @@ void engine_Engine_Wake(engine_Engine * e, model_Thread * t) {
   t->State = model_Runnable;
   t->Waiting.Deadline = ((int64_t)model_Never);
   t->Waiting.Since = r->Outcome->Steps;
+  if (t->Waiting.For.Kind != protocol_Mutex) {
+    e->quietSince = r->Now;
+  } else {
+    if (t->Spin.LastTime != r->Now) {
+      e->readsToWait = engine_readsBeforeOrderedPoll;
+    }
+  }
 }
 
-// internal/check/engine/scheduler.go:94
+// internal/check/engine/scheduler.go:102
 static model_Thread * engine_Engine_nextRunnable(engine_Engine * e, bool evenSpinning) {
   model_Thread * wrapped = {0};
   for (uint32_t go_index = 0, go_end = e->Run.LiveCount; go_index < go_end; go_index++) {
@@ -2086,7 +2327,7 @@ static model_Thread * engine_Engine_nextRunnable(engine_Engine * e, bool evenSpi
   return wrapped;
 }
 
-// internal/check/engine/scheduler.go:111
+// internal/check/engine/scheduler.go:119
 static model_Thread * engine_Engine_usualChoice(engine_Engine * e) {
   model_Run * r = &e->Run;
   bool quantumIsOver = (r->Outcome->Steps - e->quantumStartedAt) >= engine_quantum;
@@ -2105,13 +2346,14 @@ static model_Thread * engine_Engine_usualChoice(engine_Engine * e) {
   }
   model_Thread * sleeper = engine_Engine_wakeDue(e, false);
   model_Thread * spinner = engine_Engine_nextRunnable(e, true);
-  if ((sleeper == NULL) || (((spinner != NULL) && (!model_Spin_IsSure(&spinner->Spin))) && ((sleeper->Waiting.For.Kind != protocol_NoObject) || judge_Judges_StandsAside(&e->Judges, sleeper)))) {
+  if ((sleeper == NULL) || ((spinner != NULL) && (r->Plan->Rules.OrderedTime || ((!model_Spin_IsSure(&spinner->Spin)) && ((sleeper->Waiting.For.Kind != protocol_NoObject) || judge_Judges_StandsAside(&e->Judges, sleeper)))))) {
     return spinner;
   }
+  e->busySince = r->Outcome->Steps;
   return sleeper;
 }
 
-// internal/check/engine/scheduler.go:133
+// internal/check/engine/scheduler.go:142
 static void engine_Engine_switchTo(engine_Engine * e, model_Thread * next) {
   model_Run * r = &e->Run;
   model_Thread * from = r->Current;
@@ -2125,7 +2367,7 @@ static void engine_Engine_switchTo(engine_Engine * e, model_Thread * next) {
   model_Run_ShowStores(r);
 }
 
-// internal/check/engine/scheduler.go:147
+// internal/check/engine/scheduler.go:156
 static void engine_Engine_expireStores(engine_Engine * e) {
   model_Run * r = &e->Run;
   {
@@ -2139,21 +2381,30 @@ static void engine_Engine_expireStores(engine_Engine * e) {
   }
 }
 
-// internal/check/engine/scheduler.go:157
-static void engine_Engine_reschedule(engine_Engine * e) {
+// internal/check/engine/scheduler.go:166
+static void engine_Engine_countStep(engine_Engine * e) {
   model_Run * r = &e->Run;
   r->Outcome->Steps++;
   r->Outcome->Work++;
   if ((r->Outcome->Steps > r->Plan->Rules.StepLimit) || (r->Outcome->Work > engine_workLimit)) {
     engine_Engine_CutOff(e);
   }
+}
+
+// internal/check/engine/scheduler.go:175
+static void engine_Engine_reschedule(engine_Engine * e) {
+  model_Run * r = &e->Run;
+  engine_Engine_countStep(e);
   engine_Engine_passTime(e);
+  if (r->Alarm != ((int64_t)model_Never)) {
+    engine_Engine_awaitAlarm(e);
+  }
   engine_Engine_expireStores(e);
   model_Thread * prepared = choose_Chooser_Prepare(&e->Chooser);
   model_Thread * usual = engine_Engine_usualChoice(e);
   if (usual == NULL) {
     judge_Judges_EndIfStuck(&e->Judges);
-    r->Outcome->Steps += judge_LastingWait;
+    r->Outcome->Steps += (uint32_t)go_max_unsigned(judge_LastingWait, r->Outcome->Steps + 1U);
     engine_Engine_CutOff(e);
   }
   if (usual->State == model_Blocked) {
@@ -2163,8 +2414,8 @@ static void engine_Engine_reschedule(engine_Engine * e) {
   if (next->State == model_Blocked) {
     engine_Engine_jumpTo(e, next->Waiting.Deadline);
   }
-  if (r->Now >= r->Alarm) {
-    engine_Engine_ringAlarm(e);
+  if (r->Now >= r->Watchdog) {
+    engine_Engine_CutOff(e);
   }
   if (next->Spin.Spinning) {
     model_Spin_Stop(&next->Spin);
@@ -2175,7 +2426,7 @@ static void engine_Engine_reschedule(engine_Engine * e) {
   }
 }
 
-// internal/check/engine/scheduler.go:194
+// internal/check/engine/scheduler.go:211
 void engine_Engine_NoteUnfollowed(engine_Engine * e) {
   model_Run * r = &e->Run;
   uint32_t made = model_TakeUnfollowed();
@@ -2195,7 +2446,7 @@ void engine_Engine_NoteUnfollowed(engine_Engine * e) {
   }
 }
 
-// internal/check/engine/scheduler.go:216
+// internal/check/engine/scheduler.go:233
 static void engine_Engine_beginStep(engine_Engine * e) {
   model_Run * r = &e->Run;
   engine_Engine_finishWrite(e, false);
@@ -2208,7 +2459,7 @@ static void engine_Engine_beginStep(engine_Engine * e) {
   judge_Judges_WatchForLivelock(&e->Judges);
 }
 
-// internal/check/engine/scheduler.go:228
+// internal/check/engine/scheduler.go:245
 static void engine_Engine_endStep(engine_Engine * e) {
   {
     model_Waiting * w = &e->Run.Current->Waiting;
@@ -2219,21 +2470,26 @@ static void engine_Engine_endStep(engine_Engine * e) {
   }
 }
 
-// internal/check/engine/scheduler.go:236
+// internal/check/engine/scheduler.go:253
 static void engine_Engine_step(engine_Engine * e, uintptr_t target, bool writes) {
   model_Run * r = &e->Run;
   model_Thread * t = r->Current;
-  engine_Engine_beginStep(e);
-  t->Call.Target = target;
-  t->Call.Writes = writes;
-  if (model_Thread_Section(t) == model_Asking) {
-    judge_NoteTest(t);
-  }
-  if (r->LiveCount > 1U) {
-    engine_Engine_reschedule(e);
-  } else {
-    choose_Chooser_Prepare(&e->Chooser);
-    engine_Engine_CountWork(e, 1UL);
+  for (; ; ) {
+    engine_Engine_beginStep(e);
+    t->Call.Target = target;
+    t->Call.Writes = writes;
+    if (model_Thread_Section(t) == model_Asking) {
+      judge_NoteTest(t);
+    }
+    if ((r->LiveCount > 1U) || (r->Alarm != ((int64_t)model_Never))) {
+      engine_Engine_reschedule(e);
+    } else {
+      choose_Chooser_Prepare(&e->Chooser);
+      engine_Engine_CountWork(e, 1UL);
+    }
+    if ((!model_Thread_MustHeedSignals(t)) || (!engine_Engine_takeSignalsAtStep(e))) {
+      break;
+    }
   }
   engine_Engine_endStep(e);
   if (t->Cancellation.AtOnce) {
@@ -2241,21 +2497,21 @@ static void engine_Engine_step(engine_Engine * e, uintptr_t target, bool writes)
   }
 }
 
-// internal/check/engine/scheduler.go:258
+// internal/check/engine/scheduler.go:280
 static void engine_Engine_stepFor(engine_Engine * e, model_Operation * op, uintptr_t target, bool writes) {
   if (!model_Operation_Has(op, model_Stepless)) {
     engine_Engine_step(e, target, writes);
   }
 }
 
-// internal/check/engine/scheduler.go:264
+// internal/check/engine/scheduler.go:286
 static void engine_Engine_yield(engine_Engine * e) {
   e->Run.Current->Yields = e->Run.LiveCount > 1U;
   judge_Judges_NoteCall(&e->Judges);
   engine_Engine_step(e, 0UL, false);
 }
 
-// internal/check/engine/scheduler.go:271
+// internal/check/engine/scheduler.go:293
 static void engine_Engine_blockUntil(engine_Engine * e, int64_t deadline) {
   model_Thread * t = e->Run.Current;
   engine_Engine_beginStep(e);
@@ -2263,7 +2519,9 @@ static void engine_Engine_blockUntil(engine_Engine * e, int64_t deadline) {
   t->State = model_Blocked;
   t->Waiting.Deadline = deadline;
   t->Waiting.WokeEarly = false;
-  t->Spin.ClockReads = 0U;
+  if ((!e->Run.Plan->Rules.OrderedTime) || (t->Waiting.For.Kind != protocol_Mutex)) {
+    t->Spin.ClockReads = 0U;
+  }
   model_Spin_Forget(&t->Spin);
   e->earliestDeadline = (int64_t)go_min(e->earliestDeadline, deadline);
   choose_Chooser_NoteBlocked(&e->Chooser);
@@ -2271,8 +2529,19 @@ static void engine_Engine_blockUntil(engine_Engine * e, int64_t deadline) {
   engine_Engine_endStep(e);
 }
 
-// internal/check/engine/scheduler.go:286
+// internal/check/engine/scheduler.go:311
 static void engine_Engine_blockOn(engine_Engine * e, model_Wait w, int64_t deadline) {
+  model_Thread * t = e->Run.Current;
+  t->Waiting.For = w;
+  if (!t->Reception.Due) {
+    engine_Engine_block(e, w, deadline);
+  }
+  t->Waiting.Handled = engine_Engine_takeSignals(e);
+  t->Waiting.For = (model_Wait){0};
+}
+
+// internal/check/engine/scheduler.go:321
+static void engine_Engine_block(engine_Engine * e, model_Wait w, int64_t deadline) {
   model_Run * r = &e->Run;
   model_Thread * t = r->Current;
   protocol_Event * event = model_Run_Record(r, protocol_EventBlock, w.Kind, w.Address, 0UL);
@@ -2294,18 +2563,26 @@ static void engine_Engine_blockOn(engine_Engine * e, model_Wait w, int64_t deadl
   } else {
     model_Run_TouchObject(r, protocol_TouchWrite, w);
   }
-  t->Waiting.For = (model_Wait){0};
 }
 
-// internal/check/engine/scheduler.go:312
+// internal/check/engine/scheduler.go:346
 void engine_Engine_Idle(engine_Engine * e) {
+  engine_Engine_idle(e);
+  engine_Engine_takeSignals(e);
+}
+
+// internal/check/engine/scheduler.go:351
+static void engine_Engine_idle(engine_Engine * e) {
+  model_Thread * t = e->Run.Current;
   engine_Engine_beginStep(e);
   model_Run_Drain(&e->Run);
-  e->Run.Current->State = model_Idle;
+  if (!t->Reception.Due) {
+    t->State = model_Idle;
+  }
   engine_Engine_reschedule(e);
 }
 
-// internal/check/engine/scheduler.go:320
+// internal/check/engine/scheduler.go:362
 static void engine_Engine_retire(engine_Engine * e) {
   engine_Engine_beginStep(e);
   e->Run.Current->State = model_Finished;
@@ -2313,11 +2590,17 @@ static void engine_Engine_retire(engine_Engine * e) {
   engine_Engine_reschedule(e);
 }
 
-// internal/check/engine/scheduler.go:336
+// internal/check/engine/scheduler.go:379
 int engine_Engine_Suspend(engine_Engine * e, engine_Suspension s) {
   model_Thread * t = e->Run.Current;
   if (((!s.Unabortable) && model_Thread_MustCancel(t)) && (s.Cancellable || t->Cancellation.AtOnce)) {
     return ECANCELED;
+  }
+  {
+    uint32_t handled = t->Waiting.Handled;
+    if (s.Interruptible && ((handled == model_Interrupted) || ((handled == model_Restartable) && (s.Deadline != ((int64_t)model_Never))))) {
+      return EINTR;
+    }
   }
   if (s.Deadline <= e->Run.Now) {
     return ETIMEDOUT;
@@ -2331,10 +2614,11 @@ int engine_Engine_Suspend(engine_Engine * e, engine_Suspension s) {
   return 0;
 }
 
-// internal/check/engine/scheduler.go:354
+// internal/check/engine/scheduler.go:401
 int engine_Engine_AwaitWord(engine_Engine * e, engine_Suspension s, uintptr_t address, uint32_t value) {
   model_Waiting * w = &e->Run.Current->Waiting;
   w->WokeEarly = false;
+  w->Handled = model_Uninterrupted;
   if (((uint32_t)model_Load(address, 4UL)) != value) {
     return EAGAIN;
   }
@@ -2351,7 +2635,7 @@ int engine_Engine_AwaitWord(engine_Engine * e, engine_Suspension s, uintptr_t ad
   return 0;
 }
 
-// internal/check/engine/scheduler.go:371
+// internal/check/engine/scheduler.go:419
 int64_t engine_Engine_WakeWord(engine_Engine * e, uintptr_t address, int64_t most) {
   for (int64_t go_index = 0, go_end = most; go_index < go_end; go_index++) {
     int64_t woken = go_index;
@@ -2365,7 +2649,7 @@ int64_t engine_Engine_WakeWord(engine_Engine * e, uintptr_t address, int64_t mos
   return most;
 }
 
-// internal/check/engine/scheduler.go:384
+// internal/check/engine/scheduler.go:432
 int engine_Engine_AwaitChange(engine_Engine * e, uint32_t kind, uintptr_t address, uint32_t value, int64_t deadline) {
   int32_t rank = (int32_t)choose_Chooser_Choose(&e->Chooser, protocol_DecideRank, 1U);
   int reason = engine_Engine_AwaitWord(e, (engine_Suspension){.For = (model_Wait){.Kind = kind, .Address = address}, .Deadline = deadline, .Rank = rank}, address, value);
@@ -2375,7 +2659,863 @@ int engine_Engine_AwaitChange(engine_Engine * e, uint32_t kind, uintptr_t addres
   return reason;
 }
 
-// internal/check/engine/system.go:13
+// internal/check/engine/sets.go:39
+static int64_t engine_failure(int reason) {
+  return -((int64_t)reason);
+}
+
+// internal/check/engine/sets.go:41
+static int64_t engine_Engine_applyToSet(engine_Engine * e, model_Operation * op) {
+  model_Run * r = &e->Run;
+  uintptr_t token = model_Token_Address(model_SemaphoreSets);
+  engine_Engine_step(e, token, true);
+  model_Run_Drain(r);
+  model_Run_Touch(r, protocol_TouchWrite, token, 1UL);
+  if (op->Kind == model_OpFindSet) {
+    return engine_Engine_findSet(e, (int32_t)op->Value, op->Size, (uint32_t)op->Other);
+  }
+  model_SemaphoreSet * set = r->Sets;
+  for (; (set != NULL) && (set->ID != op->Descriptor); ) {
+    set = set->Next;
+  }
+  if ((set == NULL) || set->Removed) {
+    model_Run_Note(r, protocol_Unsynchronised);
+    return engine_failure(EINVAL);
+  } else if (op->Kind == model_OpChangeSet) {
+    return engine_Engine_changeSet(e, op, set);
+  }
+  model_Run_Note(r, protocol_Unsynchronised);
+  return engine_Engine_controlSet(e, op, set);
+}
+
+// internal/check/engine/sets.go:65
+static int64_t engine_Engine_findSet(engine_Engine * e, int32_t key, uintptr_t size, uint32_t flags) {
+  model_Run * r = &e->Run;
+  if (r->Unjoined != 0U) {
+    model_Run_Note(r, protocol_Unsynchronised);
+  }
+  model_SemaphoreSet * set = r->Sets;
+  for (; (set != NULL) && (((key == engine_privateKey) || (set->Key != key)) || set->Removed); ) {
+    set = set->Next;
+  }
+  if (size > model_MaxMembers) {
+    return engine_failure(EINVAL);
+  } else if (((set != NULL) && ((flags & engine_createFlag) != 0U)) && ((flags & engine_newOnlyFlag) != 0U)) {
+    return engine_failure(EEXIST);
+  } else if ((set != NULL) && (size > ((uintptr_t)set->Size))) {
+    return engine_failure(EINVAL);
+  } else if (set != NULL) {
+    return (int64_t)set->ID;
+  } else if ((key != engine_privateKey) && ((flags & engine_createFlag) == 0U)) {
+    return engine_failure(ENOENT);
+  } else if (size == 0UL) {
+    return engine_failure(EINVAL);
+  }
+  set = (model_SemaphoreSet *)model_Allocate(40UL);
+  *set = (model_SemaphoreSet){.Next = r->Sets, .ID = 1, .Key = key, .Size = (uint32_t)size};
+  set->Members = model_Allocate(size * 8UL);
+  if (r->Sets != NULL) {
+    set->ID = r->Sets->ID + 1;
+  }
+  if (set->ID == model_MaxSets) {
+    model_Run_Refuse(r, "makes more than 1,023 sets of System V semaphores");
+  }
+  r->Sets = set;
+  model_Run_NoteProgress(r);
+  return (int64_t)set->ID;
+}
+
+// internal/check/engine/sets.go:102
+static model_Object * engine_Engine_memberObject(engine_Engine * e, model_SemaphoreSet * set, uint32_t index) {
+  return model_Run_ObjectAt(&e->Run, model_SemaphoreSet_Address(set, index));
+}
+
+// internal/check/engine/sets.go:106
+static void engine_Engine_assign(engine_Engine * e, model_SemaphoreSet * set, uint32_t index, int32_t units) {
+  model_Run * r = &e->Run;
+  model_Object * o = engine_Engine_memberObject(e, set, index);
+  o->Initial = (uint32_t)units;
+  model_Run_Release(r, &o->Clock);
+  model_Member * m = model_SemaphoreSet_Member(set, index);
+  *m = (model_Member){.Units = units, .Changer = model_Process_ID(r->Process)};
+  for (model_Adjustment * a = set->Adjustments; a != NULL; a = a->Next) {
+    if (a->Index == index) {
+      a->Units = 0;
+    }
+  }
+  if (r->Unjoined != 0U) {
+    model_Run_Record(r, protocol_EventPost, protocol_SetMember, o->Address, (uint64_t)units);
+  }
+  model_Run_NoteProgress(r);
+}
+
+// internal/check/engine/sets.go:124
+static int64_t engine_Engine_assignAll(engine_Engine * e, model_Operation * op, model_SemaphoreSet * set) {
+  engine_Engine_Use(e, op, op->Address, ((uintptr_t)set->Size) * engine_unitsInArrays, false);
+  for (uintptr_t go_index = 0, go_end = (uintptr_t)set->Size; go_index < go_end; go_index++) {
+    uintptr_t i = go_index;
+    if (model_Load(op->Address + (i * engine_unitsInArrays), engine_unitsInArrays) > model_MaxUnits) {
+      return engine_failure(ERANGE);
+    }
+  }
+  for (uint32_t go_index = 0, go_end = set->Size; go_index < go_end; go_index++) {
+    uint32_t i = go_index;
+    engine_Engine_assign(e, set, i, (int32_t)model_Load(op->Address + (((uintptr_t)i) * engine_unitsInArrays), engine_unitsInArrays));
+  }
+  engine_Engine_serveWaiters(e, set);
+  return 0L;
+}
+
+// internal/check/engine/sets.go:138
+static int64_t engine_Engine_countWaiters(engine_Engine * e, model_SemaphoreSet * set, uint32_t index, bool forZero) {
+  int64_t count = 0L;
+  for (model_Thread * t = model_Run_NextWaiter(&e->Run, set, 0U); t != NULL; t = model_Run_NextWaiter(&e->Run, set, t->Waiting.Request->Ticket)) {
+    model_SetRequest * q = t->Waiting.Request;
+    {
+      model_Change * c = &q->Changes[q->Blocker];
+      if ((((uint32_t)c->Index) == index) && ((c->Units == 0) == forZero)) {
+        count++;
+      }
+    }
+  }
+  return count;
+}
+
+// internal/check/engine/sets.go:149
+static int64_t engine_Engine_controlSet(engine_Engine * e, model_Operation * op, model_SemaphoreSet * set) {
+  model_Run * r = &e->Run;
+  uint32_t index = (uint32_t)op->Other;
+  {
+    uint64_t go_tag = op->Value;
+    if (go_tag == engine_removeSet) {
+      set->Removed = true;
+      model_Run_NoteProgress(r);
+      engine_Engine_serveWaiters(e, set);
+      return 0L;
+    } else if (go_tag == engine_setOwner) {
+      return 0L;
+    } else if (go_tag == engine_describeSet) {
+      op->Rest = (void *)set;
+      return engine_Engine_perform(e, op);
+    } else if (go_tag == engine_setAllUnits) {
+      return engine_Engine_assignAll(e, op, set);
+    } else if (go_tag == engine_getAllUnits) {
+      engine_Engine_Use(e, op, op->Address, ((uintptr_t)set->Size) * engine_unitsInArrays, true);
+      for (uint32_t go_index = 0, go_end = set->Size; go_index < go_end; go_index++) {
+        uint32_t i = go_index;
+        uint16_t units = (uint16_t)model_SemaphoreSet_Member(set, i)->Units;
+        *((uint16_t *)model_Memory(op->Address + (((uintptr_t)i) * engine_unitsInArrays))) = units;
+      }
+      return 0L;
+    }
+  }
+  if (index >= set->Size) {
+    return engine_failure(EINVAL);
+  }
+  model_Run_NoteMove(r, protocol_MoveRepeatable);
+  model_Run_NoteProgress(r);
+  {
+    uint64_t go_tag = op->Value;
+    if (go_tag == engine_getUnits) {
+      model_Run_Acquire(r, &engine_Engine_memberObject(e, set, index)->Clock);
+      return (int64_t)model_SemaphoreSet_Member(set, index)->Units;
+    } else if (go_tag == engine_getChanger) {
+      model_Run_Hinder(r, "asks which process changed a semaphore last");
+      return (int64_t)model_SemaphoreSet_Member(set, index)->Changer;
+    } else if (go_tag == engine_countTakers || go_tag == engine_countForZero) {
+      return engine_Engine_countWaiters(e, set, index, op->Value == engine_countForZero);
+    } else if (go_tag == engine_setUnits) {
+      if (((uint32_t)op->Address) > model_MaxUnits) {
+        return engine_failure(ERANGE);
+      }
+      engine_Engine_assign(e, set, index, (int32_t)op->Address);
+      engine_Engine_serveWaiters(e, set);
+      return 0L;
+    }
+  }
+  return engine_failure(EINVAL);
+}
+
+// internal/check/engine/sets.go:199
+static void engine_Engine_attempt(engine_Engine * e, model_Thread * t, model_SetRequest * q) {
+  q->Waits = false;
+  q->Result = 0L;
+  uint32_t made = 0U;
+  for (; made < q->Count; made++) {
+    model_Change * c = &q->Changes[made];
+    model_Member * m = model_SemaphoreSet_Member(q->Set, (uint32_t)c->Index);
+    int32_t units = m->Units + ((int32_t)c->Units);
+    if (units > model_MaxUnits) {
+      q->Result = engine_failure(ERANGE);
+      break;
+    }
+    if ((units < 0) || ((c->Units == 0) && (units != 0))) {
+      q->Result = engine_failure(EAGAIN);
+      q->Waits = (((int32_t)c->Flags) & engine_noWaitFlag) == 0;
+      q->Blocker = made;
+      break;
+    }
+    m->Units = units;
+  }
+  for (uint32_t go_index = 0, go_end = made; go_index < go_end; go_index++) {
+    uint32_t i = go_index;
+    model_Change * c = &q->Changes[i];
+    if (made < q->Count) {
+      model_SemaphoreSet_Member(q->Set, (uint32_t)c->Index)->Units -= (int32_t)c->Units;
+    } else {
+      engine_Engine_noteChanged(e, t, q->Set, c);
+    }
+  }
+}
+
+// internal/check/engine/sets.go:230
+static void engine_Engine_noteChanged(engine_Engine * e, model_Thread * t, model_SemaphoreSet * set, model_Change * c) {
+  model_Run * r = &e->Run;
+  uint32_t index = (uint32_t)c->Index;
+  model_Object * o = engine_Engine_memberObject(e, set, index);
+  model_Member * m = model_SemaphoreSet_Member(set, index);
+  set->Operated = true;
+  m->Changer = model_Process_ID(t->Process);
+  if ((((int32_t)c->Flags) & engine_undoFlag) != 0) {
+    model_SemaphoreSet_AdjustmentOf(set, t->Process, index)->Units -= (int32_t)c->Units;
+  }
+  uint32_t kind = protocol_EventTake;
+  if (c->Units > 0) {
+    kind = protocol_EventPost;
+    o->GivenAt = r->Outcome->Steps;
+  } else if (c->Units == 0) {
+    kind = protocol_EventWake;
+    model_Run_Join(r, &t->Clocks.Own, &o->Second);
+  } else {
+    o->Last = (model_Use){.Thread = t, .At = t->Waiting.At};
+  }
+  if (c->Units <= 0) {
+    model_Run_Join(r, &t->Clocks.Own, &o->Clock);
+  }
+  if (c->Units != 0) {
+    model_Run_Join(r, engine_clockFor(o, c->Units < 0), &t->Clocks.Own);
+    model_Thread_NextEpoch(t);
+    model_Run_NoteProgress(r);
+  }
+  protocol_Event * event = model_Run_RecordFact(r, kind, t, &t->Waiting.At, protocol_SetMember, o->Address);
+  event->Value = (uint64_t)m->Units;
+  event->Other = (uint64_t)o->Initial;
+}
+
+// internal/check/engine/sets.go:264
+static model_Wait engine_awaitedBy(model_SetRequest * q) {
+  model_Change * c = &q->Changes[q->Blocker];
+  return (model_Wait){.Kind = protocol_SetMember, .Address = model_SemaphoreSet_Address(q->Set, (uint32_t)c->Index), .Reading = c->Units == 0};
+}
+
+// internal/check/engine/sets.go:270
+static void engine_Engine_serveWaiters(engine_Engine * e, model_SemaphoreSet * set) {
+  for (; engine_Engine_serveOne(e, set, true) || engine_Engine_serveOne(e, set, false); ) {
+    model_Run_NoteProgress(&e->Run);
+  }
+}
+
+// internal/check/engine/sets.go:276
+static bool engine_Engine_serveOne(engine_Engine * e, model_SemaphoreSet * set, bool onlyZeros) {
+  for (model_Thread * t = model_Run_NextWaiter(&e->Run, set, 0U); t != NULL; t = model_Run_NextWaiter(&e->Run, set, t->Waiting.Request->Ticket)) {
+    model_SetRequest * q = t->Waiting.Request;
+    bool alters = false;
+    for (uint32_t go_index = 0, go_end = q->Count; go_index < go_end; go_index++) {
+      uint32_t i = go_index;
+      alters = alters || (q->Changes[i].Units != 0);
+    }
+    if (set->Removed) {
+      q->Waits = false;
+      q->Result = engine_failure(EIDRM);
+    } else if ((!onlyZeros) || (!alters)) {
+      engine_Engine_attempt(e, t, q);
+    }
+    if (!q->Waits) {
+      engine_Engine_Wake(e, t);
+      return true;
+    }
+    t->Waiting.For = engine_awaitedBy(q);
+  }
+  return false;
+}
+
+// internal/check/engine/sets.go:300
+static model_SetRequest * engine_Engine_requestFor(engine_Engine * e, model_Operation * op, model_SemaphoreSet * set) {
+  model_Waiting * w = &e->Run.Current->Waiting;
+  if (w->Request == NULL) {
+    w->Request = (model_SetRequest *)model_Allocate(3032UL);
+  }
+  uintptr_t size = op->Size * 6UL;
+  engine_Engine_Use(e, op, op->Address, size, false);
+  void * from = model_Memory(op->Address);
+  model_CopyBytes((void *)(&w->Request->Changes[0L]), from, size);
+  w->Request->Set = set;
+  w->Request->Count = (uint32_t)op->Size;
+  w->At = model_Run_CallsAt(&e->Run, op->Site);
+  return w->Request;
+}
+
+// internal/check/engine/sets.go:315
+static int64_t engine_Engine_changeSet(engine_Engine * e, model_Operation * op, model_SemaphoreSet * set) {
+  model_Run * r = &e->Run;
+  model_Thread * t = r->Current;
+  if (op->Size == 0UL) {
+    return engine_failure(EINVAL);
+  } else if (op->Size > model_MaxChanges) {
+    return engine_failure(E2BIG);
+  }
+  model_SetRequest * q = engine_Engine_requestFor(e, op, set);
+  for (uint32_t go_index = 0, go_end = q->Count; go_index < go_end; go_index++) {
+    uint32_t i = go_index;
+    if (((uint32_t)q->Changes[i].Index) >= set->Size) {
+      return engine_failure(EFBIG);
+    }
+  }
+  model_Run_NoteMove(r, protocol_MoveRepeatable);
+  engine_Engine_attempt(e, t, q);
+  if (q->Result == 0L) {
+    engine_Engine_serveWaiters(e, set);
+    return 0L;
+  }
+  model_Wait w = engine_awaitedBy(q);
+  if (!q->Waits) {
+    judge_Judges_NotePoll(&e->Judges, judge_PollTry, w.Kind, w.Address, 0UL);
+    return -engine_Engine_refuse(e, w.Kind, w.Address, -q->Result);
+  }
+  q->Ticket = model_Run_TakeTicket(r);
+  int64_t deadline = engine_Engine_deadlineOf(e, op);
+  for (; q->Waits && (r->Now < deadline); ) {
+    w = engine_awaitedBy(q);
+    w.Outside = (set->Key != engine_privateKey) && (r->Outcome->Threads == 1U);
+    engine_Engine_blockOn(e, w, deadline);
+    model_Run_Touch(r, protocol_TouchWrite, model_Token_Address(model_SemaphoreSets), 1UL);
+  }
+  if (q->Waits) {
+    q->Waits = false;
+    engine_Engine_refuse(e, w.Kind, w.Address, ETIMEDOUT);
+  }
+  return q->Result;
+}
+
+// internal/check/engine/sets.go:357
+static void engine_leaveSetQueue(model_Thread * t) {
+  {
+    model_SetRequest * q = t->Waiting.Request;
+    if ((q != NULL) && q->Waits) {
+      q->Waits = false;
+      q->Result = engine_failure(EINTR);
+    }
+  }
+}
+
+// internal/check/engine/sets.go:365
+static void engine_Engine_undoChanges(engine_Engine * e, model_Process * p) {
+  model_Run * r = &e->Run;
+  for (model_SemaphoreSet * set = r->Sets; set != NULL; set = set->Next) {
+    model_Run_Touch(r, protocol_TouchWrite, model_Token_Address(model_SemaphoreSets), 1UL);
+    for (model_Adjustment * a = set->Adjustments; a != NULL; a = a->Next) {
+      if ((a->Process != p) || (a->Units == 0)) {
+        continue;
+      }
+      model_Member * m = model_SemaphoreSet_Member(set, a->Index);
+      m->Units = (int32_t)go_min((int32_t)go_max(m->Units + a->Units, 0), model_MaxUnits);
+      a->Units = 0;
+      model_Object * o = engine_Engine_memberObject(e, set, a->Index);
+      model_Run_Join(r, &o->Clock, &p->First->Clocks.Own);
+      model_Run_RecordFact(r, protocol_EventPost, p->First, NULL, protocol_SetMember, o->Address)->Value = (uint64_t)m->Units;
+    }
+    engine_Engine_serveWaiters(e, set);
+  }
+}
+
+// internal/check/engine/signals.go:19
+static int64_t engine_Engine_applyToSignals(engine_Engine * e, model_Operation * op) {
+  {
+    uint32_t go_tag = op->Kind;
+    if (go_tag == model_OpKill) {
+      return engine_Engine_kill(e, op);
+    } else if (go_tag == model_OpAwaitSignal) {
+      return engine_Engine_awaitSignal(e, op);
+    }
+  }
+  engine_Engine_stepFor(e, op, model_Process_SignalsToken(e->Run.Process), true);
+  engine_Engine_touchSignals(e, e->Run.Process);
+  if (!model_Operation_Has(op, model_Writes)) {
+    model_Run_Note(&e->Run, protocol_Unsynchronised);
+    model_Run_NoteMove(&e->Run, protocol_MoveRepeatable);
+    model_Run_NoteProgress(&e->Run);
+  }
+  engine_Engine_perform(e, op);
+  engine_Engine_NoteSignalsSet(e);
+  return op->Result;
+}
+
+// internal/check/engine/signals.go:39
+void engine_Engine_NoteSignalsSet(engine_Engine * e) {
+  engine_Engine_findAlarms(e);
+  engine_Engine_route(e, e->Run.Process);
+  engine_Engine_takeSignals(e);
+}
+
+// internal/check/engine/signals.go:46
+static void engine_Engine_touchSignals(engine_Engine * e, model_Process * p) {
+  model_Run * r = &e->Run;
+  model_Run_Drain(r);
+  model_Run_Touch(r, protocol_TouchWrite, model_Process_SignalsToken(p), 1UL);
+  model_Run_Release(r, &model_Run_ObjectAt(r, model_Process_SignalsToken(p))->Clock);
+}
+
+// internal/check/engine/signals.go:54
+static model_Thread * engine_Engine_receiverOf(engine_Engine * e, model_Process * p, model_Signal * s) {
+  model_Run * r = &e->Run;
+  model_Thread * preferred = p->First;
+  if (s->Target != NULL) {
+    preferred = s->Target;
+  } else {
+    if (s->Origin == model_FromChild) {
+      preferred = r->Threads[s->Sender - model_FirstProcessID]->Process->Forking;
+    }
+  }
+  if ((preferred->Process == p) && model_Thread_Accepts(preferred, s->Number)) {
+    return preferred;
+  }
+  uint32_t count = 0U;
+  for (uint32_t i = 0U; (s->Target == NULL) && (i < r->LiveCount); i++) {
+    {
+      model_Thread * t = r->Live[i];
+      if ((t->Process == p) && model_Thread_Accepts(t, s->Number)) {
+        count++;
+      }
+    }
+  }
+  if (count == 0U) {
+    return NULL;
+  }
+  uint32_t which = choose_Chooser_ChooseReceiver(&e->Chooser, count);
+  for (uint32_t i = 0U; ; i++) {
+    {
+      model_Thread * t = r->Live[i];
+      if ((t->Process == p) && model_Thread_Accepts(t, s->Number)) {
+        if (which == 0U) {
+          return t;
+        }
+        which--;
+      }
+    }
+  }
+}
+
+// internal/check/engine/signals.go:86
+static void engine_Engine_route(engine_Engine * e, model_Process * p) {
+  for (model_Signal * s = p->Signals.Pending; s != NULL; s = s->Next) {
+    if (s->Taker != NULL) {
+      s->Taker->Reception.Due = false;
+    }
+  }
+  for (model_Signal * s = p->Signals.Pending; s != NULL; s = s->Next) {
+    if ((s->Taker == NULL) || (!model_Thread_Accepts(s->Taker, s->Number))) {
+      s->Taker = engine_Engine_receiverOf(e, p, s);
+    }
+    if (s->Taker != NULL) {
+      s->Taker->Reception.Due = true;
+      s->Taker->Spin.Spinning = false;
+      engine_Engine_Wake(e, s->Taker);
+    }
+  }
+}
+
+// internal/check/engine/signals.go:105
+void engine_Engine_DiscardSignals(engine_Engine * e, int32_t number) {
+  for (model_Signal * * link = &e->Run.Process->Signals.Pending; (*link) != NULL; ) {
+    {
+      model_Signal * s = *link;
+      if (s->Number != number) {
+        link = &s->Next;
+      } else {
+        {
+          *link = s->Next;
+          if (s->Taker != NULL) {
+            s->Taker->Reception.Due = false;
+          }
+        }
+      }
+    }
+  }
+}
+
+// internal/check/engine/signals.go:115
+static bool engine_Engine_isBlocked(engine_Engine * e, model_Process * p, model_Signal * s) {
+  if (s->Target != NULL) {
+    return model_Thread_Blocks(s->Target, s->Number);
+  }
+  return model_Run_AllBlock(&e->Run, p, s->Number);
+}
+
+// internal/check/engine/signals.go:123
+static bool engine_Engine_generate(engine_Engine * e, model_Process * p, model_Signal s) {
+  model_Run * r = &e->Run;
+  model_Run_Touch(r, protocol_TouchRead, model_Process_SignalsToken(p), 1UL);
+  if ((r->Plan->Rules.Edition < engine_signalsEdition) || ((model_Process_EffectOf(p, s.Number) == model_Ignored) && (!engine_Engine_isBlocked(e, p, &s)))) {
+    return false;
+  }
+  model_Run_Note(r, protocol_SendsSignals);
+  model_Run_NoteMove(r, protocol_MoveAffectsAll);
+  model_Run_NoteProgress(r);
+  model_Signal * * link = &p->Signals.Pending;
+  for (; (*link) != NULL; link = &(*link)->Next) {
+    if ((((*link)->Number == s.Number) && ((*link)->Target == s.Target)) && (s.Number < model_FirstRealTime)) {
+      return true;
+    }
+  }
+  *link = (model_Signal *)model_Allocate(56UL);
+  *(*link) = s;
+  engine_Engine_route(e, p);
+  {
+    model_Thread * taker = (*link)->Taker;
+    if (taker != NULL) {
+      (*link)->Deferrable = ((taker != r->Current) && (taker->Waiting.For.Kind == protocol_NoObject)) && (s.Origin < model_FromChild);
+    }
+  }
+  return true;
+}
+
+// internal/check/engine/signals.go:149
+static model_Signal * * engine_nextDue(model_Thread * t, uint64_t among) {
+  model_Signal * * first = {0};
+  for (model_Signal * * link = &t->Process->Signals.Pending; (*link) != NULL; link = &(*link)->Next) {
+    model_Signal * s = *link;
+    if ((s->Taker != t) || ((model_SignalBit(s->Number) & among) == 0UL)) {
+      continue;
+    }
+    if (((first == NULL) || ((s->Target != NULL) && ((*first)->Target == NULL))) || ((s->Target == (*first)->Target) && (s->Number < (*first)->Number))) {
+      first = link;
+    }
+  }
+  return first;
+}
+
+// internal/check/engine/signals.go:163
+static model_Signal * engine_Engine_dequeue(engine_Engine * e, model_Signal * * link) {
+  model_Run * r = &e->Run;
+  model_Signal * s = *link;
+  *link = s->Next;
+  r->Current->Reception.Due = false;
+  model_Run_Touch(r, protocol_TouchWrite, model_Process_SignalsToken(r->Process), 1UL);
+  model_Run_Acquire(r, &model_Run_ObjectAt(r, model_Process_SignalsToken(r->Process))->Clock);
+  model_Run_NoteProgress(r);
+  return s;
+}
+
+// internal/check/engine/signals.go:174
+static void engine_Engine_recordSignal(engine_Engine * e, uint32_t kind, model_Signal * s) {
+  protocol_Event * event = model_Run_Record(&e->Run, kind, protocol_NoObject, 0UL, 0UL);
+  event->Other = (uint64_t)s->Number;
+  if (s->Origin == model_FromEarlyAlarm) {
+    event->Flags = protocol_Early;
+  }
+}
+
+// internal/check/engine/signals.go:183
+static uint32_t engine_Engine_takeSignals(engine_Engine * e) {
+  model_Thread * t = e->Run.Current;
+  return engine_Engine_takeSignalsThenMask(e, t->Reception.Mask);
+}
+
+// internal/check/engine/signals.go:189
+static uint32_t engine_Engine_takeSignalsThenMask(engine_Engine * e, uint64_t mask) {
+  model_Run * r = &e->Run;
+  model_Thread * t = r->Current;
+  uint32_t worst = model_Uninterrupted;
+  for (; t->Reception.Due && (!r->Process->Signals.Stopped); ) {
+    model_Signal * * link = engine_nextDue(t, ~t->Reception.Mask);
+    if (link == NULL) {
+      break;
+    }
+    model_Signal * s = engine_Engine_dequeue(e, link);
+    {
+      uint32_t go_tag = model_Process_EffectOf(r->Process, s->Number);
+      if (go_tag == model_Handled) {
+        worst = (uint32_t)go_max_unsigned(worst, engine_Engine_handle(e, s, mask));
+      } else if (go_tag == model_Stops) {
+        engine_Engine_stop(e, r->Process, s->Number);
+      } else if (go_tag == model_Ends) {
+        engine_Engine_endBySignal(e, r->Process, s->Number);
+      }
+    }
+    engine_Engine_route(e, r->Process);
+  }
+  if (r->Process->Signals.Stopped) {
+    engine_Engine_stayStopped(e);
+    uint32_t later = engine_Engine_takeSignalsThenMask(e, mask);
+    return (uint32_t)go_max_unsigned(worst, later);
+  }
+  return worst;
+}
+
+// internal/check/engine/signals.go:221
+static bool engine_Engine_takeSignalsAtStep(engine_Engine * e) {
+  model_Thread * t = e->Run.Current;
+  model_Operation * op = t->Call.Operation;
+  bool stopped = t->Process->Signals.Stopped;
+  if ((op == NULL) || (op->Kind > model_OpCompareSwap)) {
+    return (engine_Engine_takeSignals(e) != model_Uninterrupted) || stopped;
+  }
+  {
+    model_Signal * * link = engine_nextDue(t, ~t->Reception.Mask);
+    if ((((!stopped) && (link != NULL)) && (*link)->Deferrable) && (choose_Chooser_Choose(&e->Chooser, protocol_DecideDefer, 1U) != 0U)) {
+      return false;
+    }
+  }
+  model_Operation access = *op;
+  bool handled = engine_Engine_takeSignals(e) != model_Uninterrupted;
+  *op = access;
+  return handled || stopped;
+}
+
+// internal/check/engine/signals.go:237
+static uint32_t engine_Engine_handle(engine_Engine * e, model_Signal * s, uint64_t maskAfterwards) {
+  model_Run * r = &e->Run;
+  model_Thread * t = r->Current;
+  model_Reception * own = &t->Reception;
+  model_Action action = r->Process->Signals.Actions[s->Number];
+  engine_Engine_recordSignal(e, protocol_EventHandle, s);
+  if ((action.Flags & ((uint32_t)model_ResetsAction)) != 0U) {
+    r->Process->Signals.Actions[s->Number].Handler = model_DefaultHandler;
+    engine_Engine_findAlarms(e);
+  }
+  if ((t->Waiting.Lent != 0UL) && (t->Waiting.For.Kind != protocol_NoObject)) {
+    model_Run_Hinder(r, "has a signal handler that interrupts a wait on a condition");
+  }
+  engine_leaveSetQueue(t);
+  model_Reception outer = *own;
+  model_Call call = t->Call;
+  model_Waiting waiting = t->Waiting;
+  *own = (model_Reception){.Mask = own->Mask | action.Mask, .Handling = s->Number, .Origin = s->Origin, .Left = waiting};
+  if ((action.Flags & model_NoDefer) == 0U) {
+    own->Mask |= model_SignalBit(s->Number);
+  }
+  t->Waiting = (model_Waiting){.Deadline = ((int64_t)model_Never), .Since = waiting.Since, .Queue = waiting.Queue, .Ticket = waiting.Ticket, .Rank = waiting.Rank};
+  t->Call.InModel = false;
+  engine_Engine_route(e, r->Process);
+  model_TakeBranch();
+  model_RunHandler(&action, s);
+  engine_Engine_resume(e, call, call.InModel);
+  model_Run_Drain(r);
+  model_Run_Touch(r, protocol_TouchWrite, model_Process_SignalsToken(r->Process), 1UL);
+  engine_Engine_recordSignal(e, protocol_EventReturn, s);
+  waiting.Queue = t->Waiting.Queue;
+  t->Waiting = waiting;
+  *own = outer;
+  own->Mask = maskAfterwards;
+  if ((action.Flags & model_Restarts) != 0U) {
+    return model_Restartable;
+  }
+  return model_Interrupted;
+}
+
+// internal/check/engine/signals.go:280
+static int64_t engine_Engine_awaitSignal(engine_Engine * e, model_Operation * op) {
+  model_Run * r = &e->Run;
+  model_Thread * t = r->Current;
+  model_Reception * own = &t->Reception;
+  uintptr_t token = model_Process_SignalsToken(r->Process);
+  engine_Engine_step(e, token, true);
+  engine_Engine_TestCancel(e);
+  engine_Engine_touchSignals(e, r->Process);
+  uint64_t mask = own->Mask;
+  if (model_Operation_Has(op, model_Masks)) {
+    own->Mask = (uint64_t)op->Other;
+  }
+  own->Awaited = op->Value;
+  model_Run_NoteProgress(r);
+  int64_t deadline = engine_Engine_deadlineOf(e, op);
+  int64_t result = 0L;
+  for (; result == 0L; ) {
+    engine_Engine_route(e, r->Process);
+    {
+      model_Signal * * link = engine_nextDue(t, own->Awaited);
+      if (link != NULL) {
+        model_Signal * s = engine_Engine_dequeue(e, link);
+        engine_Engine_recordSignal(e, protocol_EventAccept, s);
+        op->Rest = (void *)s;
+        engine_Engine_perform(e, op);
+        result = (int64_t)s->Number;
+      } else {
+        if ((engine_Engine_takeSignalsThenMask(e, mask) != model_Uninterrupted) && ((own->Awaited == 0UL) || model_Operation_Has(op, model_Tries))) {
+          result = engine_failure(EINTR);
+        } else {
+          if (model_Thread_MustCancel(t)) {
+            result = engine_failure(ECANCELED);
+          } else {
+            if (r->Now >= deadline) {
+              result = -engine_Engine_refuse(e, protocol_NoObject, 0UL, ETIMEDOUT);
+            } else {
+              if ((own->Awaited == 0UL) && ((model_Process_HandledSet(r->Process) & ~own->Mask) == 0UL)) {
+                model_Run_Record(r, protocol_EventSleep, protocol_NoObject, 0UL, ((uint64_t)model_Never));
+                engine_Engine_idle(e);
+              } else {
+                engine_Engine_block(e, (model_Wait){.Kind = protocol_Signal, .Address = token, .Outside = true}, deadline);
+                t->Waiting.For = (model_Wait){0};
+              }
+            }
+          }
+        }
+      }
+    }
+  }
+  own->Mask = mask;
+  own->Awaited = 0UL;
+  engine_Engine_NoteSignalsSet(e);
+  engine_Engine_TestCancel(e);
+  return result;
+}
+
+// internal/check/engine/signals.go:325
+static void engine_Engine_endBySignal(engine_Engine * e, model_Process * p, int32_t number) {
+  model_Run * r = &e->Run;
+  model_Run_Note(r, protocol_KilledThreads);
+  model_Run_Record(r, protocol_EventKill, protocol_NoObject, 0UL, (uint64_t)p->First->ID)->Other = (uint64_t)number;
+  if (p == r->Process) {
+    engine_Engine_endOwnProcess(e, number);
+  }
+  model_Run_Release(r, &p->First->Clocks.Own);
+  for (; r->Buffer.Count != 0U; ) {
+    model_Run_Flush(r, 0U);
+  }
+  engine_Engine_endProcess(e, p, number);
+}
+
+// internal/check/engine/signals.go:339
+static void engine_Engine_send(engine_Engine * e, model_Process * p, model_Signal s) {
+  if (((s.Number == 0) || p->Ended) || ((s.Target != NULL) && (s.Target->State == model_Finished))) {
+    return;
+  }
+  if ((((model_Process_EffectOf(p, s.Number) == model_Ends) && (!engine_Engine_isBlocked(e, p, &s))) && (!p->Signals.Stopped)) || (s.Number == 9 /* int32(syscall.SIGKILL) */)) {
+    engine_Engine_endBySignal(e, p, s.Number);
+    return;
+  }
+  model_Thread * receiver = p->First;
+  if (s.Target != NULL) {
+    receiver = s.Target;
+  }
+  model_Run_Record(&e->Run, protocol_EventSend, protocol_NoObject, 0UL, (uint64_t)receiver->ID)->Other = (uint64_t)s.Number;
+  engine_Engine_touchSignals(e, p);
+  if (s.Number == 18 /* int32(syscall.SIGCONT) */) {
+    engine_Engine_resumeStopped(e, p);
+  }
+  if ((model_Process_EffectOf(p, s.Number) == model_Stops) && (!engine_Engine_isBlocked(e, p, &s))) {
+    engine_Engine_stop(e, p, s.Number);
+  } else {
+    engine_Engine_generate(e, p, s);
+  }
+}
+
+// internal/check/engine/signals.go:364
+void engine_Engine_RaiseBrokenPipe(engine_Engine * e) {
+  model_Run * r = &e->Run;
+  engine_Engine_send(e, r->Process, (model_Signal){.Number = 13 /* int32(syscall.SIGPIPE) */, .Sender = model_Process_ID(r->Process), .Target = r->Current});
+  engine_Engine_takeSignals(e);
+}
+
+// internal/check/engine/signals.go:371
+static int64_t engine_Engine_kill(engine_Engine * e, model_Operation * op) {
+  model_Run * r = &e->Run;
+  model_Signal s = (model_Signal){.Number = (int32_t)op->Other, .Sender = model_Process_ID(r->Process), .Value = op->Size, .Target = op->Thread};
+  int32_t wanted = (int32_t)op->Value;
+  if (op->Thread != NULL) {
+    s.Origin = model_FromThreadKill;
+    wanted = s.Sender;
+  }
+  if (model_Operation_Has(op, model_Queued)) {
+    s.Origin = model_FromQueue;
+  }
+  engine_Engine_stepFor(e, op, 0UL, true);
+  model_Run_NoteMove(r, protocol_MoveEndsOthers);
+  model_Run_NoteProgress(r);
+  model_Run_Note(r, protocol_SendsSignals);
+  bool wholeGroup = (wanted == 0) || (wanted == (-model_FirstProcessID));
+  int64_t result = ESRCH;
+  for (uint32_t go_index = 0, go_end = r->Outcome->Processes; go_index < go_end; go_index++) {
+    uint32_t i = go_index;
+    {
+      model_Process * target = r->Processes[i];
+      if ((!target->Reaped) && (wholeGroup || (model_Process_ID(target) == wanted))) {
+        {
+          result = 0L;
+          if (target != r->Process) {
+            engine_Engine_send(e, target, s);
+          }
+        }
+      }
+    }
+  }
+  if (wholeGroup || (model_Process_ID(r->Process) == wanted)) {
+    engine_Engine_send(e, r->Process, s);
+  }
+  if (result != 0L) {
+    model_Run_Note(r, protocol_Unsynchronised);
+  }
+  if (model_Thread_MustHeedSignals(r->Current)) {
+    engine_Engine_step(e, 0UL, false);
+  }
+  return result;
+}
+
+// internal/check/engine/stops.go:16
+static void engine_Engine_stop(engine_Engine * e, model_Process * p, int32_t number) {
+  if (!p->Signals.Stopped) {
+    p->Signals.Stopped = true;
+    p->Signals.StopStatus = (number << engine_exitShift) | engine_signalBits;
+    engine_Engine_tellOfStop(e, p, p->Signals.StopStatus);
+  }
+}
+
+// internal/check/engine/stops.go:24
+static void engine_Engine_resumeStopped(engine_Engine * e, model_Process * p) {
+  if (!p->Signals.Stopped) {
+    return;
+  }
+  p->Signals.Stopped = false;
+  p->Signals.StopStatus = 0;
+  for (uint32_t go_index = 0, go_end = e->Run.LiveCount; go_index < go_end; go_index++) {
+    uint32_t i = go_index;
+    {
+      model_Thread * t = e->Run.Live[i];
+      if ((t->Process == p) && (t->Waiting.For.Kind == protocol_Signal)) {
+        engine_Engine_Wake(e, t);
+      }
+    }
+  }
+  engine_Engine_tellOfStop(e, p, engine_continuedStatus);
+}
+
+// internal/check/engine/stops.go:38
+static void engine_Engine_tellOfStop(engine_Engine * e, model_Process * child, int32_t status) {
+  model_Run_NoteMove(&e->Run, protocol_MoveAffectsAll);
+  if (child->Parent == NULL) {
+    return;
+  }
+  if ((child->Parent->Signals.Actions[17L /* syscall.SIGCHLD */].Flags & model_NoStopNotice) == 0U) {
+    engine_Engine_signalParent(e, child, status);
+  }
+  engine_Engine_wakeParent(e, child);
+}
+
+// internal/check/engine/stops.go:50
+static void engine_Engine_stayStopped(engine_Engine * e) {
+  model_Thread * t = e->Run.Current;
+  model_Waiting waiting = t->Waiting;
+  t->Waiting.Wanted = (model_Wait){0};
+  for (; t->Process->Signals.Stopped; ) {
+    engine_Engine_block(e, (model_Wait){.Kind = protocol_Signal, .Address = model_Process_SignalsToken(t->Process), .Outside = true}, ((int64_t)model_Never));
+  }
+  model_Run_Acquire(&e->Run, &model_Run_ObjectAt(&e->Run, model_Process_SignalsToken(t->Process))->Clock);
+  t->Waiting.For = waiting.For;
+  t->Waiting.Wanted = waiting.Wanted;
+  t->Waiting.At = waiting.At;
+}
+
+// internal/check/engine/system.go:15
 static int64_t engine_Engine_applyToSystem(engine_Engine * e, model_Operation * op) {
   model_Run * r = &e->Run;
   {
@@ -2399,7 +3539,17 @@ static int64_t engine_Engine_applyToSystem(engine_Engine * e, model_Operation * 
     } else if (go_tag == model_OpScan) {
       engine_Engine_scan(e, op);
     } else if (go_tag == model_OpReceive) {
-      engine_Engine_receive(e, op);
+      if (!engine_Engine_receive(e, op)) {
+        return model_WasInterrupted;
+      }
+    } else if (go_tag == model_OpConnect) {
+      engine_Engine_beginTransfer(e);
+      model_Run_NoteProgress(r);
+      model_Run_Acquire(r, &e->transfers);
+      if (model_Operation_Has(op, model_Writes)) {
+        model_Run_Record(r, protocol_EventCall, protocol_NoObject, 0UL, 0UL);
+      }
+      engine_Engine_noteDescriptorsChanged(e);
     } else if (go_tag == model_OpSend) {
       return engine_Engine_sendBytes(e, op);
     } else if (go_tag == model_OpPoll) {
@@ -2411,7 +3561,7 @@ static int64_t engine_Engine_applyToSystem(engine_Engine * e, model_Operation * 
   return engine_Engine_perform(e, op);
 }
 
-// internal/check/engine/system.go:46
+// internal/check/engine/system.go:58
 static void engine_Engine_print(engine_Engine * e, model_Operation * op) {
   model_Run * r = &e->Run;
   if (!model_Operation_Has(op, model_Stepless)) {
@@ -2432,40 +3582,50 @@ static void engine_Engine_print(engine_Engine * e, model_Operation * op) {
   }
 }
 
-// internal/check/engine/system.go:66
+// internal/check/engine/system.go:78
 static void engine_Engine_scan(engine_Engine * e, model_Operation * op) {
   engine_Engine_step(e, 0UL, false);
   engine_Engine_TestCancel(e);
   if (model_IsPipe(op)) {
     engine_Engine_wakeDescriptorWaiters(e);
-    engine_Engine_awaitPipe(e, op);
+    for (; !engine_Engine_awaitPipe(e, op); ) {
+      model_Run_NoteProgress(&e->Run);
+    }
     model_Run_Acquire(&e->Run, &e->transfers);
   }
   model_Run_Drain(&e->Run);
 }
 
-// internal/check/engine/system.go:77
+// internal/check/engine/system.go:91
 static void engine_Engine_beginTransfer(engine_Engine * e) {
   engine_Engine_step(e, model_Token_Address(model_Descriptors), true);
   model_Run_TouchUnseen(&e->Run, model_Descriptors);
   engine_Engine_TestCancel(e);
 }
 
-// internal/check/engine/system.go:83
-static void engine_Engine_awaitDescriptors(engine_Engine * e, int64_t deadline) {
-  engine_Engine_blockOn(e, (model_Wait){.Kind = protocol_Descriptor, .Address = model_Token_Address(model_Descriptors)}, deadline);
+// internal/check/engine/system.go:97
+static uint32_t engine_Engine_awaitDescriptors(engine_Engine * e, model_Operation * op, int64_t deadline) {
+  model_Wait w = (model_Wait){.Kind = protocol_Descriptor, .Address = model_Token_Address(model_Descriptors)};
+  w.Outside = model_Operation_Has(op, model_Outside);
+  engine_Engine_blockOn(e, w, deadline);
   model_Run_TouchUnseen(&e->Run, model_Descriptors);
   engine_Engine_TestCancel(e);
+  return e->Run.Current->Waiting.Handled;
 }
 
-// internal/check/engine/system.go:89
-static void engine_Engine_awaitPipe(engine_Engine * e, model_Operation * op) {
+// internal/check/engine/system.go:107
+static bool engine_Engine_awaitPipe(engine_Engine * e, model_Operation * op) {
+  uint32_t handled = model_Uninterrupted;
   for (; (!model_Operation_Has(op, model_Tries)) && (!model_PipeIsReady(op)); ) {
-    engine_Engine_awaitDescriptors(e, ((int64_t)model_Never));
+    if (handled == model_Interrupted) {
+      return false;
+    }
+    handled = engine_Engine_awaitDescriptors(e, op, ((int64_t)model_Never));
   }
+  return true;
 }
 
-// internal/check/engine/system.go:96
+// internal/check/engine/system.go:119
 static void engine_Engine_wakeDescriptorWaiters(engine_Engine * e) {
   for (uint32_t go_index = 0, go_end = e->Run.LiveCount; go_index < go_end; go_index++) {
     uint32_t i = go_index;
@@ -2478,27 +3638,30 @@ static void engine_Engine_wakeDescriptorWaiters(engine_Engine * e) {
   }
 }
 
-// internal/check/engine/system.go:104
+// internal/check/engine/system.go:127
 static void engine_Engine_noteDescriptorsChanged(engine_Engine * e) {
   model_Run_Release(&e->Run, &e->transfers);
   engine_Engine_wakeDescriptorWaiters(e);
 }
 
-// internal/check/engine/system.go:109
-static void engine_Engine_receive(engine_Engine * e, model_Operation * op) {
+// internal/check/engine/system.go:132
+static bool engine_Engine_receive(engine_Engine * e, model_Operation * op) {
   model_Run * r = &e->Run;
   engine_Engine_beginTransfer(e);
   model_Run_NoteProgress(r);
   if (model_IsPipe(op)) {
-    engine_Engine_awaitPipe(e, op);
+    if (!engine_Engine_awaitPipe(e, op)) {
+      return false;
+    }
     model_Run_Acquire(r, &e->transfers);
     model_Run_Record(r, protocol_EventCall, protocol_NoObject, 0UL, 0UL);
     engine_Engine_wakeDescriptorWaiters(e);
   }
   model_Run_Drain(r);
+  return true;
 }
 
-// internal/check/engine/system.go:123
+// internal/check/engine/system.go:149
 static int64_t engine_Engine_sendBytes(engine_Engine * e, model_Operation * op) {
   model_Run * r = &e->Run;
   engine_Engine_beginTransfer(e);
@@ -2512,13 +3675,18 @@ static int64_t engine_Engine_sendBytes(engine_Engine * e, model_Operation * op) 
     } else {
       model_Run_NoteProgress(r);
     }
-    model_Run_Touch(r, protocol_TouchWrite, model_Token_Address(model_Output), 1UL);
+    model_Run_TouchOutput(r);
     return engine_Engine_perform(e, op);
   }
   op->Traits |= model_Ranged;
   for (; ; ) {
     model_Run_NoteProgress(r);
-    engine_Engine_awaitPipe(e, op);
+    if (!engine_Engine_awaitPipe(e, op)) {
+      if (op->Value == 0UL) {
+        return model_WasInterrupted;
+      }
+      return (int64_t)op->Value;
+    }
     model_Run_Record(r, protocol_EventCall, protocol_NoObject, 0UL, 0UL);
     engine_Engine_noteDescriptorsChanged(e);
     if ((engine_Engine_perform(e, op) <= 0L) && (op->Value == 0UL)) {
@@ -2532,12 +3700,19 @@ static int64_t engine_Engine_sendBytes(engine_Engine * e, model_Operation * op) 
   }
 }
 
-// internal/check/engine/system.go:157
+// internal/check/engine/system.go:188
 static int64_t engine_Engine_poll(engine_Engine * e, model_Operation * op) {
   engine_Engine_beginTransfer(e);
   int64_t deadline = engine_Engine_deadlineOf(e, op);
+  uint32_t handled = model_Uninterrupted;
   for (; (engine_Engine_perform(e, op) == 0L) && (e->Run.Now < deadline); ) {
-    engine_Engine_awaitDescriptors(e, deadline);
+    if (handled != model_Uninterrupted) {
+      return model_WasInterrupted;
+    }
+    handled = engine_Engine_awaitDescriptors(e, op, deadline);
+  }
+  if (((op->Result == 0L) && (op->Deadline > 0L)) && e->Run.Current->Waiting.WokeEarly) {
+    engine_Engine_refuse(e, protocol_NoObject, 0UL, ETIMEDOUT);
   }
   if (op->Result > 0L) {
     model_Run_Acquire(&e->Run, &e->transfers);
@@ -2545,7 +3720,7 @@ static int64_t engine_Engine_poll(engine_Engine * e, model_Operation * op) {
   return op->Result;
 }
 
-// internal/check/engine/system.go:169
+// internal/check/engine/system.go:207
 static void engine_Engine_close(engine_Engine * e, model_Operation * op) {
   if (model_Run_InProgram(&e->Run, op->Site)) {
     engine_Engine_stepFor(e, op, model_Token_Address(model_Descriptors), true);
@@ -2580,7 +3755,7 @@ static int64_t engine_Engine_applyToThread(engine_Engine * e, model_Operation * 
     } else if (go_tag == model_OpYield) {
       engine_Engine_yield(e);
     } else {
-      engine_Engine_sleep(e, op);
+      return engine_Engine_sleep(e, op);
     }
   }
   return 0L;
@@ -2597,6 +3772,7 @@ static model_Thread * engine_Engine_addChild(engine_Engine * e) {
   engine_Engine_step(e, 0UL, false);
   model_Run_Drain(r);
   model_Thread * child = engine_Engine_addThread(e);
+  child->Reception.Mask = r->Current->Reception.Mask;
   model_Spin_Forget(&r->Current->Spin);
   choose_Chooser_NoteEnabled(&e->Chooser, child);
   model_Run_Touch(r, protocol_TouchWrite, model_Token_Address(model_Creation), 1UL);
@@ -2604,7 +3780,7 @@ static model_Thread * engine_Engine_addChild(engine_Engine * e) {
   return child;
 }
 
-// internal/check/engine/threads.go:57
+// internal/check/engine/threads.go:58
 static void engine_Engine_create(engine_Engine * e, model_Operation * op) {
   model_Run * r = &e->Run;
   if (!model_Run_InProgram(r, op->Site)) {
@@ -2619,9 +3795,10 @@ static void engine_Engine_create(engine_Engine * e, model_Operation * op) {
   protocol_Event * event = model_Run_Record(r, protocol_EventCreate, protocol_NoObject, 0UL, (uint64_t)child->ID);
   event->Other = op->Value;
   child->Life.CreatedAt = event->At;
+  engine_Engine_route(e, r->Process);
 }
 
-// internal/check/engine/threads.go:74
+// internal/check/engine/threads.go:76
 static int64_t engine_Engine_awaitEnd(engine_Engine * e, model_Operation * op) {
   model_Thread * t = e->Run.Current;
   model_Thread * other = op->Thread;
@@ -2641,14 +3818,14 @@ static int64_t engine_Engine_awaitEnd(engine_Engine * e, model_Operation * op) {
   return ETIMEDOUT;
 }
 
-// internal/check/engine/threads.go:94
+// internal/check/engine/threads.go:96
 static void engine_Engine_noteJoined(engine_Engine * e) {
   model_Run * r = &e->Run;
   r->Unjoined--;
   r->Footprint.Accompanied = r->Unjoined != 0U;
 }
 
-// internal/check/engine/threads.go:100
+// internal/check/engine/threads.go:102
 static int64_t engine_Engine_join(engine_Engine * e, model_Operation * op) {
   model_Run * r = &e->Run;
   model_Thread * t = r->Current;
@@ -2681,7 +3858,7 @@ static int64_t engine_Engine_join(engine_Engine * e, model_Operation * op) {
   return engine_Engine_perform(e, op);
 }
 
-// internal/check/engine/threads.go:130
+// internal/check/engine/threads.go:132
 static int64_t engine_Engine_detach(engine_Engine * e, model_Operation * op) {
   model_Life * life = &op->Thread->Life;
   model_Run_TouchObject(&e->Run, protocol_TouchWrite, engine_endOf(op->Thread));
@@ -2695,7 +3872,7 @@ static int64_t engine_Engine_detach(engine_Engine * e, model_Operation * op) {
   return engine_Engine_perform(e, op);
 }
 
-// internal/check/engine/threads.go:143
+// internal/check/engine/threads.go:145
 static void engine_Engine_cancel(engine_Engine * e, model_Thread * t) {
   model_Run * r = &e->Run;
   model_Cancellation * c = &t->Cancellation;
@@ -2712,7 +3889,7 @@ static void engine_Engine_cancel(engine_Engine * e, model_Thread * t) {
   }
 }
 
-// internal/check/engine/threads.go:160
+// internal/check/engine/threads.go:162
 void engine_Engine_TestCancel(engine_Engine * e) {
   {
     model_Thread * t = e->Run.Current;
@@ -2724,7 +3901,7 @@ void engine_Engine_TestCancel(engine_Engine * e) {
   }
 }
 
-// internal/check/engine/threads.go:168
+// internal/check/engine/threads.go:170
 static void engine_Engine_exitThread(engine_Engine * e, model_Operation * op) {
   model_Thread * t = e->Run.Current;
   engine_Engine_leaveFrames(e, op->Stack, 0U);
@@ -2733,16 +3910,18 @@ static void engine_Engine_exitThread(engine_Engine * e, model_Operation * op) {
   t->Life.Result = (uintptr_t)op->Value;
   t->Life.Exiting = true;
   t->Cancellation.Disabled = true;
+  engine_Engine_route(e, t->Process);
   model_Run_ForgetStores(&e->Run, t->Stack.Low, ((uintptr_t)go_max_unsigned(t->Stack.Top, t->Stack.Low)) - t->Stack.Low);
   engine_Engine_perform(e, op);
 }
 
-// internal/check/engine/threads.go:181
+// internal/check/engine/threads.go:184
 static void engine_Engine_endThread(engine_Engine * e, model_Operation * op) {
   model_Run * r = &e->Run;
   model_Thread * t = r->Current;
   t->Life.Exiting = true;
   t->Cancellation.Disabled = true;
+  engine_Engine_route(e, t->Process);
   t->Stack.Depth = 0U;
   t->Stack.Top = 0UL;
   engine_Engine_step(e, model_Thread_Token(t), true);
@@ -2766,11 +3945,14 @@ static void engine_Engine_endThread(engine_Engine * e, model_Operation * op) {
   engine_Engine_retire(e);
 }
 
-// internal/check/engine/time.go:21
+// internal/check/engine/time.go:27
 static model_Thread * engine_Engine_wakeDue(engine_Engine * e, bool early) {
   model_Thread * next = {0};
   model_Run * r = &e->Run;
-  e->earliestDeadline = ((int64_t)model_Never);
+  if (r->Now >= r->Alarm) {
+    engine_Engine_ringAlarms(e, early);
+  }
+  e->earliestDeadline = r->Alarm;
   for (uint32_t go_index = 0, go_end = r->LiveCount; go_index < go_end; go_index++) {
     uint32_t i = go_index;
     {
@@ -2790,7 +3972,7 @@ static model_Thread * engine_Engine_wakeDue(engine_Engine * e, bool early) {
   return next;
 }
 
-// internal/check/engine/time.go:38
+// internal/check/engine/time.go:47
 static void engine_Engine_jumpTo(engine_Engine * e, int64_t time) {
   bool early = false;
   for (uint32_t go_index = 0, go_end = e->Run.LiveCount; go_index < go_end; go_index++) {
@@ -2801,39 +3983,79 @@ static void engine_Engine_jumpTo(engine_Engine * e, int64_t time) {
   engine_Engine_wakeDue(e, early);
 }
 
-// internal/check/engine/time.go:47
-static void engine_Engine_passTime(engine_Engine * e) {
+// internal/check/engine/time.go:57
+static bool engine_Engine_onlyLoopsRun(engine_Engine * e) {
   model_Run * r = &e->Run;
-  {
-    r->Now += engine_stepTime;
-    if (r->Now >= e->earliestDeadline) {
-      engine_Engine_wakeDue(e, false);
-    }
-  }
-  if (e->earliestDeadline == ((int64_t)model_Never)) {
-    e->timeMovedAt = r->Outcome->Steps;
-  } else {
-    if ((r->Outcome->Steps - e->timeMovedAt) > engine_stepsBeforeTimeJumps) {
-      model_Thread * sleeper = engine_Engine_wakeDue(e, false);
-      e->timeMovedAt = r->Outcome->Steps;
-      if ((sleeper != NULL) && (model_Thread_Sleeps(sleeper) || (!model_Run_IsDistant(r, sleeper)))) {
-        engine_Engine_jumpTo(e, sleeper->Waiting.Deadline);
+  for (uint32_t go_index = 0, go_end = r->LiveCount; go_index < go_end; go_index++) {
+    uint32_t i = go_index;
+    {
+      model_Thread * t = r->Live[i];
+      if ((t->State == model_Runnable) && (!t->Loop.Closed)) {
+        return false;
       }
     }
   }
+  return engine_Engine_nextRunnable(e, true) != NULL;
 }
 
 // internal/check/engine/time.go:67
-static void engine_Engine_ringAlarm(engine_Engine * e) {
-  if (model_AlarmHasHandler() && choose_Chooser_IsUsual(&e->Chooser)) {
-    judge_Judges_EndIfCycle(&e->Judges, false);
-    model_Run_Refuse(&e->Run, "sends or waits for signals (an alarm goes off)");
+static void engine_Engine_passTime(engine_Engine * e) {
+  model_Run * r = &e->Run;
+  protocol_Rules * rules = &r->Plan->Rules;
+  if (!rules->OrderedTime) {
+    r->Now += engine_stepTime;
   }
-  e->Run.Alarm = ((int64_t)model_Never);
-  engine_Engine_CutOff(e);
+  if (r->Now >= e->earliestDeadline) {
+    engine_Engine_wakeDue(e, (r->Now >= r->Alarm) && (engine_Engine_nextRunnable(e, false) != NULL));
+  }
+  if (e->earliestDeadline == ((int64_t)model_Never)) {
+    e->timeMovedAt = r->Outcome->Steps;
+  } else if (rules->OrderedTime && choose_Chooser_LetsTimePass(&e->Chooser)) {
+    engine_Engine_advance(e);
+  } else if ((r->Watching && (rules->OrderedTime || (r->Alarm != ((int64_t)model_Never)))) && engine_Engine_onlyLoopsRun(e)) {
+    model_Run_Note(r, protocol_PolledForTime);
+    engine_Engine_advance(e);
+  } else if ((r->Outcome->Steps - e->timeMovedAt) > engine_stepsBeforeTimeJumps) {
+    engine_Engine_losePatience(e);
+  }
 }
 
-// internal/check/engine/time.go:77
+// internal/check/engine/time.go:90
+static void engine_Engine_advance(engine_Engine * e) {
+  {
+    engine_Engine_wakeDue(e, false);
+    if (e->earliestDeadline != ((int64_t)model_Never)) {
+      e->Run.Now = e->earliestDeadline;
+      engine_Engine_wakeDue(e, false);
+      e->busySince = e->Run.Outcome->Steps;
+    }
+  }
+}
+
+// internal/check/engine/time.go:99
+static void engine_Engine_losePatience(engine_Engine * e) {
+  model_Run * r = &e->Run;
+  protocol_Rules * rules = &r->Plan->Rules;
+  model_Thread * sleeper = engine_Engine_wakeDue(e, false);
+  e->timeMovedAt = r->Outcome->Steps;
+  if ((sleeper != NULL) && (!rules->OrderedTime)) {
+    if (model_Thread_Sleeps(sleeper) || (!model_Run_IsDistant(r, sleeper->Waiting.Deadline))) {
+      engine_Engine_jumpTo(e, sleeper->Waiting.Deadline);
+    }
+  } else if (rules->Impatient && (e->earliestDeadline != ((int64_t)model_Never))) {
+    model_Run_Note(r, protocol_PolledForTime);
+    engine_Engine_jumpTo(e, e->earliestDeadline);
+  }
+}
+
+// internal/check/engine/time.go:116
+static bool engine_Engine_holdsTimeBack(engine_Engine * e) {
+  model_Run * r = &e->Run;
+  bool waits = (r->Alarm != ((int64_t)model_Never)) || (r->Plan->Rules.OrderedTime && (e->earliestDeadline != ((int64_t)model_Never)));
+  return waits && (e->busySince < (r->Outcome->Steps / 2U));
+}
+
+// internal/check/engine/time.go:123
 static void engine_Engine_pollTime(engine_Engine * e) {
   model_Run * r = &e->Run;
   model_Spin * spin = &r->Current->Spin;
@@ -2846,20 +4068,52 @@ static void engine_Engine_pollTime(engine_Engine * e) {
       model_Run_TouchUnseen(r, model_Names);
     }
   }
-  r->Now += engine_readingTime;
   {
     spin->ClockReads++;
-    if (spin->ClockReads > engine_readsBeforePolling) {
-      r->Now += (int64_t)1L << (((uint32_t)go_min_unsigned((spin->ClockReads - engine_readsBeforePolling) / 4U, engine_longestLeapShift)) & 63U);
-      engine_Engine_yield(e);
+    if (r->Plan->Rules.OrderedTime) {
+      engine_Engine_pollOrderedTime(e);
+    } else {
+      {
+        r->Now += engine_readingTime;
+        if (spin->ClockReads > engine_readsBeforePolling) {
+          r->Now += (int64_t)1L << (((uint32_t)go_min_unsigned((spin->ClockReads - engine_readsBeforePolling) / 4U, engine_longestLeapShift)) & 63U);
+          engine_Engine_yield(e);
+        }
+      }
     }
   }
-  if (r->Now >= r->Alarm) {
-    engine_Engine_ringAlarm(e);
+  if (r->Now >= r->Watchdog) {
+    engine_Engine_CutOff(e);
   }
 }
 
-// internal/check/engine/time.go:97
+// internal/check/engine/time.go:145
+static void engine_Engine_pollOrderedTime(engine_Engine * e) {
+  model_Run * r = &e->Run;
+  model_Spin * own = &r->Current->Spin;
+  own->LastTime = r->Now;
+  model_Spin_Forget(own);
+  if (own->ClockReads <= engine_readsBeforeOrderedPoll) {
+    return;
+  }
+  bool moves = e->readsToWait == 0U;
+  e->readsToWait -= (uint32_t)go_min_unsigned(e->readsToWait, 1U);
+  for (uint32_t go_index = 0, go_end = r->LiveCount; go_index < go_end; go_index++) {
+    uint32_t i = go_index;
+    model_Thread * t = r->Live[i];
+    bool waits = (t->State != model_Runnable) || (t->Spin.Spinning && model_Spin_IsSure(&t->Spin));
+    moves = moves && (waits || ((t->Spin.ClockReads > engine_readsBeforeOrderedPoll) && (t->Spin.LastTime == r->Now)));
+  }
+  if (moves) {
+    engine_Engine_wakeDue(e, false);
+    r->Now = (int64_t)go_min(r->Now + ((int64_t)go_max(engine_shortestLeap, (r->Now - e->quietSince) >> engine_leapShift)), e->earliestDeadline);
+    engine_Engine_wakeDue(e, false);
+    e->busySince = r->Outcome->Steps;
+  }
+  engine_Engine_yield(e);
+}
+
+// internal/check/engine/time.go:169
 static int64_t engine_Engine_deadlineOf(engine_Engine * e, model_Operation * op) {
   if (model_Operation_Has(op, model_Relative)) {
     return model_Run_DeadlineAfter(&e->Run, op->Deadline);
@@ -2869,9 +4123,13 @@ static int64_t engine_Engine_deadlineOf(engine_Engine * e, model_Operation * op)
   return ((int64_t)model_Never);
 }
 
-// internal/check/engine/time.go:107
-static void engine_Engine_sleep(engine_Engine * e, model_Operation * op) {
+// internal/check/engine/time.go:180
+static int64_t engine_Engine_sleep(engine_Engine * e, model_Operation * op) {
   model_Run * r = &e->Run;
+  model_Thread * t = r->Current;
+  if (model_Run_Noted(r, protocol_HandlesSignals) && (r->Plan->Rules.Edition >= engine_signalsEdition)) {
+    engine_Engine_step(e, 0UL, false);
+  }
   engine_Engine_TestCancel(e);
   engine_Engine_perform(e, op);
   int64_t deadline = model_Run_DeadlineAfter(r, op->Deadline);
@@ -2883,14 +4141,22 @@ static void engine_Engine_sleep(engine_Engine * e, model_Operation * op) {
     protocol_Event * event = model_Run_Record(r, protocol_EventSleep, protocol_NoObject, 0UL, (uint64_t)op->Deadline);
     if (deadline == ((int64_t)model_Never)) {
       event->Value = ((uint64_t)model_Never);
-      engine_Engine_Idle(e);
+      engine_Engine_idle(e);
     } else {
       engine_Engine_blockUntil(e, deadline);
     }
     engine_Engine_TestCancel(e);
-    if (r->Current->Waiting.WokeEarly) {
+    if (t->Waiting.WokeEarly) {
       model_Run_Record(r, protocol_EventWake, protocol_NoObject, 0UL, 0UL)->Flags = protocol_Early;
     }
+    if (t->Reception.Due) {
+      int64_t left = (int64_t)go_min(deadline - r->Now, op->Deadline);
+      model_Run_Hinder(r, "has a sleep that a signal can cut short");
+      if (engine_Engine_takeSignals(e) != model_Uninterrupted) {
+        return (int64_t)go_max(left, 0L);
+      }
+    }
   }
+  return 0L;
 }
 #endif

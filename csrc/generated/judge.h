@@ -12,6 +12,7 @@ typedef struct judge_shadow judge_shadow;
 typedef struct judge_livelock judge_livelock;
 typedef struct judge_zeroed judge_zeroed;
 typedef struct judge_Judges judge_Judges;
+#define judge_manyThreads (16)
 #define judge_firstPatience (128)
 #define judge_longestLoop (1024)
 #define judge_maxPolls (256)
@@ -66,8 +67,9 @@ struct judge_Judges {
   uint32_t entries;
   model_Clock visits;
   model_Thread * stackOwner;
+  model_Block lastBlock;
 };
-_Static_assert(sizeof(judge_Judges) == 160 && offsetof(judge_Judges, Run) == 0 && offsetof(judge_Judges, shadow) == 8 && offsetof(judge_Judges, livelock) == 72 && offsetof(judge_Judges, zeroed) == 96 && offsetof(judge_Judges, entries) == 128 && offsetof(judge_Judges, visits) == 136 && offsetof(judge_Judges, stackOwner) == 152, "Go's layout");
+_Static_assert(sizeof(judge_Judges) == 184 && offsetof(judge_Judges, Run) == 0 && offsetof(judge_Judges, shadow) == 8 && offsetof(judge_Judges, livelock) == 72 && offsetof(judge_Judges, zeroed) == 96 && offsetof(judge_Judges, entries) == 128 && offsetof(judge_Judges, visits) == 136 && offsetof(judge_Judges, stackOwner) == 152 && offsetof(judge_Judges, lastBlock) == 160, "Go's layout");
 struct judge_poll {
   model_Thread * thread;
   uintptr_t identity;
@@ -90,6 +92,7 @@ struct judge_polls {
 _Static_assert(sizeof(judge_polls) == 30720 && offsetof(judge_polls, all) == 0, "Go's layout");
 struct judge_access {
   judge_access * next;
+  model_Hold * locks;
   uint32_t epoch;
   uint32_t event;
   uint32_t site;
@@ -98,9 +101,10 @@ struct judge_access {
   uint8_t kind;
   bool writes;
   bool atomic;
+  bool inHandler;
   bool guards;
 };
-_Static_assert(sizeof(judge_access) == 32 && offsetof(judge_access, next) == 0 && offsetof(judge_access, epoch) == 8 && offsetof(judge_access, event) == 12 && offsetof(judge_access, site) == 16 && offsetof(judge_access, thread) == 20 && offsetof(judge_access, bytes) == 22 && offsetof(judge_access, kind) == 23 && offsetof(judge_access, writes) == 24 && offsetof(judge_access, atomic) == 25 && offsetof(judge_access, guards) == 26, "Go's layout");
+_Static_assert(sizeof(judge_access) == 40 && offsetof(judge_access, next) == 0 && offsetof(judge_access, locks) == 8 && offsetof(judge_access, epoch) == 16 && offsetof(judge_access, event) == 20 && offsetof(judge_access, site) == 24 && offsetof(judge_access, thread) == 28 && offsetof(judge_access, bytes) == 30 && offsetof(judge_access, kind) == 31 && offsetof(judge_access, writes) == 32 && offsetof(judge_access, atomic) == 33 && offsetof(judge_access, inHandler) == 34 && offsetof(judge_access, guards) == 35, "Go's layout");
 struct judge_excuse {
   judge_excuse * next;
   uintptr_t start;
@@ -114,10 +118,14 @@ struct judge_span {
 };
 _Static_assert(sizeof(judge_span) == 24 && offsetof(judge_span, next) == 0 && offsetof(judge_span, start) == 8 && offsetof(judge_span, end) == 16, "Go's layout");
 
+extern void judge_Judges_CheckDeadline(judge_Judges * j, model_Operation * op, uint32_t clock, int64_t seconds, int64_t nanoseconds);
+extern void judge_Judges_EndHung(judge_Judges * j, uint32_t ending);
 extern void judge_Judges_EndIfCycle(judge_Judges * j, bool exiting);
 extern void judge_Judges_EndIfStalled(judge_Judges * j);
 extern void judge_Judges_EndIfStuck(judge_Judges * j);
-extern void judge_Judges_CheckAlive(judge_Judges * j, uintptr_t address);
+extern void judge_Judges_NoteStuckThreads(judge_Judges * j);
+extern void judge_Judges_NoteLeakedThreads(judge_Judges * j);
+extern void judge_Judges_CheckAlive(judge_Judges * j, uintptr_t address, uintptr_t size);
 extern bool judge_Judges_ReturnIsSound(judge_Judges * j, uintptr_t framePointer);
 extern void judge_Judges_FailReturn(judge_Judges * j);
 extern void judge_Judges_CheckFree(judge_Judges * j, uintptr_t address, model_Block block);
@@ -150,10 +158,14 @@ extern void judge_Judges_CheckDestruction(judge_Judges * j, model_Object * o);
 #ifdef GO_DEFINITIONS
 GO_INLINE void judge_Judges_recordHolders(judge_Judges * j, model_Thread * t, uint32_t kind, uintptr_t address);
 GO_INLINE void judge_Judges_recordWait(judge_Judges * j, model_Thread * t);
-GO_INLINE void judge_Judges_endHung(judge_Judges * j, uint32_t ending);
 GO_INLINE bool judge_Judges_onlyMainGoesOn(judge_Judges * j);
 GO_INLINE model_Thread * judge_Judges_blockerOf(judge_Judges * j, model_Thread * t, bool trustSemaphores);
 GO_INLINE judge_vertex * judge_vertexOf(void * graph, model_Thread * t);
+GO_INLINE bool judge_Judges_awaitsOutside(judge_Judges * j);
+GO_INLINE bool judge_isLeaked(model_Thread * t);
+GO_INLINE void judge_Judges_checkGaps(judge_Judges * j, uintptr_t address, uintptr_t size);
+GO_INLINE void judge_Judges_checkBlock(judge_Judges * j, uintptr_t address, uintptr_t size);
+GO_INLINE void judge_Judges_failBounds(judge_Judges * j, uintptr_t address, const char * message);
 GO_INLINE bool judge_Judges_owns(judge_Judges * j, model_Thread * t, uintptr_t address);
 GO_INLINE void judge_Judges_checkOthersStack(judge_Judges * j, uintptr_t address);
 GO_INLINE judge_poll * judge_Judges_pollAt(judge_Judges * j, uint32_t index);
@@ -174,10 +186,13 @@ GO_INLINE bool judge_access_conflictsWith(judge_access * a, judge_access * b);
 GO_INLINE bool judge_access_supersedes(judge_access * a, judge_access * earlier);
 GO_INLINE bool judge_access_repeats(judge_access * a, judge_access * b);
 GO_INLINE uintptr_t judge_Judges_firstUnexcused(judge_Judges * j, uintptr_t address, uint8_t bytes);
+GO_INLINE bool judge_Judges_isPassedOver(judge_Judges * j, judge_access * earlier, judge_access * later, uintptr_t address);
+GO_INLINE void judge_Judges_recordSide(judge_Judges * j, judge_access * a, uintptr_t address);
 GO_NOINLINE void judge_Judges_judgeRace(judge_Judges * j, judge_access * earlier, judge_access * later, uintptr_t address);
 GO_INLINE void judge_Judges_compare(judge_Judges * j, model_Slot * slot, judge_access * a, uintptr_t address);
 GO_INLINE void judge_Judges_remember(judge_Judges * j, model_Slot * slot, judge_access * a);
 GO_INLINE bool judge_Judges_isWorthKeeping(judge_Judges * j, judge_access * a);
+GO_INLINE bool judge_Judges_mayMerge(judge_Judges * j);
 GO_INLINE void judge_Judges_checkIn(judge_Judges * j, model_Table * table, uintptr_t address, judge_access * a);
 GO_INLINE void judge_Judges_checkWords(judge_Judges * j, uintptr_t start, uintptr_t end, judge_access * a);
 GO_NOINLINE void judge_Judges_checkPages(judge_Judges * j, uintptr_t start, uintptr_t end, judge_access * a);
@@ -200,10 +215,28 @@ GO_INLINE uint64_t * judge_stampPlace(model_Operation * op);
 GO_INLINE bool judge_Judges_isLocal(judge_Judges * j, uintptr_t address);
 GO_INLINE bool judge_Judges_wasNeverWritten(judge_Judges * j, uintptr_t start, uintptr_t size);
 GO_INLINE bool judge_Judges_looksInitialised(judge_Judges * j, uint32_t kind, uintptr_t address);
+GO_INLINE void judge_Judges_checkCopy(judge_Judges * j, model_Object * o, uint64_t stamp);
 GO_INLINE model_Process * judge_Judges_userOfTwin(judge_Judges * j, model_Object * o);
 GO_INLINE void judge_Judges_checkSharing(judge_Judges * j, model_Object * o);
 
-// internal/check/judge/deadlock.go:17
+// internal/check/judge/deadlines.go:12
+void judge_Judges_CheckDeadline(judge_Judges * j, model_Operation * op, uint32_t clock, int64_t seconds, int64_t nanoseconds) {
+  model_Run * r = j->Run;
+  if ((!model_Run_Checks(r, protocol_CheckDeadlines)) || (!model_Run_InProgram(r, op->Site))) {
+    return;
+  }
+  bool isMonotonic = (seconds >= 1000L /* model.StartTime / model.Second */) && (seconds < ((r->Now / model_Second) + 31536000L /* year */));
+  bool isDate = (seconds >= 1700000000L /* model.FirstDate / model.Second */) && (seconds < ((model_Run_Date(r) / model_Second) + 31536000L /* year */));
+  if ((nanoseconds < 0L) || (nanoseconds >= model_Second)) {
+    model_Run_Misuse(r, op->Object, op->Address, "the deadline's tv_nsec is not between 0 and 999999999, so the call fails with EINVAL and does not wait");
+  } else if (((clock == model_Calendar) && isMonotonic) && (((r->ClocksRead >> model_Monotonic) & 1U) != 0U)) {
+    model_Run_Misuse(r, op->Object, op->Address, "the deadline comes from CLOCK_MONOTONIC, but the wait goes by CLOCK_REALTIME, so it times out at once");
+  } else if (((clock == model_Monotonic) && isDate) && (((r->ClocksRead >> model_Calendar) & 1U) != 0U)) {
+    model_Run_Misuse(r, op->Object, op->Address, "the deadline comes from CLOCK_REALTIME, but the wait goes by CLOCK_MONOTONIC, so it never times out");
+  }
+}
+
+// internal/check/judge/deadlock.go:18
 static void judge_Judges_recordHolders(judge_Judges * j, model_Thread * t, uint32_t kind, uintptr_t address) {
   model_Run * r = j->Run;
   model_Object * o = model_Run_ObjectIn(r, t->Process, address);
@@ -222,7 +255,7 @@ static void judge_Judges_recordHolders(judge_Judges * j, model_Thread * t, uint3
   }
 }
 
-// internal/check/judge/deadlock.go:35
+// internal/check/judge/deadlock.go:36
 static void judge_Judges_recordWait(judge_Judges * j, model_Thread * t) {
   model_Run * r = j->Run;
   model_Wait w = t->Waiting.For;
@@ -233,8 +266,17 @@ static void judge_Judges_recordWait(judge_Judges * j, model_Thread * t) {
   if (t->Waiting.Deadline != ((int64_t)model_Never)) {
     fact->Flags |= protocol_Timed;
   }
+  if (t->Reception.Handling != 0) {
+    fact->Flags |= protocol_InHandler;
+  }
   if (w.Thread != NULL) {
     fact->Value = (uint64_t)w.Thread->ID;
+  }
+  if (w.Kind == protocol_Signal) {
+    fact->Size = t->Reception.Awaited | (model_Process_HandledSet(t->Process) & ~t->Reception.Mask);
+    if (t->Process->Signals.Stopped) {
+      fact->Size = model_SignalBit(18 /* int32(syscall.SIGCONT) */);
+    }
   }
   if ((w.Kind == protocol_Thread) || (w.Kind == protocol_Process)) {
     return;
@@ -250,8 +292,8 @@ static void judge_Judges_recordWait(judge_Judges * j, model_Thread * t) {
   judge_Judges_recordHolders(j, t, w.Kind, w.Address);
 }
 
-// internal/check/judge/deadlock.go:63
-static void judge_Judges_endHung(judge_Judges * j, uint32_t ending) {
+// internal/check/judge/deadlock.go:73
+void judge_Judges_EndHung(judge_Judges * j, uint32_t ending) {
   model_Run * r = j->Run;
   bool spins = ending == protocol_Livelock;
   const char * message = "deadlock";
@@ -271,10 +313,10 @@ static void judge_Judges_endHung(judge_Judges * j, uint32_t ending) {
       }
     }
   }
-  model_End(ending, (uint64_t)(r->Outcome->Notes & protocol_OutsiderCouldWake), message);
+  model_End(ending, (uint64_t)(r->Outcome->Notes & (protocol_OutsiderCouldWake | protocol_AwaitsOutside)), message);
 }
 
-// internal/check/judge/deadlock.go:84
+// internal/check/judge/deadlock.go:94
 static bool judge_Judges_onlyMainGoesOn(judge_Judges * j) {
   for (uint32_t go_index = 0, go_end = j->Run->LiveCount; go_index < go_end; go_index++) {
     uint32_t i = go_index;
@@ -288,7 +330,7 @@ static bool judge_Judges_onlyMainGoesOn(judge_Judges * j) {
   return true;
 }
 
-// internal/check/judge/deadlock.go:94
+// internal/check/judge/deadlock.go:104
 static model_Thread * judge_Judges_blockerOf(judge_Judges * j, model_Thread * t, bool trustSemaphores) {
   model_Wait w = t->Waiting.For;
   if (((!model_Thread_WaitsForEver(t)) || t->Cancellation.Requested) || (w.Kind == protocol_Process)) {
@@ -308,12 +350,12 @@ static model_Thread * judge_Judges_blockerOf(judge_Judges * j, model_Thread * t,
   return NULL;
 }
 
-// internal/check/judge/deadlock.go:118
+// internal/check/judge/deadlock.go:128
 static judge_vertex * judge_vertexOf(void * graph, model_Thread * t) {
   return (judge_vertex *)((void *)((char *)graph + (((uintptr_t)t->ID) * 56UL)));
 }
 
-// internal/check/judge/deadlock.go:126
+// internal/check/judge/deadlock.go:136
 void judge_Judges_EndIfCycle(judge_Judges * j, bool exiting) {
   model_Run * r = j->Run;
   if (model_Run_Noted(r, protocol_ForeignUnlock)) {
@@ -337,13 +379,13 @@ void judge_Judges_EndIfCycle(judge_Judges * j, bool exiting) {
       judge_vertex * v = judge_vertexOf(graph, r->Live[i]);
       if (waitfor_Node_Search(&v->node)) {
         model_Run_Note(r, protocol_OthersGoOn);
-        judge_Judges_endHung(j, protocol_Deadlock);
+        judge_Judges_EndHung(j, protocol_Deadlock);
       }
     }
   }
 }
 
-// internal/check/judge/deadlock.go:151
+// internal/check/judge/deadlock.go:161
 void judge_Judges_EndIfStalled(judge_Judges * j) {
   bool anyAside = false;
   for (uint32_t go_index = 0, go_end = j->Run->LiveCount; go_index < go_end; go_index++) {
@@ -360,11 +402,11 @@ void judge_Judges_EndIfStalled(judge_Judges * j) {
     }
   }
   if (anyAside) {
-    judge_Judges_endHung(j, protocol_Deadlock);
+    judge_Judges_EndHung(j, protocol_Deadlock);
   }
 }
 
-// internal/check/judge/deadlock.go:167
+// internal/check/judge/deadlock.go:177
 void judge_Judges_EndIfStuck(judge_Judges * j) {
   model_Run * r = j->Run;
   judge_Judges_EndIfStalled(j);
@@ -385,21 +427,145 @@ void judge_Judges_EndIfStuck(judge_Judges * j) {
       }
     }
   }
-  if (named || ((unused || model_AlarmHasHandler()) && model_HandlerCouldWake())) {
-    model_Run_Note(r, protocol_OutsiderCouldWake);
+  if (judge_Judges_awaitsOutside(j)) {
+    judge_Judges_EndIfCycle(j, false);
+    model_Run_Note(r, protocol_AwaitsOutside);
+  } else {
+    if (named || (unused && model_HandlerCouldWake())) {
+      model_Run_Note(r, protocol_OutsiderCouldWake);
+    }
   }
-  judge_Judges_endHung(j, protocol_Deadlock);
+  judge_Judges_EndHung(j, protocol_Deadlock);
+}
+
+// internal/check/judge/deadlock.go:205
+static bool judge_Judges_awaitsOutside(judge_Judges * j) {
+  model_Run * r = j->Run;
+  model_Thread * last = r->Threads[0L];
+  for (uint32_t i = 0U; ((i < r->LiveCount) && (last->State == model_Blocked)) && (last->Waiting.For.Thread != NULL); i++) {
+    last = last->Waiting.For.Thread;
+  }
+  bool awaitsReply = ((last->State == model_Blocked) && (last->Waiting.For.Kind == protocol_Descriptor)) && (!last->Waiting.For.Outside);
+  for (uint32_t go_index = 0, go_end = r->LiveCount; go_index < go_end; go_index++) {
+    uint32_t i = go_index;
+    {
+      model_Wait w = r->Live[i]->Waiting.For;
+      if (w.Outside && ((w.Kind != protocol_Descriptor) || (!awaitsReply))) {
+        return true;
+      }
+    }
+  }
+  return false;
+}
+
+// internal/check/judge/leftovers.go:17
+void judge_Judges_NoteStuckThreads(judge_Judges * j) {
+  model_Run * r = j->Run;
+  uint32_t half = r->Outcome->Steps / 2U;
+  for (uint32_t go_index = 0, go_end = r->LiveCount; go_index < go_end; go_index++) {
+    uint32_t i = go_index;
+    model_Thread * t = r->Live[i];
+    model_Wait w = t->Waiting.For;
+    bool waits = model_Thread_WaitsForEver(t) && (t->Waiting.Since < half);
+    bool polls = ((t->ActedAt < half) && (t->ReadAt >= half)) && (r->LiveCount > 1U);
+    if (polls || ((((waits && (w.Kind != protocol_Thread)) && (w.Kind != protocol_Process)) && (!w.Outside)) && (model_Run_ObjectIn(r, t->Process, w.Address)->GivenAt < half))) {
+      model_Run_Note(r, protocol_StuckThreads);
+    }
+    model_Run_RecordThread(r, t);
+    if (waits) {
+      judge_Judges_recordWait(j, t);
+    } else {
+      if (polls) {
+        model_Run_RecordFact(r, protocol_FactStuck, t, NULL, protocol_NoObject, 0UL);
+      }
+    }
+  }
+}
+
+// internal/check/judge/leftovers.go:38
+static bool judge_isLeaked(model_Thread * t) {
+  return ((((t->State == model_Finished) && (t != t->Process->First)) && (!t->Process->Ended)) && (!t->Life.Joined)) && (!t->Life.Detached);
+}
+
+// internal/check/judge/leftovers.go:43
+void judge_Judges_NoteLeakedThreads(judge_Judges * j) {
+  model_Run * r = j->Run;
+  int64_t count = 0L;
+  for (uint32_t go_index = 0, go_end = r->Outcome->Threads; go_index < go_end; go_index++) {
+    uint32_t i = go_index;
+    if (judge_isLeaked(r->Threads[i])) {
+      count++;
+    }
+  }
+  for (uint32_t i = 0U; (count >= judge_manyThreads) && (i < r->Outcome->Threads); i++) {
+    {
+      model_Thread * t = r->Threads[i];
+      if (judge_isLeaked(t)) {
+        model_Run_Note(r, protocol_LeakedThreads);
+        model_Run_RecordFact(r, protocol_FactLeaked, t, &t->Life.CreatedAt, protocol_NoObject, 0UL);
+      }
+    }
+  }
 }
 
 // internal/check/judge/lifetimes.go:13
-void judge_Judges_CheckAlive(judge_Judges * j, uintptr_t address) {
+static void judge_Judges_checkGaps(judge_Judges * j, uintptr_t address, uintptr_t size) {
+  protocol_Program * program = &j->Run->Plan->Program;
+  uint32_t low = 0U;
+  for (uint32_t high = program->GapCount; low < high; ) {
+    {
+      uint32_t middle = (low + high) / 2U;
+      if ((((uintptr_t)program->Gaps[middle]) + protocol_GapSize) <= address) {
+        low = middle + 1U;
+      } else {
+        high = middle;
+      }
+    }
+  }
+  if ((low < program->GapCount) && ((address >= ((uintptr_t)program->Gaps[low])) || (size > (((uintptr_t)program->Gaps[low]) - address)))) {
+    judge_Judges_failBounds(j, (uintptr_t)go_max_unsigned(address, (uintptr_t)program->Gaps[low]), "memory is used past the end of a global variable");
+  }
+}
+
+// internal/check/judge/lifetimes.go:28
+static void judge_Judges_checkBlock(judge_Judges * j, uintptr_t address, uintptr_t size) {
   model_Run * r = j->Run;
-  if (model_Run_InProgram(r, address) || model_Stack_Holds(&r->Current->Stack, address)) {
+  {
+    model_Block * b = &j->lastBlock;
+    if ((((address - b->Start) < b->Size) && (size <= ((b->Start + b->Size) - address))) && (r->Outcome->Processes == 1U)) {
+      return;
+    }
+  }
+  j->lastBlock = model_BlockAt(address);
+  {
+    uintptr_t end = j->lastBlock.Start + j->lastBlock.Size;
+    if ((j->lastBlock.Start != 0UL) && ((address >= end) || (size > (end - address)))) {
+      judge_Judges_failBounds(j, (uintptr_t)go_max_unsigned(address, end), "memory is used outside its block");
+    }
+  }
+}
+
+// internal/check/judge/lifetimes.go:39
+static void judge_Judges_failBounds(judge_Judges * j, uintptr_t address, const char * message) {
+  if (model_Run_Checks(j->Run, protocol_CheckBounds)) {
+    model_Run_Misuse(j->Run, protocol_NoObject, address, message);
+  }
+}
+
+// internal/check/judge/lifetimes.go:46
+void judge_Judges_CheckAlive(judge_Judges * j, uintptr_t address, uintptr_t size) {
+  model_Run * r = j->Run;
+  if (model_Run_InProgram(r, address)) {
+    judge_Judges_checkGaps(j, address, size);
+    return;
+  }
+  if (model_Stack_Holds(&r->Current->Stack, address)) {
     return;
   }
   if (model_IsFreed(address)) {
     model_Run_Misuse(r, protocol_NoObject, address, "memory is used after it was freed");
   }
+  judge_Judges_checkBlock(j, address, size);
   if (model_Process_HasUnmapped(r->Process, address) && model_Run_Checks(r, protocol_CheckMappings)) {
     if (model_LocateBlock(address).Region == protocol_Named) {
       model_Run_Misuse(r, protocol_Semaphore, address, "it is used after it was closed");
@@ -411,12 +577,12 @@ void judge_Judges_CheckAlive(judge_Judges * j, uintptr_t address) {
   }
 }
 
-// internal/check/judge/lifetimes.go:32
+// internal/check/judge/lifetimes.go:70
 static bool judge_Judges_owns(judge_Judges * j, model_Thread * t, uintptr_t address) {
   return ((t != NULL) && (t->Process == j->Run->Process)) && model_Stack_Holds(&t->Stack, address);
 }
 
-// internal/check/judge/lifetimes.go:36
+// internal/check/judge/lifetimes.go:74
 static void judge_Judges_checkOthersStack(judge_Judges * j, uintptr_t address) {
   model_Run * r = j->Run;
   for (uint32_t i = 0U; !judge_Judges_owns(j, j->stackOwner, address); i++) {
@@ -434,7 +600,7 @@ static void judge_Judges_checkOthersStack(judge_Judges * j, uintptr_t address) {
   }
 }
 
-// internal/check/judge/lifetimes.go:55
+// internal/check/judge/lifetimes.go:93
 bool judge_Judges_ReturnIsSound(judge_Judges * j, uintptr_t framePointer) {
   model_Stack * s = &j->Run->Current->Stack;
   if ((s->Depth > model_MaxFrames) || (!model_Run_Checks(j->Run, protocol_CheckStacks))) {
@@ -444,12 +610,12 @@ bool judge_Judges_ReturnIsSound(judge_Judges * j, uintptr_t framePointer) {
   return ((f->Pointer != framePointer) || (!f->HasRecord)) || (((uintptr_t)model_Load(framePointer + judge_word, judge_word)) == f->ReturnAddress);
 }
 
-// internal/check/judge/lifetimes.go:65
+// internal/check/judge/lifetimes.go:103
 void judge_Judges_FailReturn(judge_Judges * j) {
   model_Run_Crash(j->Run, 11U /* uint32(syscall.SIGSEGV) */, 0UL, "overwritten return address");
 }
 
-// internal/check/judge/lifetimes.go:68
+// internal/check/judge/lifetimes.go:106
 void judge_Judges_CheckFree(judge_Judges * j, uintptr_t address, model_Block block) {
   model_Run * r = j->Run;
   if (block.Start != address) {
@@ -700,12 +866,14 @@ static void judge_Judges_endRoundIfDue(judge_Judges * j) {
   }
   judge_Judges_EndIfCycle(j, false);
   if (judge_Judges_allWait(j) && ((!model_Run_Noted(r, protocol_HandlesSignals)) || (!model_HandlerCouldChangeMemory()))) {
-    judge_Judges_endHung(j, protocol_Livelock);
+    judge_Judges_EndHung(j, protocol_Livelock);
   }
-  judge_Judges_giveUp(j);
+  if (r->Alarm == ((int64_t)model_Never)) {
+    judge_Judges_giveUp(j);
+  }
 }
 
-// internal/check/judge/livelock.go:268
+// internal/check/judge/livelock.go:270
 static void judge_Judges_follow(judge_Judges * j, model_Thread * t) {
   model_Loop * loop = &t->Loop;
   loop->Ran = true;
@@ -730,13 +898,13 @@ static void judge_Judges_follow(judge_Judges * j, model_Thread * t) {
   }
 }
 
-// internal/check/judge/livelock.go:290
+// internal/check/judge/livelock.go:292
 void judge_Judges_WatchForLivelock(judge_Judges * j) {
   model_Run * r = j->Run;
   model_Thread * t = r->Current;
   if (!r->Watching) {
     r->QuietSteps++;
-    if (((r->QuietSteps >= (judge_firstPatience + j->livelock.morePatience)) && (r->Outcome->Threads > 1U)) && model_Run_Checks(r, protocol_CheckLivelock)) {
+    if (((r->QuietSteps >= (judge_firstPatience + j->livelock.morePatience)) && ((r->Outcome->Threads > 1U) || (r->Alarm != ((int64_t)model_Never)))) && model_Run_Checks(r, protocol_CheckLivelock)) {
       judge_Judges_beginRound(j, false);
     }
     return;
@@ -749,7 +917,7 @@ void judge_Judges_WatchForLivelock(judge_Judges * j) {
   }
 }
 
-// internal/check/judge/livelock.go:308
+// internal/check/judge/livelock.go:311
 static void judge_Judges_recordPolls(judge_Judges * j, model_Thread * t) {
   for (uint32_t go_index = 0, go_end = j->livelock.count; go_index < go_end; go_index++) {
     uint32_t i = go_index;
@@ -767,34 +935,34 @@ static void judge_Judges_recordPolls(judge_Judges * j, model_Thread * t) {
   }
 }
 
-// internal/check/judge/races.go:43
+// internal/check/judge/races.go:45
 static bool judge_access_isKnownTo(judge_access * a, model_Clock * c) {
   return a->epoch <= model_Clock_Epoch(c, (uint32_t)a->thread);
 }
 
-// internal/check/judge/races.go:45
+// internal/check/judge/races.go:47
 static bool judge_access_conflictsWith(judge_access * a, judge_access * b) {
   return (((a->bytes & b->bytes) != 0) && (a->writes || b->writes)) && ((!a->atomic) || (!b->atomic));
 }
 
-// internal/check/judge/races.go:50
+// internal/check/judge/races.go:52
 static bool judge_access_supersedes(judge_access * a, judge_access * earlier) {
   return ((((earlier->bytes & ~a->bytes) == 0) && (a->writes || (!earlier->writes))) && (earlier->atomic || (!a->atomic))) && (earlier->guards || (!a->guards));
 }
 
-// internal/check/judge/races.go:54
+// internal/check/judge/races.go:56
 static bool judge_access_repeats(judge_access * a, judge_access * b) {
   return (((((a->thread == b->thread) && (a->epoch == b->epoch)) && (a->bytes == b->bytes)) && (a->kind == b->kind)) && (a->atomic == b->atomic)) && (a->guards == b->guards);
 }
 
-// internal/check/judge/races.go:59
+// internal/check/judge/races.go:61
 void judge_Judges_Excuse(judge_Judges * j, uintptr_t start, uintptr_t size) {
   judge_excuse * e = (judge_excuse *)model_Allocate(24UL);
   *e = (judge_excuse){.next = j->shadow.excuses, .start = start, .size = size};
   j->shadow.excuses = e;
 }
 
-// internal/check/judge/races.go:66
+// internal/check/judge/races.go:68
 static uintptr_t judge_Judges_firstUnexcused(judge_Judges * j, uintptr_t address, uint8_t bytes) {
   for (uintptr_t go_index = 0, go_end = judge_word; go_index < go_end; go_index++) {
     uintptr_t i = go_index;
@@ -809,7 +977,42 @@ static uintptr_t judge_Judges_firstUnexcused(judge_Judges * j, uintptr_t address
   return 0UL;
 }
 
-// internal/check/judge/races.go:80
+// internal/check/judge/races.go:81
+static bool judge_Judges_isPassedOver(judge_Judges * j, judge_access * earlier, judge_access * later, uintptr_t address) {
+  protocol_Rules * rules = &j->Run->Plan->Rules;
+  for (uint32_t go_index = 0, go_end = rules->ExcuseCount; go_index < go_end; go_index++) {
+    uint32_t i = go_index;
+    protocol_Excuse * e = &rules->Excuses[i];
+    bool atSites = (((e->Sites[0L] | e->Sites[1L]) == 0U) || ((e->Sites[0L] == earlier->site) && (e->Sites[1L] == later->site))) || ((e->Sites[1L] == earlier->site) && (e->Sites[0L] == later->site));
+    if (atSites && (((((uintptr_t)e->Start) <= address) && (address < ((uintptr_t)e->End))) || ((e->End == 0U) && (!model_Run_InProgram(j->Run, address))))) {
+      return true;
+    }
+  }
+  return false;
+}
+
+// internal/check/judge/races.go:95
+static void judge_Judges_recordSide(judge_Judges * j, judge_access * a, uintptr_t address) {
+  model_Run * r = j->Run;
+  model_Thread * t = r->Threads[a->thread];
+  protocol_Event * fact = model_Run_RecordFact(r, protocol_FactRace, t, NULL, protocol_NoObject, address);
+  fact->At.Frames[0L] = a->site;
+  fact->Value = (uint64_t)a->event;
+  fact->Other = (uint64_t)a->kind;
+  if (a->inHandler) {
+    fact->Flags = protocol_InHandler;
+  }
+  for (model_Hold * h = a->locks; h != NULL; h = h->Outer) {
+    {
+      fact = model_Run_RecordFact(r, protocol_FactHeld, t, NULL, h->Object->Kind, h->Object->Address);
+      if (h->Reading) {
+        fact->Flags = protocol_Reading;
+      }
+    }
+  }
+}
+
+// internal/check/judge/races.go:113
 static void judge_Judges_judgeRace(judge_Judges * j, judge_access * earlier, judge_access * later, uintptr_t address) {
   model_Run * r = j->Run;
   if (earlier->guards && later->guards) {
@@ -822,17 +1025,19 @@ static void judge_Judges_judgeRace(judge_Judges * j, judge_access * earlier, jud
       return;
     }
   }
-  protocol_Event * fact = model_Run_RecordFact(r, protocol_FactRace, r->Threads[earlier->thread], NULL, protocol_NoObject, address);
-  fact->At.Frames[0L] = earlier->site;
-  fact->Value = (uint64_t)earlier->event;
-  fact->Other = (uint64_t)earlier->kind;
+  if (judge_Judges_isPassedOver(j, earlier, later, address)) {
+    model_Run_Note(r, protocol_Unsynchronised);
+    return;
+  }
+  judge_Judges_recordSide(j, earlier, address);
+  judge_Judges_recordSide(j, later, address);
   if ((!model_Run_InProgram(r, address)) && (!model_Run_IsPlaced(r, address))) {
     address = (uintptr_t)earlier->site;
   }
   model_End(protocol_Race, (uint64_t)address, "data race");
 }
 
-// internal/check/judge/races.go:99
+// internal/check/judge/races.go:134
 static void judge_Judges_compare(judge_Judges * j, model_Slot * slot, judge_access * a, uintptr_t address) {
   if (slot == NULL) {
     return;
@@ -844,14 +1049,14 @@ static void judge_Judges_compare(judge_Judges * j, model_Slot * slot, judge_acce
   }
 }
 
-// internal/check/judge/races.go:110
+// internal/check/judge/races.go:145
 static void judge_Judges_remember(judge_Judges * j, model_Slot * slot, judge_access * a) {
   if (slot->Value == NULL) {
     j->Run->Outcome->Work += judge_newWordWork;
   }
   judge_access * kept = j->shadow.spare;
   if (kept == NULL) {
-    kept = (judge_access *)model_Allocate(32UL);
+    kept = (judge_access *)model_Allocate(40UL);
   }
   j->shadow.spare = kept->next;
   *kept = *a;
@@ -871,21 +1076,28 @@ static void judge_Judges_remember(judge_Judges * j, model_Slot * slot, judge_acc
   }
 }
 
-// internal/check/judge/races.go:135
+// internal/check/judge/races.go:170
 static bool judge_Judges_isWorthKeeping(judge_Judges * j, judge_access * a) {
   return (j->Run->LiveCount > 1U) && (((uint32_t)a->kind) != protocol_EventFree);
 }
 
-// internal/check/judge/races.go:139
+// internal/check/judge/races.go:175
+static bool judge_Judges_mayMerge(judge_Judges * j) {
+  return (!j->Run->Footprint.Recording) && (j->Run->Plan->Rules.ExcuseCount == 0U);
+}
+
+// internal/check/judge/races.go:179
 static void judge_Judges_checkIn(judge_Judges * j, model_Table * table, uintptr_t address, judge_access * a) {
   uintptr_t key = model_Process_Identity(j->Run->Process, address);
   if (judge_Judges_isWorthKeeping(j, a)) {
     model_Slot * slot = model_Table_Enter(table, key);
     {
       judge_access * latest = (judge_access *)slot->Value;
-      if (((latest != NULL) && judge_access_repeats(a, latest)) && (!j->Run->Footprint.Recording)) {
+      if (((latest != NULL) && judge_access_repeats(a, latest)) && judge_Judges_mayMerge(j)) {
         latest->event = a->event;
         latest->site = a->site;
+        latest->locks = a->locks;
+        latest->inHandler = a->inHandler;
         return;
       }
     }
@@ -896,7 +1108,7 @@ static void judge_Judges_checkIn(judge_Judges * j, model_Table * table, uintptr_
   }
 }
 
-// internal/check/judge/races.go:156
+// internal/check/judge/races.go:198
 static void judge_Judges_checkWords(judge_Judges * j, uintptr_t start, uintptr_t end, judge_access * a) {
   for (uintptr_t address = start & ~(judge_word - 1); address < end; address += judge_word) {
     uint32_t bytes = judge_allBytes;
@@ -914,7 +1126,7 @@ static void judge_Judges_checkWords(judge_Judges * j, uintptr_t start, uintptr_t
   }
 }
 
-// internal/check/judge/races.go:174
+// internal/check/judge/races.go:216
 static void judge_Judges_checkPages(judge_Judges * j, uintptr_t start, uintptr_t end, judge_access * a) {
   a->bytes = judge_allBytes;
   model_Table * words = &j->shadow.words;
@@ -936,7 +1148,7 @@ static void judge_Judges_checkPages(judge_Judges * j, uintptr_t start, uintptr_t
   }
 }
 
-// internal/check/judge/races.go:195
+// internal/check/judge/races.go:237
 void judge_Judges_CheckRace(judge_Judges * j, uint32_t kind, uintptr_t address, uintptr_t size, bool atomic) {
   model_Run * r = j->Run;
   model_Thread * t = r->Current;
@@ -946,6 +1158,8 @@ void judge_Judges_CheckRace(judge_Judges * j, uint32_t kind, uintptr_t address, 
   judge_access a = (judge_access){.epoch = model_Clock_Epoch(&t->Clocks.Own, t->ID), .event = (uint32_t)(r->Outcome->EventCount - 1UL), .thread = (uint16_t)t->ID, .kind = (uint8_t)kind, .writes = (kind != protocol_EventRead) && (kind != protocol_EventUse), .atomic = atomic};
   a.site = (uint32_t)model_Run_OwnSite(r, t->Call.Site);
   a.guards = model_Thread_Guards(t);
+  a.locks = t->Holdings.Locks;
+  a.inHandler = t->Reception.Handling != 0;
   uintptr_t end = address + ((uintptr_t)go_min_unsigned(size, 4294967296UL /* largest */));
   uintptr_t firstPage = ((address + judge_page) - 1UL) & ~(judge_page - 1);
   if ((firstPage + judge_page) <= end) {
@@ -956,12 +1170,12 @@ void judge_Judges_CheckRace(judge_Judges * j, uint32_t kind, uintptr_t address, 
   judge_Judges_checkWords(j, address, end, &a);
 }
 
-// internal/check/judge/races.go:220
+// internal/check/judge/races.go:264
 static uint64_t judge_access_knownBit(judge_access * a, model_Clock * c) {
   return model_Bit(judge_access_isKnownTo(a, c));
 }
 
-// internal/check/judge/races.go:222
+// internal/check/judge/races.go:266
 static uint64_t judge_access_hashInObject(judge_access * a, model_Object * o) {
   uint64_t hash = judge_access_knownBit(a, &o->Clock);
   hash += 2UL * judge_access_knownBit(a, &o->Second);
@@ -976,7 +1190,7 @@ static uint64_t judge_access_hashInObject(judge_access * a, model_Object * o) {
   return model_Mix(model_Mix((uint64_t)model_Process_Identity(o->Process, o->Address)) + hash);
 }
 
-// internal/check/judge/races.go:237
+// internal/check/judge/races.go:281
 static uint64_t judge_Judges_hashKnowers(judge_Judges * j, judge_access * a) {
   model_Run * r = j->Run;
   bool knownToAll = true;
@@ -1010,7 +1224,7 @@ static uint64_t judge_Judges_hashKnowers(judge_Judges * j, judge_access * a) {
   return hash;
 }
 
-// internal/check/judge/races.go:264
+// internal/check/judge/races.go:308
 static protocol_Digest judge_Judges_digestAccess(judge_Judges * j, uintptr_t key, judge_access * a) {
   protocol_Digest d = (protocol_Digest){.A = (uint64_t)key, .B = judge_Judges_hashKnowers(j, a)};
   j->Run->Outcome->LibraryWork++;
@@ -1023,7 +1237,7 @@ static protocol_Digest judge_Judges_digestAccess(judge_Judges * j, uintptr_t key
   return d;
 }
 
-// internal/check/judge/races.go:276
+// internal/check/judge/races.go:320
 static protocol_Digest judge_Judges_digestTable(judge_Judges * j, model_Table * table) {
   protocol_Digest sum = {0};
   for (uintptr_t go_index = 0, go_end = table->Room; go_index < go_end; go_index++) {
@@ -1037,7 +1251,7 @@ static protocol_Digest judge_Judges_digestTable(judge_Judges * j, model_Table * 
   return sum;
 }
 
-// internal/check/judge/races.go:289
+// internal/check/judge/races.go:333
 void judge_Judges_DigestRaces(judge_Judges * j, protocol_Digest * d) {
   model_AbsorbDigest(d, judge_Judges_digestTable(j, &j->shadow.words));
   model_AbsorbDigest(d, judge_Judges_digestTable(j, &j->shadow.pages));
@@ -1412,6 +1626,7 @@ void judge_Judges_CheckObject(judge_Judges * j, model_Operation * op, model_Obje
   uint64_t * place = judge_stampPlace(op);
   if (place == NULL) {
   } else if (((*place) & ~((uint64_t)judge_addressBits)) == ((uint64_t)judge_stamped)) {
+    judge_Judges_checkCopy(j, o, *place);
     o->Stamp = *place;
   } else if (!model_Run_Checks(r, protocol_CheckValidity)) {
   } else if ((*place) == ((uint64_t)judge_destroyed)) {
@@ -1426,7 +1641,16 @@ void judge_Judges_CheckObject(judge_Judges * j, model_Operation * op, model_Obje
   }
 }
 
-// internal/check/judge/validity.go:162
+// internal/check/judge/validity.go:163
+static void judge_Judges_checkCopy(judge_Judges * j, model_Object * o, uint64_t stamp) {
+  model_Run * r = j->Run;
+  bool arrived = (((o->Kind == protocol_Mutex) && (o->Stamp != stamp)) && (((uintptr_t)(stamp & ((uint64_t)judge_addressBits))) != o->Address)) && (!model_IsShared(o->Address));
+  if ((arrived && model_Run_Checks(r, protocol_CheckCopies)) && model_Inspect(r->Process, o->Kind, o->Address).Held) {
+    model_Run_Misuse(r, o->Kind, o->Address, "it is a copy of one that was locked, so it is locked too and nobody holds it");
+  }
+}
+
+// internal/check/judge/validity.go:172
 static model_Process * judge_Judges_userOfTwin(judge_Judges * j, model_Object * o) {
   model_Run * r = j->Run;
   for (uint32_t i = 0U; o->Forked && (i < r->Outcome->Processes); i++) {
@@ -1443,7 +1667,7 @@ static model_Process * judge_Judges_userOfTwin(judge_Judges * j, model_Object * 
   return NULL;
 }
 
-// internal/check/judge/validity.go:175
+// internal/check/judge/validity.go:185
 static void judge_Judges_checkSharing(judge_Judges * j, model_Object * o) {
   model_Run * r = j->Run;
   model_Process * earlier = o->User;
@@ -1467,7 +1691,7 @@ static void judge_Judges_checkSharing(judge_Judges * j, model_Object * o) {
   }
 }
 
-// internal/check/judge/validity.go:198
+// internal/check/judge/validity.go:208
 void judge_Judges_CheckDestruction(judge_Judges * j, model_Object * o) {
   model_Run * r = j->Run;
   model_Primitive state = model_Inspect(r->Process, o->Kind, o->Address);

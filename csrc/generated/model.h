@@ -17,8 +17,9 @@ typedef struct model_Layout model_Layout;
 #define model_Generator (3)
 #define model_Names (4)
 #define model_Creation (5)
-#define model_CriticalSection (6)
-#define model_tokenCount (7)
+#define model_SemaphoreSets (6)
+#define model_CriticalSection (7)
+#define model_tokenCount (8)
 #define model_MaxStores (32)
 #define model_LargestStore (4096)
 typedef struct model_Clock model_Clock;
@@ -33,6 +34,7 @@ typedef struct model_Head model_Head;
 #define model_maxStrays (32)
 typedef struct model_Extent model_Extent;
 typedef struct model_Footprint model_Footprint;
+typedef struct model_Hold model_Hold;
 typedef struct model_Block model_Block;
 #define model_UnfollowedCall (1)
 #define model_UnfollowedPrint (2)
@@ -79,23 +81,29 @@ typedef struct model_Primitive model_Primitive;
 #define model_OpFork (35)
 #define model_OpAskParent (36)
 #define model_OpReap (37)
-#define model_OpKill (38)
-#define model_OpExit (39)
-#define model_OpEndProcess (40)
-#define model_OpReadClock (41)
-#define model_OpReadEntropy (42)
-#define model_OpDraw (43)
-#define model_OpName (44)
-#define model_OpPrint (45)
-#define model_OpScan (46)
-#define model_OpReceive (47)
-#define model_OpSend (48)
-#define model_OpPoll (49)
-#define model_OpClose (50)
-#define model_OpHappensAfter (51)
-#define model_OpHappensBefore (52)
-#define model_OpExcuse (53)
-#define model_OpIgnore (54)
+#define model_OpExit (38)
+#define model_OpEndProcess (39)
+#define model_OpKill (40)
+#define model_OpSetSignals (41)
+#define model_OpAwaitSignal (42)
+#define model_OpFindSet (43)
+#define model_OpControlSet (44)
+#define model_OpChangeSet (45)
+#define model_OpReadClock (46)
+#define model_OpReadEntropy (47)
+#define model_OpDraw (48)
+#define model_OpName (49)
+#define model_OpPrint (50)
+#define model_OpScan (51)
+#define model_OpReceive (52)
+#define model_OpSend (53)
+#define model_OpPoll (54)
+#define model_OpClose (55)
+#define model_OpConnect (56)
+#define model_OpHappensAfter (57)
+#define model_OpHappensBefore (58)
+#define model_OpExcuse (59)
+#define model_OpIgnore (60)
 #define model_Atomic (1)
 #define model_Ranged (2)
 #define model_Weak (4)
@@ -120,6 +128,10 @@ typedef struct model_Primitive model_Primitive;
 #define model_Leaves (2097152)
 #define model_Stays (4194304)
 #define model_Flushes (8388608)
+#define model_Outside (16777216)
+#define model_Masks (33554432)
+#define model_Stopped (67108864)
+#define model_Queued (134217728)
 #define model_Relaxed (0)
 #define model_Consume (1)
 #define model_Acquire (2)
@@ -128,6 +140,7 @@ typedef struct model_Primitive model_Primitive;
 #define model_Sequential (5)
 #define model_MaxArguments (5)
 typedef struct model_Operation model_Operation;
+#define model_WasInterrupted (-2)
 #define model_Second (1000000000)
 #define model_Never (9223372036854775807)
 #define model_StartTime (1000000000000)
@@ -135,8 +148,51 @@ typedef struct model_Operation model_Operation;
 #define model_lastTime (6307200000000000000)
 typedef struct model_Table model_Table;
 typedef struct model_Run model_Run;
+typedef struct model_Action model_Action;
+typedef struct model_Signals model_Signals;
 typedef struct model_Process model_Process;
 #define model_FirstProcessID (4242)
+#define model_Monotonic (0)
+#define model_Calendar (1)
+#define model_FirstDate (1700000000000000000)
+#define model_MaxSets (1024)
+#define model_MaxMembers (32000)
+#define model_MaxUnits (32767)
+#define model_MaxChanges (500)
+#define model_setSpan (262144)
+#define model_firstSet (135023034368)
+typedef struct model_Member model_Member;
+typedef struct model_Adjustment model_Adjustment;
+typedef struct model_SemaphoreSet model_SemaphoreSet;
+typedef struct model_Change model_Change;
+typedef struct model_SetRequest model_SetRequest;
+#define model_SignalCount (65)
+#define model_FirstRealTime (32)
+#define model_DefaultHandler (0)
+#define model_IgnoreHandler (1)
+#define model_NoStopNotice (1)
+#define model_NoZombies (2)
+#define model_Restarts (268435456)
+#define model_NoDefer (1073741824)
+#define model_ResetsAction (2147483648)
+#define model_Ignored (0)
+#define model_Handled (1)
+#define model_Ends (2)
+#define model_Stops (3)
+#define model_FromKill (0)
+#define model_FromThreadKill (1)
+#define model_FromQueue (2)
+#define model_FromChild (3)
+#define model_FromAlarm (4)
+#define model_FromEarlyAlarm (5)
+#define model_FromLastAlarm (6)
+typedef struct model_Signal model_Signal;
+#define model_Uninterrupted (0)
+#define model_Restartable (1)
+#define model_Interrupted (2)
+typedef struct model_Wait model_Wait;
+typedef struct model_Waiting model_Waiting;
+typedef struct model_Reception model_Reception;
 #define model_maxObservations (16)
 #define model_repeatsAllowed (2)
 #define model_mostRepeatsAllowed (256)
@@ -149,8 +205,6 @@ typedef struct model_Slot model_Slot;
 #define model_Idle (2)
 #define model_Finished (3)
 typedef struct model_Call model_Call;
-typedef struct model_Wait model_Wait;
-typedef struct model_Waiting model_Waiting;
 typedef struct model_Life model_Life;
 typedef struct model_Cancellation model_Cancellation;
 typedef struct model_Holdings model_Holdings;
@@ -223,13 +277,21 @@ struct model_Footprint {
   protocol_Move * Turn;
   bool Muted;
   bool Accompanied;
+  bool Redirected;
   uint32_t Woken;
   protocol_Digest Path;
-  protocol_Digest sequences[7];
+  protocol_Digest sequences[8];
   uint32_t strayCount;
   model_Extent strays[32];
 };
-_Static_assert(sizeof(model_Footprint) == 672 && offsetof(model_Footprint, Recording) == 0 && offsetof(model_Footprint, Turn) == 8 && offsetof(model_Footprint, Muted) == 16 && offsetof(model_Footprint, Accompanied) == 17 && offsetof(model_Footprint, Woken) == 20 && offsetof(model_Footprint, Path) == 24 && offsetof(model_Footprint, sequences) == 40 && offsetof(model_Footprint, strayCount) == 152 && offsetof(model_Footprint, strays) == 160, "Go's layout");
+_Static_assert(sizeof(model_Footprint) == 688 && offsetof(model_Footprint, Recording) == 0 && offsetof(model_Footprint, Turn) == 8 && offsetof(model_Footprint, Muted) == 16 && offsetof(model_Footprint, Accompanied) == 17 && offsetof(model_Footprint, Redirected) == 18 && offsetof(model_Footprint, Woken) == 20 && offsetof(model_Footprint, Path) == 24 && offsetof(model_Footprint, sequences) == 40 && offsetof(model_Footprint, strayCount) == 168 && offsetof(model_Footprint, strays) == 176, "Go's layout");
+struct model_Hold {
+  model_Hold * Outer;
+  model_Object * Object;
+  bool Reading;
+  model_Hold * sibling;
+};
+_Static_assert(sizeof(model_Hold) == 32 && offsetof(model_Hold, Outer) == 0 && offsetof(model_Hold, Object) == 8 && offsetof(model_Hold, Reading) == 16 && offsetof(model_Hold, sibling) == 24, "Go's layout");
 struct model_Block {
   uintptr_t Start;
   uintptr_t Size;
@@ -265,11 +327,13 @@ struct model_Object {
   model_Use * Holders;
   model_Use Last;
   uint32_t Initial;
+  uint32_t GivenAt;
+  model_Hold * holds;
   bool Destroyed;
   bool Forked;
   bool Signals;
 };
-_Static_assert(sizeof(model_Object) == 192 && offsetof(model_Object, Next) == 0 && offsetof(model_Object, Address) == 8 && offsetof(model_Object, Process) == 16 && offsetof(model_Object, Kind) == 24 && offsetof(model_Object, User) == 32 && offsetof(model_Object, Stamp) == 40 && offsetof(model_Object, Clock) == 48 && offsetof(model_Object, Second) == 64 && offsetof(model_Object, Heads) == 80 && offsetof(model_Object, Holders) == 88 && offsetof(model_Object, Last) == 96 && offsetof(model_Object, Initial) == 184 && offsetof(model_Object, Destroyed) == 188 && offsetof(model_Object, Forked) == 189 && offsetof(model_Object, Signals) == 190, "Go's layout");
+_Static_assert(sizeof(model_Object) == 208 && offsetof(model_Object, Next) == 0 && offsetof(model_Object, Address) == 8 && offsetof(model_Object, Process) == 16 && offsetof(model_Object, Kind) == 24 && offsetof(model_Object, User) == 32 && offsetof(model_Object, Stamp) == 40 && offsetof(model_Object, Clock) == 48 && offsetof(model_Object, Second) == 64 && offsetof(model_Object, Heads) == 80 && offsetof(model_Object, Holders) == 88 && offsetof(model_Object, Last) == 96 && offsetof(model_Object, Initial) == 184 && offsetof(model_Object, GivenAt) == 188 && offsetof(model_Object, holds) == 192 && offsetof(model_Object, Destroyed) == 200 && offsetof(model_Object, Forked) == 201 && offsetof(model_Object, Signals) == 202, "Go's layout");
 struct model_Primitive {
   uint32_t Value;
   bool Held;
@@ -327,12 +391,15 @@ struct model_Run {
   uint32_t Unjoined;
   int64_t Now;
   int64_t Alarm;
+  int64_t Watchdog;
+  uint32_t ClocksRead;
   uint32_t Variation;
   uint32_t QuietSteps;
   bool Watching;
   uint64_t LastWork;
   model_Object * Objects;
   model_Table objects;
+  model_SemaphoreSet * Sets;
   model_Use * spareUses;
   uint32_t tickets;
   bool anySpinning;
@@ -343,19 +410,118 @@ struct model_Run {
   model_Thread * Live[1024];
   model_Process * Processes[256];
 };
-_Static_assert(sizeof(model_Run) == 21808 && offsetof(model_Run, Shared) == 0 && offsetof(model_Run, Plan) == 8 && offsetof(model_Run, Outcome) == 16 && offsetof(model_Run, Layout) == 24 && offsetof(model_Run, Current) == 64 && offsetof(model_Run, Process) == 72 && offsetof(model_Run, LiveCount) == 80 && offsetof(model_Run, Unjoined) == 84 && offsetof(model_Run, Now) == 88 && offsetof(model_Run, Alarm) == 96 && offsetof(model_Run, Variation) == 104 && offsetof(model_Run, QuietSteps) == 108 && offsetof(model_Run, Watching) == 112 && offsetof(model_Run, LastWork) == 120 && offsetof(model_Run, Objects) == 128 && offsetof(model_Run, objects) == 136 && offsetof(model_Run, spareUses) == 160 && offsetof(model_Run, tickets) == 168 && offsetof(model_Run, anySpinning) == 172 && offsetof(model_Run, Buffer) == 176 && offsetof(model_Run, Footprint) == 2488 && offsetof(model_Run, discarded) == 3160 && offsetof(model_Run, Threads) == 3376 && offsetof(model_Run, Live) == 11568 && offsetof(model_Run, Processes) == 19760, "Go's layout");
+_Static_assert(sizeof(model_Run) == 21840 && offsetof(model_Run, Shared) == 0 && offsetof(model_Run, Plan) == 8 && offsetof(model_Run, Outcome) == 16 && offsetof(model_Run, Layout) == 24 && offsetof(model_Run, Current) == 64 && offsetof(model_Run, Process) == 72 && offsetof(model_Run, LiveCount) == 80 && offsetof(model_Run, Unjoined) == 84 && offsetof(model_Run, Now) == 88 && offsetof(model_Run, Alarm) == 96 && offsetof(model_Run, Watchdog) == 104 && offsetof(model_Run, ClocksRead) == 112 && offsetof(model_Run, Variation) == 116 && offsetof(model_Run, QuietSteps) == 120 && offsetof(model_Run, Watching) == 124 && offsetof(model_Run, LastWork) == 128 && offsetof(model_Run, Objects) == 136 && offsetof(model_Run, objects) == 144 && offsetof(model_Run, Sets) == 168 && offsetof(model_Run, spareUses) == 176 && offsetof(model_Run, tickets) == 184 && offsetof(model_Run, anySpinning) == 188 && offsetof(model_Run, Buffer) == 192 && offsetof(model_Run, Footprint) == 2504 && offsetof(model_Run, discarded) == 3192 && offsetof(model_Run, Threads) == 3408 && offsetof(model_Run, Live) == 11600 && offsetof(model_Run, Processes) == 19792, "Go's layout");
+struct model_Action {
+  uintptr_t Handler;
+  uint64_t Mask;
+  uint32_t Flags;
+};
+_Static_assert(sizeof(model_Action) == 24 && offsetof(model_Action, Handler) == 0 && offsetof(model_Action, Mask) == 8 && offsetof(model_Action, Flags) == 16, "Go's layout");
+struct model_Signals {
+  model_Action Actions[65];
+  model_Signal * Pending;
+  int64_t Alarm;
+  int64_t Interval;
+  bool Stopped;
+  int32_t StopStatus;
+};
+_Static_assert(sizeof(model_Signals) == 1592 && offsetof(model_Signals, Actions) == 0 && offsetof(model_Signals, Pending) == 1560 && offsetof(model_Signals, Alarm) == 1568 && offsetof(model_Signals, Interval) == 1576 && offsetof(model_Signals, Stopped) == 1584 && offsetof(model_Signals, StopStatus) == 1588, "Go's layout");
 struct model_Process {
   uint32_t Number;
   model_Thread * First;
+  model_Thread * Forking;
   model_Process * Forker;
   model_Process * Parent;
   bool Ended;
   bool Reaped;
   int32_t Status;
   model_Mapping * Mappings;
+  model_Signals Signals;
   void * Host;
 };
-_Static_assert(sizeof(model_Process) == 56 && offsetof(model_Process, Number) == 0 && offsetof(model_Process, First) == 8 && offsetof(model_Process, Forker) == 16 && offsetof(model_Process, Parent) == 24 && offsetof(model_Process, Ended) == 32 && offsetof(model_Process, Reaped) == 33 && offsetof(model_Process, Status) == 36 && offsetof(model_Process, Mappings) == 40 && offsetof(model_Process, Host) == 48, "Go's layout");
+_Static_assert(sizeof(model_Process) == 1656 && offsetof(model_Process, Number) == 0 && offsetof(model_Process, First) == 8 && offsetof(model_Process, Forking) == 16 && offsetof(model_Process, Forker) == 24 && offsetof(model_Process, Parent) == 32 && offsetof(model_Process, Ended) == 40 && offsetof(model_Process, Reaped) == 41 && offsetof(model_Process, Status) == 44 && offsetof(model_Process, Mappings) == 48 && offsetof(model_Process, Signals) == 56 && offsetof(model_Process, Host) == 1648, "Go's layout");
+struct model_Member {
+  int32_t Units;
+  int32_t Changer;
+};
+_Static_assert(sizeof(model_Member) == 8 && offsetof(model_Member, Units) == 0 && offsetof(model_Member, Changer) == 4, "Go's layout");
+struct model_Adjustment {
+  model_Adjustment * Next;
+  model_Process * Process;
+  uint32_t Index;
+  int32_t Units;
+};
+_Static_assert(sizeof(model_Adjustment) == 24 && offsetof(model_Adjustment, Next) == 0 && offsetof(model_Adjustment, Process) == 8 && offsetof(model_Adjustment, Index) == 16 && offsetof(model_Adjustment, Units) == 20, "Go's layout");
+struct model_SemaphoreSet {
+  model_SemaphoreSet * Next;
+  int32_t ID;
+  int32_t Key;
+  uint32_t Size;
+  bool Removed;
+  bool Operated;
+  void * Members;
+  model_Adjustment * Adjustments;
+};
+_Static_assert(sizeof(model_SemaphoreSet) == 40 && offsetof(model_SemaphoreSet, Next) == 0 && offsetof(model_SemaphoreSet, ID) == 8 && offsetof(model_SemaphoreSet, Key) == 12 && offsetof(model_SemaphoreSet, Size) == 16 && offsetof(model_SemaphoreSet, Removed) == 20 && offsetof(model_SemaphoreSet, Operated) == 21 && offsetof(model_SemaphoreSet, Members) == 24 && offsetof(model_SemaphoreSet, Adjustments) == 32, "Go's layout");
+struct model_Change {
+  uint16_t Index;
+  int16_t Units;
+  int16_t Flags;
+};
+_Static_assert(sizeof(model_Change) == 6 && offsetof(model_Change, Index) == 0 && offsetof(model_Change, Units) == 2 && offsetof(model_Change, Flags) == 4, "Go's layout");
+struct model_SetRequest {
+  model_SemaphoreSet * Set;
+  uint32_t Count;
+  uint32_t Blocker;
+  uint32_t Ticket;
+  bool Waits;
+  int64_t Result;
+  model_Change Changes[500];
+};
+_Static_assert(sizeof(model_SetRequest) == 3032 && offsetof(model_SetRequest, Set) == 0 && offsetof(model_SetRequest, Count) == 8 && offsetof(model_SetRequest, Blocker) == 12 && offsetof(model_SetRequest, Ticket) == 16 && offsetof(model_SetRequest, Waits) == 20 && offsetof(model_SetRequest, Result) == 24 && offsetof(model_SetRequest, Changes) == 32, "Go's layout");
+struct model_Signal {
+  model_Signal * Next;
+  int32_t Number;
+  int32_t Sender;
+  uint32_t Origin;
+  uintptr_t Value;
+  model_Thread * Target;
+  model_Thread * Taker;
+  bool Deferrable;
+};
+_Static_assert(sizeof(model_Signal) == 56 && offsetof(model_Signal, Next) == 0 && offsetof(model_Signal, Number) == 8 && offsetof(model_Signal, Sender) == 12 && offsetof(model_Signal, Origin) == 16 && offsetof(model_Signal, Value) == 24 && offsetof(model_Signal, Target) == 32 && offsetof(model_Signal, Taker) == 40 && offsetof(model_Signal, Deferrable) == 48, "Go's layout");
+struct model_Wait {
+  uint32_t Kind;
+  bool Reading;
+  bool Outside;
+  uintptr_t Address;
+  model_Thread * Thread;
+};
+_Static_assert(sizeof(model_Wait) == 24 && offsetof(model_Wait, Kind) == 0 && offsetof(model_Wait, Reading) == 4 && offsetof(model_Wait, Outside) == 5 && offsetof(model_Wait, Address) == 8 && offsetof(model_Wait, Thread) == 16, "Go's layout");
+struct model_Waiting {
+  model_Wait For;
+  model_Wait Wanted;
+  uintptr_t Lent;
+  protocol_Calls At;
+  int64_t Deadline;
+  uint32_t Since;
+  bool WokeEarly;
+  uint32_t Handled;
+  model_SetRequest * Request;
+  uintptr_t Queue;
+  uint32_t Ticket;
+  int32_t Rank;
+};
+_Static_assert(sizeof(model_Waiting) == 168 && offsetof(model_Waiting, For) == 0 && offsetof(model_Waiting, Wanted) == 24 && offsetof(model_Waiting, Lent) == 48 && offsetof(model_Waiting, At) == 56 && offsetof(model_Waiting, Deadline) == 120 && offsetof(model_Waiting, Since) == 128 && offsetof(model_Waiting, WokeEarly) == 132 && offsetof(model_Waiting, Handled) == 136 && offsetof(model_Waiting, Request) == 144 && offsetof(model_Waiting, Queue) == 152 && offsetof(model_Waiting, Ticket) == 160 && offsetof(model_Waiting, Rank) == 164, "Go's layout");
+struct model_Reception {
+  uint64_t Mask;
+  uint64_t Awaited;
+  bool Due;
+  int32_t Handling;
+  uint32_t Origin;
+  model_Waiting Left;
+};
+_Static_assert(sizeof(model_Reception) == 200 && offsetof(model_Reception, Mask) == 0 && offsetof(model_Reception, Awaited) == 8 && offsetof(model_Reception, Due) == 16 && offsetof(model_Reception, Handling) == 20 && offsetof(model_Reception, Origin) == 24 && offsetof(model_Reception, Left) == 32, "Go's layout");
 struct model_observation {
   uintptr_t site;
   uintptr_t address;
@@ -365,12 +531,13 @@ _Static_assert(sizeof(model_observation) == 24 && offsetof(model_observation, si
 struct model_Spin {
   bool Spinning;
   uint32_t ClockReads;
+  int64_t LastTime;
   uint32_t count;
   uint32_t repeats;
   uint32_t trust;
   model_observation observations[16];
 };
-_Static_assert(sizeof(model_Spin) == 408 && offsetof(model_Spin, Spinning) == 0 && offsetof(model_Spin, ClockReads) == 4 && offsetof(model_Spin, count) == 8 && offsetof(model_Spin, repeats) == 12 && offsetof(model_Spin, trust) == 16 && offsetof(model_Spin, observations) == 24, "Go's layout");
+_Static_assert(sizeof(model_Spin) == 416 && offsetof(model_Spin, Spinning) == 0 && offsetof(model_Spin, ClockReads) == 4 && offsetof(model_Spin, LastTime) == 8 && offsetof(model_Spin, count) == 16 && offsetof(model_Spin, repeats) == 20 && offsetof(model_Spin, trust) == 24 && offsetof(model_Spin, observations) == 32, "Go's layout");
 struct model_Slot {
   uintptr_t Key;
   void * Value;
@@ -388,26 +555,6 @@ struct model_Call {
   bool InModel;
 };
 _Static_assert(sizeof(model_Call) == 56 && offsetof(model_Call, Operation) == 0 && offsetof(model_Call, Name) == 8 && offsetof(model_Call, Site) == 16 && offsetof(model_Call, Stack) == 24 && offsetof(model_Call, Target) == 32 && offsetof(model_Call, Arguments) == 40 && offsetof(model_Call, Writes) == 48 && offsetof(model_Call, Described) == 49 && offsetof(model_Call, InModel) == 50, "Go's layout");
-struct model_Wait {
-  uint32_t Kind;
-  bool Reading;
-  uintptr_t Address;
-  model_Thread * Thread;
-};
-_Static_assert(sizeof(model_Wait) == 24 && offsetof(model_Wait, Kind) == 0 && offsetof(model_Wait, Reading) == 4 && offsetof(model_Wait, Address) == 8 && offsetof(model_Wait, Thread) == 16, "Go's layout");
-struct model_Waiting {
-  model_Wait For;
-  model_Wait Wanted;
-  uintptr_t Lent;
-  protocol_Calls At;
-  int64_t Deadline;
-  uint32_t Since;
-  bool WokeEarly;
-  uintptr_t Queue;
-  uint32_t Ticket;
-  int32_t Rank;
-};
-_Static_assert(sizeof(model_Waiting) == 152 && offsetof(model_Waiting, For) == 0 && offsetof(model_Waiting, Wanted) == 24 && offsetof(model_Waiting, Lent) == 48 && offsetof(model_Waiting, At) == 56 && offsetof(model_Waiting, Deadline) == 120 && offsetof(model_Waiting, Since) == 128 && offsetof(model_Waiting, WokeEarly) == 132 && offsetof(model_Waiting, Queue) == 136 && offsetof(model_Waiting, Ticket) == 144 && offsetof(model_Waiting, Rank) == 148, "Go's layout");
 struct model_Life {
   uintptr_t Function;
   uintptr_t Argument;
@@ -434,16 +581,18 @@ struct model_Holdings {
   uint32_t Count;
   uint64_t Balance;
   uint64_t Credit;
+  model_Hold * Locks;
 };
-_Static_assert(sizeof(model_Holdings) == 24 && offsetof(model_Holdings, Count) == 0 && offsetof(model_Holdings, Balance) == 8 && offsetof(model_Holdings, Credit) == 16, "Go's layout");
+_Static_assert(sizeof(model_Holdings) == 32 && offsetof(model_Holdings, Count) == 0 && offsetof(model_Holdings, Balance) == 8 && offsetof(model_Holdings, Credit) == 16 && offsetof(model_Holdings, Locks) == 24, "Go's layout");
 struct model_Choice {
   uint32_t NextDecision;
+  uint32_t ReceiverChosen;
   bool MayTimeOut;
   bool Unfenced;
   uint64_t Priority;
   uint64_t Site;
 };
-_Static_assert(sizeof(model_Choice) == 24 && offsetof(model_Choice, NextDecision) == 0 && offsetof(model_Choice, MayTimeOut) == 4 && offsetof(model_Choice, Unfenced) == 5 && offsetof(model_Choice, Priority) == 8 && offsetof(model_Choice, Site) == 16, "Go's layout");
+_Static_assert(sizeof(model_Choice) == 32 && offsetof(model_Choice, NextDecision) == 0 && offsetof(model_Choice, ReceiverChosen) == 4 && offsetof(model_Choice, MayTimeOut) == 8 && offsetof(model_Choice, Unfenced) == 9 && offsetof(model_Choice, Priority) == 16 && offsetof(model_Choice, Site) == 24, "Go's layout");
 struct model_Loop {
   protocol_Digest Anchor;
   uint32_t Steps;
@@ -479,10 +628,13 @@ struct model_Thread {
   uint32_t State;
   uint32_t Point;
   bool Yields;
+  uint32_t ReadAt;
+  uint32_t ActedAt;
   model_Call Call;
   model_Waiting Waiting;
   model_Life Life;
   model_Cancellation Cancellation;
+  model_Reception Reception;
   model_Holdings Holdings;
   model_Clocks Clocks;
   model_Spin Spin;
@@ -491,7 +643,7 @@ struct model_Thread {
   model_Loop Loop;
   model_Stack Stack;
 };
-_Static_assert(sizeof(model_Thread) == 3016 && offsetof(model_Thread, ID) == 0 && offsetof(model_Thread, Process) == 8 && offsetof(model_Thread, State) == 16 && offsetof(model_Thread, Point) == 20 && offsetof(model_Thread, Yields) == 24 && offsetof(model_Thread, Call) == 32 && offsetof(model_Thread, Waiting) == 88 && offsetof(model_Thread, Life) == 240 && offsetof(model_Thread, Cancellation) == 344 && offsetof(model_Thread, Holdings) == 368 && offsetof(model_Thread, Clocks) == 392 && offsetof(model_Thread, Spin) == 448 && offsetof(model_Thread, Choice) == 856 && offsetof(model_Thread, Contender) == 880 && offsetof(model_Thread, Loop) == 888 && offsetof(model_Thread, Stack) == 928, "Go's layout");
+_Static_assert(sizeof(model_Thread) == 3264 && offsetof(model_Thread, ID) == 0 && offsetof(model_Thread, Process) == 8 && offsetof(model_Thread, State) == 16 && offsetof(model_Thread, Point) == 20 && offsetof(model_Thread, Yields) == 24 && offsetof(model_Thread, ReadAt) == 28 && offsetof(model_Thread, ActedAt) == 32 && offsetof(model_Thread, Call) == 40 && offsetof(model_Thread, Waiting) == 96 && offsetof(model_Thread, Life) == 264 && offsetof(model_Thread, Cancellation) == 368 && offsetof(model_Thread, Reception) == 392 && offsetof(model_Thread, Holdings) == 592 && offsetof(model_Thread, Clocks) == 624 && offsetof(model_Thread, Spin) == 680 && offsetof(model_Thread, Choice) == 1096 && offsetof(model_Thread, Contender) == 1128 && offsetof(model_Thread, Loop) == 1136 && offsetof(model_Thread, Stack) == 1176, "Go's layout");
 struct model_Test {
   uintptr_t Site;
   uintptr_t Target;
@@ -524,6 +676,7 @@ extern uintptr_t model_Process_Identity(model_Process * p, uintptr_t address);
 extern uintptr_t model_Token_Address(uint32_t t);
 extern uintptr_t model_Thread_Token(model_Thread * t);
 extern uintptr_t model_Process_ChildrenToken(model_Process * p);
+extern uintptr_t model_Process_SignalsToken(model_Process * p);
 extern uint64_t model_Load(uintptr_t address, uintptr_t size);
 extern void model_CopyBytes(void * to, void * from, uintptr_t size);
 extern bool model_SameBytes(uintptr_t address, void * bytes, uintptr_t size);
@@ -561,11 +714,15 @@ extern void model_Run_Touch(model_Run * r, uint8_t mode, uintptr_t address, uint
 extern protocol_Touch model_Run_TouchOf(model_Run * r, uint8_t mode, model_Wait w);
 extern void model_Run_TouchObject(model_Run * r, uint8_t mode, model_Wait w);
 extern void model_Run_TouchPrivateMemory(model_Run * r);
+extern void model_Run_TouchOutput(model_Run * r);
 extern void model_Run_TouchSequence(model_Run * r, uint32_t token, uint64_t arguments);
 extern void model_Run_AddToSequence(model_Run * r, uint32_t token, uintptr_t address, uintptr_t size);
 extern void model_Run_TouchUnseen(model_Run * r, uint32_t token);
 extern void model_Run_NoteStray(model_Run * r, uintptr_t address, uintptr_t size);
 extern void model_Run_DigestFootprint(model_Run * r, protocol_Digest * d);
+extern void model_Run_AddHold(model_Run * r, model_Object * o, bool reading);
+extern void model_Run_DropHold(model_Run * r, model_Object * o);
+extern uint64_t model_Thread_HashHolds(model_Thread * t);
 extern void model_Process_Map(model_Process * p, uintptr_t start, uintptr_t size);
 extern void model_Process_Unmap(model_Process * p, uintptr_t start, uintptr_t size);
 extern bool model_Process_HasUnmapped(model_Process * p, uintptr_t address);
@@ -598,11 +755,28 @@ extern bool model_Run_Noted(model_Run * r, uint32_t notes);
 extern bool model_Run_Checks(model_Run * r, uint32_t kind);
 extern int64_t model_Run_DeadlineAfter(model_Run * r, int64_t span);
 extern int64_t model_Run_Date(model_Run * r);
-extern bool model_Run_IsDistant(model_Run * r, model_Thread * t);
+extern bool model_Run_IsDistant(model_Run * r, int64_t deadline);
 extern void model_Run_Fail(model_Run * r, uint32_t ending, uint32_t kind, uintptr_t address, const char * message);
 extern void model_Run_Misuse(model_Run * r, uint32_t kind, uintptr_t address, const char * message);
 extern void model_Run_Refuse(model_Run * r, const char * reason);
 extern void model_Run_Crash(model_Run * r, uint32_t signal, uintptr_t address, const char * cause);
+extern model_Member * model_SemaphoreSet_Member(model_SemaphoreSet * s, uint32_t index);
+extern uintptr_t model_SemaphoreSet_Address(model_SemaphoreSet * s, uint32_t index);
+extern int32_t model_SetAt(uint64_t address);
+extern uint32_t model_MemberAt(uint64_t address);
+extern model_Adjustment * model_SemaphoreSet_AdjustmentOf(model_SemaphoreSet * s, model_Process * p, uint32_t index);
+extern model_Thread * model_Run_NextWaiter(model_Run * r, model_SemaphoreSet * s, uint32_t after);
+extern uint32_t model_Run_TakeTicket(model_Run * r);
+extern void model_Run_DigestSets(model_Run * r, protocol_Digest * d);
+extern uint64_t model_SignalBit(int32_t number);
+extern uint32_t model_Process_EffectOf(model_Process * p, int32_t number);
+extern uint64_t model_Process_HandledSet(model_Process * p);
+extern bool model_Thread_Blocks(model_Thread * t, int32_t number);
+extern bool model_Thread_Accepts(model_Thread * t, int32_t number);
+extern bool model_Thread_MustHeedSignals(model_Thread * t);
+extern bool model_Run_AllBlock(model_Run * r, model_Process * p, int32_t number);
+extern uint64_t model_Thread_PendingSet(model_Thread * t);
+extern void model_Signals_Digest(model_Signals * s, protocol_Digest * d);
 extern void model_Spin_Forget(model_Spin * s);
 extern bool model_Spin_IsPolling(model_Spin * s);
 extern bool model_Spin_IsSure(model_Spin * s);
@@ -643,8 +817,8 @@ extern void model_End(uint32_t ending, uint64_t _, const char * message);
 extern protocol_Calls model_Unwind(void);
 extern protocol_Place model_LocateBlock(uintptr_t address);
 extern bool model_OutsiderCouldPost(uintptr_t);
-extern bool model_AlarmHasHandler(void);
 extern bool model_HandlerCouldWake(void);
+extern model_Block model_BlockAt(uintptr_t);
 extern bool model_IsFreed(uintptr_t);
 extern bool model_TakeBranch(void);
 extern bool model_HandlerCouldChangeMemory(void);
@@ -652,7 +826,6 @@ extern bool model_IsDescribed(model_Thread * t);
 extern protocol_Digest model_DigestOfThread(model_Thread * t);
 extern uint64_t * model_StampPlace(uint32_t, uintptr_t);
 extern void model_ClearNotes(uint32_t, uintptr_t);
-extern model_Block model_BlockAt(uintptr_t);
 extern bool model_IsPlausible(uint32_t, uintptr_t);
 extern uint64_t model_RouteOf(model_Thread *);
 extern protocol_Digest model_DigestOfSegments(void);
@@ -665,14 +838,13 @@ extern int64_t model_LockMutex(uintptr_t address);
 extern bool model_SignalLends(model_Operation *);
 extern void model_PutFirst(model_Thread *);
 extern void model_AbandonMutex(uintptr_t);
-extern bool model_NoteChildEnded(model_Process *);
 extern void model_CloseDescriptors(model_Process *);
-extern bool model_SignalEnds(model_Process *, int32_t);
 extern void model_SwitchFibers(model_Thread * from, model_Thread * to);
 extern uint32_t model_TakeFence(void);
 extern uint32_t model_TakeUnfollowed(void);
 extern const char * model_DescribeUnfollowed(void);
 extern void model_NoteStop(void);
+extern void model_RunHandler(model_Action * action, model_Signal * signal);
 extern bool model_IsPipe(model_Operation *);
 extern bool model_PipeIsReady(model_Operation *);
 extern void model_ExitCancelled(void);
@@ -700,8 +872,12 @@ GO_INLINE uint64_t model_worth(protocol_EarlierEvent * kept);
 GO_INLINE void model_Run_keepEarlier(model_Run * r, protocol_Event * event, uint64_t number);
 GO_INLINE void model_Run_addTouch(model_Run * r, protocol_Touch touch);
 GO_INLINE bool model_Footprint_isOpen(model_Footprint * f);
+GO_INLINE bool model_Run_isIgnored(model_Run * r, uint32_t token);
+GO_INLINE model_Hold * model_holdOf(model_Hold * outer, model_Object * o, bool reading);
+GO_INLINE model_Hold * model_without(model_Hold * h, model_Object * o);
 GO_INLINE model_Mapping * model_newMapping(model_Mapping m);
 GO_INLINE bool model_Waiting_goesBefore(model_Waiting * w, model_Waiting * other);
+GO_INLINE uint64_t model_numberOf(model_Thread * t);
 GO_INLINE uint32_t model_Spin_remembered(model_Spin * s);
 GO_INLINE model_Slot * model_Table_probe(model_Table * t, uintptr_t key);
 GO_INLINE void model_Table_grow(model_Table * t);
@@ -740,22 +916,27 @@ uintptr_t model_Process_Identity(model_Process * p, uintptr_t address) {
   return address | (((uintptr_t)p->Number) << 48L);
 }
 
-// internal/check/model/addresses.go:75
+// internal/check/model/addresses.go:76
 uintptr_t model_Token_Address(uint32_t t) {
   return ((uintptr_t)model_Segments) + (model_Word * ((uintptr_t)t));
 }
 
-// internal/check/model/addresses.go:78
+// internal/check/model/addresses.go:79
 uintptr_t model_Thread_Token(model_Thread * t) {
   return model_Token_Address((model_tokenCount + ((uint32_t)t->ID)));
 }
 
-// internal/check/model/addresses.go:81
+// internal/check/model/addresses.go:82
 uintptr_t model_Process_ChildrenToken(model_Process * p) {
   return model_Token_Address(((model_tokenCount + protocol_MaxThreads) + ((uint32_t)p->Number)));
 }
 
-// internal/check/model/addresses.go:86
+// internal/check/model/addresses.go:87
+uintptr_t model_Process_SignalsToken(model_Process * p) {
+  return model_Token_Address((((model_tokenCount + protocol_MaxThreads) + protocol_MaxProcesses) + ((uint32_t)p->Number)));
+}
+
+// internal/check/model/addresses.go:92
 uint64_t model_Load(uintptr_t address, uintptr_t size) {
   if (size >= 8UL) {
     return *((uint64_t *)model_Memory(address));
@@ -767,7 +948,7 @@ uint64_t model_Load(uintptr_t address, uintptr_t size) {
   return (uint64_t)(*((uint8_t *)model_Memory(address)));
 }
 
-// internal/check/model/addresses.go:99
+// internal/check/model/addresses.go:105
 void model_CopyBytes(void * to, void * from, uintptr_t size) {
   for (uintptr_t go_index = 0, go_end = size; go_index < go_end; go_index++) {
     uintptr_t i = go_index;
@@ -775,7 +956,7 @@ void model_CopyBytes(void * to, void * from, uintptr_t size) {
   }
 }
 
-// internal/check/model/addresses.go:106
+// internal/check/model/addresses.go:112
 bool model_SameBytes(uintptr_t address, void * bytes, uintptr_t size) {
   for (uintptr_t go_index = 0, go_end = size; go_index < go_end; go_index++) {
     uintptr_t i = go_index;
@@ -786,26 +967,26 @@ bool model_SameBytes(uintptr_t address, void * bytes, uintptr_t size) {
   return true;
 }
 
-// internal/check/model/addresses.go:116
+// internal/check/model/addresses.go:122
 uint64_t model_Mix(uint64_t bits) {
   bits = (bits ^ (bits >> 32L)) * 11400714819323198485UL;
   bits = (bits ^ (bits >> 29L)) * 13787848793156543929UL;
   return bits ^ (bits >> 32L);
 }
 
-// internal/check/model/addresses.go:123
+// internal/check/model/addresses.go:129
 void model_Absorb(protocol_Digest * d, uint64_t word) {
   d->B = model_Mix((d->B + word) + 10067880064238660809UL);
   d->A = model_Mix((d->A ^ word) ^ 3257665815644502181UL) + d->B;
 }
 
-// internal/check/model/addresses.go:129
+// internal/check/model/addresses.go:135
 void model_AbsorbDigest(protocol_Digest * d, protocol_Digest other) {
   model_Absorb(d, other.A);
   model_Absorb(d, other.B);
 }
 
-// internal/check/model/addresses.go:135
+// internal/check/model/addresses.go:141
 uint64_t model_Bit(bool condition) {
   if (condition) {
     return 1UL;
@@ -1324,25 +1505,33 @@ static void model_Run_keepEarlier(model_Run * r, protocol_Event * event, uint64_
   *chosen = (protocol_EarlierEvent){.Number = number + 1UL, .Event = *event};
 }
 
-// internal/check/model/footprint.go:30
+// internal/check/model/footprint.go:31
 void model_Run_Hinder(model_Run * r, const char * text) {
   if (r->Footprint.Recording && (r->Shared->Guide.Obstacle[0L] == 0)) {
     model_CopyText(&r->Shared->Guide.Obstacle[0L], protocol_ObstacleSize, text);
   }
 }
 
-// internal/check/model/footprint.go:37
+// internal/check/model/footprint.go:38
 void model_Run_NoteMove(model_Run * r, uint8_t flags) {
   if (r->Footprint.Turn != NULL) {
     r->Footprint.Turn->Flags |= flags;
   }
 }
 
-// internal/check/model/footprint.go:43
+// internal/check/model/footprint.go:44
 static void model_Run_addTouch(model_Run * r, protocol_Touch touch) {
   protocol_Guide * guide = &r->Shared->Guide;
   if (r->Current->Choice.Unfenced) {
     model_Run_NoteMove(r, protocol_MovePassesStore);
+  }
+  for (model_Hold * h = r->Current->Holdings.Locks; h != NULL; h = h->Outer) {
+    if (!h->Reading) {
+      touch.Locks[1L] = (uint64_t)model_Process_Identity(h->Object->Process, h->Object->Address);
+    }
+    if (touch.Locks[0L] == 0UL) {
+      touch.Locks[0L] = touch.Locks[1L];
+    }
   }
   if (guide->TouchCount == protocol_MaxTouches) {
     guide->TooLong = true;
@@ -1357,19 +1546,19 @@ static void model_Run_addTouch(model_Run * r, protocol_Touch touch) {
   }
 }
 
-// internal/check/model/footprint.go:62
+// internal/check/model/footprint.go:71
 static bool model_Footprint_isOpen(model_Footprint * f) {
   return (f->Turn != NULL) && (!f->Muted);
 }
 
-// internal/check/model/footprint.go:65
+// internal/check/model/footprint.go:74
 void model_Run_Touch(model_Run * r, uint8_t mode, uintptr_t address, uintptr_t size) {
   if (model_Footprint_isOpen(&r->Footprint)) {
     model_Run_addTouch(r, (protocol_Touch){.Start = (uint64_t)model_Process_Identity(r->Process, address), .Size = (uint64_t)size, .Mode = mode, .Available = (protocol_ForWriting | protocol_ForReading)});
   }
 }
 
-// internal/check/model/footprint.go:75
+// internal/check/model/footprint.go:84
 protocol_Touch model_Run_TouchOf(model_Run * r, uint8_t mode, model_Wait w) {
   protocol_Touch touch = (protocol_Touch){.Start = (uint64_t)model_Process_Identity(r->Process, w.Address), .Mode = mode, .Need = protocol_ForWriting};
   touch.Size = (uint64_t)model_SizeOf(w.Kind);
@@ -1391,7 +1580,7 @@ protocol_Touch model_Run_TouchOf(model_Run * r, uint8_t mode, model_Wait w) {
   return touch;
 }
 
-// internal/check/model/footprint.go:91
+// internal/check/model/footprint.go:100
 void model_Run_TouchObject(model_Run * r, uint8_t mode, model_Wait w) {
   if (!model_Footprint_isOpen(&r->Footprint)) {
     return;
@@ -1405,7 +1594,7 @@ void model_Run_TouchObject(model_Run * r, uint8_t mode, model_Wait w) {
   }
 }
 
-// internal/check/model/footprint.go:105
+// internal/check/model/footprint.go:114
 void model_Run_TouchPrivateMemory(model_Run * r) {
   model_Run_Touch(r, protocol_TouchRead, 0UL, ((uintptr_t)model_Segments));
   model_Run_Touch(r, protocol_TouchRead, 135291469824UL /* end */, 281339685240832UL /* AddressLimit - end */);
@@ -1413,26 +1602,44 @@ void model_Run_TouchPrivateMemory(model_Run * r) {
   model_Run_Touch(r, protocol_TouchRead, model_Token_Address(model_Descriptors), 1UL);
   model_Run_Touch(r, protocol_TouchRead, model_Token_Address(model_Allocator), 1UL);
   model_Run_Touch(r, protocol_TouchRead, model_Token_Address(model_Generator), 1UL);
-  model_Run_NoteMove(r, protocol_MoveCopiesAll);
+  model_Run_NoteMove(r, protocol_MoveAffectsAll);
 }
 
-// internal/check/model/footprint.go:118
+// internal/check/model/footprint.go:126
+static bool model_Run_isIgnored(model_Run * r, uint32_t token) {
+  if (!r->Footprint.Recording) {
+    return true;
+  }
+  protocol_Guide * guide = &r->Shared->Guide;
+  bool ignored = ((token == model_Output) && (!guide->WithOutput)) && (!r->Footprint.Redirected);
+  guide->Printed = guide->Printed || (ignored && r->Footprint.Accompanied);
+  return ignored;
+}
+
+// internal/check/model/footprint.go:137
+void model_Run_TouchOutput(model_Run * r) {
+  if (!model_Run_isIgnored(r, model_Output)) {
+    model_Run_Touch(r, protocol_TouchWrite, model_Token_Address(model_Output), 1UL);
+  }
+}
+
+// internal/check/model/footprint.go:145
 void model_Run_TouchSequence(model_Run * r, uint32_t token, uint64_t arguments) {
-  if (r->Footprint.Recording) {
+  if (!model_Run_isIgnored(r, token)) {
     model_Absorb(&r->Footprint.sequences[token], arguments);
     model_Absorb(&r->Footprint.sequences[token], (uint64_t)r->Process->Number);
     model_Run_Touch(r, protocol_TouchWrite, model_Token_Address(token), 1UL);
   }
 }
 
-// internal/check/model/footprint.go:127
+// internal/check/model/footprint.go:154
 void model_Run_AddToSequence(model_Run * r, uint32_t token, uintptr_t address, uintptr_t size) {
-  if (r->Footprint.Recording) {
+  if (!model_Run_isIgnored(r, token)) {
     model_AbsorbDigest(&r->Footprint.sequences[token], model_DigestOfBytes(model_Memory(address), size));
   }
 }
 
-// internal/check/model/footprint.go:134
+// internal/check/model/footprint.go:161
 void model_Run_TouchUnseen(model_Run * r, uint32_t token) {
   if (r->Footprint.Recording) {
     model_AbsorbDigest(&r->Footprint.sequences[token], r->Footprint.Path);
@@ -1440,7 +1647,7 @@ void model_Run_TouchUnseen(model_Run * r, uint32_t token) {
   }
 }
 
-// internal/check/model/footprint.go:142
+// internal/check/model/footprint.go:169
 void model_Run_NoteStray(model_Run * r, uintptr_t address, uintptr_t size) {
   model_Footprint * f = &r->Footprint;
   if ((((!f->Recording) || model_Run_InProgram(r, address)) || model_Run_IsPlaced(r, address)) || model_Stack_Holds(&r->Threads[0L]->Stack, address)) {
@@ -1467,7 +1674,7 @@ void model_Run_NoteStray(model_Run * r, uintptr_t address, uintptr_t size) {
   f->strayCount++;
 }
 
-// internal/check/model/footprint.go:165
+// internal/check/model/footprint.go:192
 void model_Run_DigestFootprint(model_Run * r, protocol_Digest * d) {
   for (uint32_t go_index = 0, go_end = model_tokenCount; go_index < go_end; go_index++) {
     uint32_t token = go_index;
@@ -1487,6 +1694,79 @@ void model_Run_DigestFootprint(model_Run * r, protocol_Digest * d) {
       }
     }
   }
+}
+
+// internal/check/model/holds.go:20
+static model_Hold * model_holdOf(model_Hold * outer, model_Object * o, bool reading) {
+  model_Hold * h = o->holds;
+  for (int64_t i = 0L; (h != NULL) && (i < 8L /* mostCompared */); i++) {
+    if ((h->Outer == outer) && (h->Reading == reading)) {
+      return h;
+    }
+    h = h->sibling;
+  }
+  h = (model_Hold *)model_Allocate(32UL);
+  *h = (model_Hold){.Outer = outer, .Object = o, .Reading = reading, .sibling = o->holds};
+  o->holds = h;
+  return h;
+}
+
+// internal/check/model/holds.go:36
+static model_Hold * model_without(model_Hold * h, model_Object * o) {
+  if (h == NULL) {
+    return NULL;
+  }
+  if (h->Object == o) {
+    return h->Outer;
+  }
+  {
+    model_Hold * outer = model_without(h->Outer, o);
+    if (outer != h->Outer) {
+      return model_holdOf(outer, h->Object, h->Reading);
+    }
+  }
+  return h;
+}
+
+// internal/check/model/holds.go:50
+void model_Run_AddHold(model_Run * r, model_Object * o, bool reading) {
+  if (r->Plan->Trace || r->Footprint.Recording) {
+    r->Current->Holdings.Locks = model_holdOf(r->Current->Holdings.Locks, o, reading);
+  }
+}
+
+// internal/check/model/holds.go:57
+void model_Run_DropHold(model_Run * r, model_Object * o) {
+  model_Holdings * own = &r->Current->Holdings;
+  if ((!r->Plan->Trace) && (!r->Footprint.Recording)) {
+    return;
+  }
+  {
+    model_Hold * rest = model_without(own->Locks, o);
+    if (rest != own->Locks) {
+      own->Locks = rest;
+      return;
+    }
+  }
+  for (uint32_t go_index = 0, go_end = r->LiveCount; go_index < go_end; go_index++) {
+    uint32_t i = go_index;
+    {
+      model_Holdings * theirs = &r->Live[i]->Holdings;
+      if (model_without(theirs->Locks, o) != theirs->Locks) {
+        theirs->Locks = model_without(theirs->Locks, o);
+        model_Run_Touch(r, protocol_TouchForfeit, o->Address, 1UL);
+      }
+    }
+  }
+}
+
+// internal/check/model/holds.go:75
+uint64_t model_Thread_HashHolds(model_Thread * t) {
+  uint64_t hash = 0UL;
+  for (model_Hold * h = t->Holdings.Locks; h != NULL; h = h->Outer) {
+    hash = model_Mix(hash + ((uint64_t)h->Object->Address));
+  }
+  return hash;
 }
 
 // internal/check/model/mappings.go:18
@@ -1551,23 +1831,23 @@ uint64_t model_Process_HashMappings(model_Process * p) {
   return hash;
 }
 
-// internal/check/model/objects.go:54
+// internal/check/model/objects.go:56
 model_Object * model_Run_ObjectIn(model_Run * r, model_Process * p, uintptr_t address) {
   model_Slot * slot = model_Table_Enter(&r->objects, model_Process_Identity(p, address) + 1UL);
   if (slot->Value == NULL) {
-    slot->Value = model_Allocate(192UL);
+    slot->Value = model_Allocate(208UL);
     *((model_Object *)slot->Value) = (model_Object){.Next = r->Objects, .Address = address, .Process = p};
     r->Objects = (model_Object *)slot->Value;
   }
   return (model_Object *)slot->Value;
 }
 
-// internal/check/model/objects.go:65
+// internal/check/model/objects.go:67
 model_Object * model_Run_ObjectAt(model_Run * r, uintptr_t address) {
   return model_Run_ObjectIn(r, r->Process, address);
 }
 
-// internal/check/model/objects.go:68
+// internal/check/model/objects.go:70
 model_Use * model_Object_HeldBy(model_Object * o, model_Thread * t) {
   model_Use * use = o->Holders;
   for (; (use != NULL) && (use->Thread != t); ) {
@@ -1576,7 +1856,7 @@ model_Use * model_Object_HeldBy(model_Object * o, model_Thread * t) {
   return use;
 }
 
-// internal/check/model/objects.go:77
+// internal/check/model/objects.go:79
 void model_Run_AddHolder(model_Run * r, model_Object * o, model_Use use) {
   model_Use * kept = r->spareUses;
   if (kept == NULL) {
@@ -1588,7 +1868,7 @@ void model_Run_AddHolder(model_Run * r, model_Object * o, model_Use use) {
   o->Holders = kept;
 }
 
-// internal/check/model/objects.go:89
+// internal/check/model/objects.go:91
 void model_Run_RemoveHolder(model_Run * r, model_Object * o, model_Use * use) {
   model_Use * * link = &o->Holders;
   for (; (*link) != use; ) {
@@ -1599,7 +1879,7 @@ void model_Run_RemoveHolder(model_Run * r, model_Object * o, model_Use * use) {
   r->spareUses = use;
 }
 
-// internal/check/model/objects.go:100
+// internal/check/model/objects.go:102
 void model_Run_CopyObjects(model_Run * r, model_Thread * child) {
   for (model_Object * o = r->Objects; o != NULL; o = o->Next) {
     if (((o->Kind == protocol_NoObject) || (o->Process != r->Process)) || model_IsShared(o->Address)) {
@@ -1622,13 +1902,13 @@ void model_Run_CopyObjects(model_Run * r, model_Thread * child) {
   }
 }
 
-// internal/check/model/objects.go:123
+// internal/check/model/objects.go:125
 bool model_Run_WaitsOn(model_Run * r, model_Thread * t, uintptr_t address) {
   uintptr_t theirs = model_Process_Identity(t->Process, t->Waiting.For.Address);
   return (t->State == model_Blocked) && (theirs == model_Process_Identity(r->Process, address));
 }
 
-// internal/check/model/objects.go:129
+// internal/check/model/objects.go:131
 uint32_t model_Run_WaitersOn(model_Run * r, uintptr_t address) {
   uint32_t count = 0U;
   for (uint32_t go_index = 0, go_end = r->LiveCount; go_index < go_end; go_index++) {
@@ -1640,7 +1920,7 @@ uint32_t model_Run_WaitersOn(model_Run * r, uintptr_t address) {
   return count;
 }
 
-// internal/check/model/objects.go:141
+// internal/check/model/objects.go:143
 bool model_Run_WouldBlock(model_Run * r, model_Process * p, model_Thread * t, model_Wait w) {
   if (w.Kind == protocol_Thread) {
     return ((w.Thread->State != model_Finished) && (!w.Thread->Life.Detached)) && (w.Thread != t);
@@ -1660,21 +1940,20 @@ bool model_Run_WouldBlock(model_Run * r, model_Process * p, model_Thread * t, mo
   return state.HeldForWriting || (state.Held && (!w.Reading));
 }
 
-// internal/check/model/objects.go:161
+// internal/check/model/objects.go:163
 void model_Run_JoinQueue(model_Run * r, uintptr_t address, int32_t rank) {
-  r->tickets++;
   model_Waiting * w = &r->Current->Waiting;
   w->Queue = model_Process_Identity(r->Process, address);
-  w->Ticket = r->tickets;
+  w->Ticket = model_Run_TakeTicket(r);
   w->Rank = rank;
 }
 
-// internal/check/model/objects.go:169
+// internal/check/model/objects.go:170
 static bool model_Waiting_goesBefore(model_Waiting * w, model_Waiting * other) {
   return (w->Rank > other->Rank) || ((w->Rank == other->Rank) && (w->Ticket < other->Ticket));
 }
 
-// internal/check/model/objects.go:174
+// internal/check/model/objects.go:175
 model_Thread * model_Run_FirstInQueue(model_Run * r, uintptr_t address) {
   model_Thread * first = {0};
   uintptr_t queue = model_Process_Identity(r->Process, address);
@@ -1690,7 +1969,7 @@ model_Thread * model_Run_FirstInQueue(model_Run * r, uintptr_t address) {
   return first;
 }
 
-// internal/check/model/objects.go:186
+// internal/check/model/objects.go:187
 uint32_t model_Run_PlaceInQueue(model_Run * r, model_Thread * t) {
   if ((t->Waiting.Queue == 0UL) || (r->Plan->Rules.WakeOrder != protocol_ArrivalOrder)) {
     return 0U;
@@ -1708,22 +1987,22 @@ uint32_t model_Run_PlaceInQueue(model_Run * r, model_Thread * t) {
   return place;
 }
 
-// internal/check/model/operation.go:132
+// internal/check/model/operation.go:148
 bool model_Order_Acquires(uint32_t o) {
   return (o != model_Relaxed) && (o != model_Release);
 }
 
-// internal/check/model/operation.go:135
+// internal/check/model/operation.go:151
 bool model_Order_Releases(uint32_t o) {
   return o >= model_Release;
 }
 
-// internal/check/model/operation.go:169
+// internal/check/model/operation.go:185
 bool model_Operation_Has(model_Operation * op, uint32_t traits) {
   return (op->Traits & traits) != 0U;
 }
 
-// internal/check/model/operation.go:172
+// internal/check/model/operation.go:188
 uint64_t model_Operation_Hash(model_Operation * op) {
   uint64_t hash = ((((((uint64_t)op->Address) + (((uint64_t)op->Order) << 56L)) + (((uint64_t)op->FailureOrder) << 60L)) + op->RestHash) + (((uint64_t)op->Size) * 11400714819323198485UL)) + (op->Value * 13787848793156543929UL);
   for (int64_t i = 0L; (op->Function != NULL) && (i < model_MaxArguments); i++) {
@@ -1732,7 +2011,7 @@ uint64_t model_Operation_Hash(model_Operation * op) {
   return hash;
 }
 
-// internal/check/model/run.go:71
+// internal/check/model/run.go:77
 int32_t model_Process_ID(model_Process * p) {
   if (p->First == NULL) {
     return model_FirstProcessID;
@@ -1740,9 +2019,9 @@ int32_t model_Process_ID(model_Process * p) {
   return model_FirstProcessID + ((int32_t)p->First->ID);
 }
 
-// internal/check/model/run.go:79
+// internal/check/model/run.go:85
 model_Thread * model_Run_AddThread(model_Run * r) {
-  model_Thread * t = (model_Thread *)model_Allocate(3016UL);
+  model_Thread * t = (model_Thread *)model_Allocate(3264UL);
   t->ID = r->Outcome->Threads;
   t->Process = r->Process;
   t->Waiting.Deadline = ((int64_t)model_Never);
@@ -1757,7 +2036,7 @@ model_Thread * model_Run_AddThread(model_Run * r) {
   return t;
 }
 
-// internal/check/model/run.go:96
+// internal/check/model/run.go:102
 void model_Run_DropFinished(model_Run * r) {
   uint32_t kept = 0U;
   for (uint32_t go_index = 0, go_end = r->LiveCount; go_index < go_end; go_index++) {
@@ -1771,7 +2050,7 @@ void model_Run_DropFinished(model_Run * r) {
   model_Run_NoteProgress(r);
 }
 
-// internal/check/model/run.go:109
+// internal/check/model/run.go:115
 uint32_t model_Run_ThreadsIn(model_Run * r, model_Process * p) {
   uint32_t count = 0U;
   for (uint32_t go_index = 0, go_end = r->LiveCount; go_index < go_end; go_index++) {
@@ -1783,7 +2062,7 @@ uint32_t model_Run_ThreadsIn(model_Run * r, model_Process * p) {
   return count;
 }
 
-// internal/check/model/run.go:120
+// internal/check/model/run.go:126
 uint32_t model_Run_ThreadsEverIn(model_Run * r, model_Process * p) {
   uint32_t count = 0U;
   for (uint32_t go_index = 0, go_end = r->Outcome->Threads; go_index < go_end; go_index++) {
@@ -1795,29 +2074,29 @@ uint32_t model_Run_ThreadsEverIn(model_Run * r, model_Process * p) {
   return count;
 }
 
-// internal/check/model/run.go:131
+// internal/check/model/run.go:137
 void model_Run_NoteProgress(model_Run * r) {
   r->QuietSteps = 0U;
   r->Watching = false;
   r->LastWork = r->Outcome->EventCount;
 }
 
-// internal/check/model/run.go:138
+// internal/check/model/run.go:144
 void model_Run_Note(model_Run * r, uint32_t notes) {
   r->Outcome->Notes |= notes;
 }
 
-// internal/check/model/run.go:141
+// internal/check/model/run.go:147
 bool model_Run_Noted(model_Run * r, uint32_t notes) {
   return (r->Outcome->Notes & notes) != 0U;
 }
 
-// internal/check/model/run.go:144
+// internal/check/model/run.go:150
 bool model_Run_Checks(model_Run * r, uint32_t kind) {
   return (r->Plan->Rules.Overlooked & kind) == 0U;
 }
 
-// internal/check/model/run.go:147
+// internal/check/model/run.go:153
 int64_t model_Run_DeadlineAfter(model_Run * r, int64_t span) {
   if ((span > ((int64_t)model_longestWait)) || (r->Now > ((int64_t)model_lastTime))) {
     return ((int64_t)model_Never);
@@ -1825,45 +2104,226 @@ int64_t model_Run_DeadlineAfter(model_Run * r, int64_t span) {
   return r->Now + span;
 }
 
-// internal/check/model/run.go:155
+// internal/check/model/run.go:173
 int64_t model_Run_Date(model_Run * r) {
-  return (1700000000000000000L /* anyDate */ + r->Now) + (((int64_t)r->Variation) * 1001234567L /* perVariation */);
+  return (((int64_t)model_FirstDate) + r->Now) + (((int64_t)r->Variation) * 1001234567L /* perVariation */);
 }
 
-// internal/check/model/run.go:162
-bool model_Run_IsDistant(model_Run * r, model_Thread * t) {
-  return (t->Waiting.Deadline - r->Now) > 30000000000L /* 30 * Second */;
+// internal/check/model/run.go:180
+bool model_Run_IsDistant(model_Run * r, int64_t deadline) {
+  return (deadline - r->Now) > 30000000000L /* 30 * Second */;
 }
 
-// internal/check/model/run.go:165
+// internal/check/model/run.go:183
 void model_Run_Fail(model_Run * r, uint32_t ending, uint32_t kind, uintptr_t address, const char * message) {
   model_Run_Record(r, protocol_EventFailure, kind, address, 0UL);
   model_End(ending, model_HashText(message), message);
 }
 
-// internal/check/model/run.go:171
+// internal/check/model/run.go:189
 void model_Run_Misuse(model_Run * r, uint32_t kind, uintptr_t address, const char * message) {
   model_Run_Fail(r, protocol_Misuse, kind, address, message);
 }
 
-// internal/check/model/run.go:176
+// internal/check/model/run.go:194
 void model_Run_Refuse(model_Run * r, const char * reason) {
   model_Run_Fail(r, protocol_Unsupported, protocol_NoObject, 0UL, reason);
 }
 
-// internal/check/model/run.go:179
+// internal/check/model/run.go:197
 void model_Run_Crash(model_Run * r, uint32_t signal, uintptr_t address, const char * cause) {
   model_Run_Record(r, protocol_EventFailure, protocol_NoObject, address, 0UL);
   r->Outcome->Status = signal;
   model_End(protocol_Crash, (uint64_t)signal, cause);
 }
 
-// internal/check/model/spin.go:31
+// internal/check/model/sets.go:68
+model_Member * model_SemaphoreSet_Member(model_SemaphoreSet * s, uint32_t index) {
+  return (model_Member *)((void *)((char *)s->Members + (((uintptr_t)index) * 8UL)));
+}
+
+// internal/check/model/sets.go:73
+uintptr_t model_SemaphoreSet_Address(model_SemaphoreSet * s, uint32_t index) {
+  return (((uintptr_t)model_firstSet) + (((uintptr_t)s->ID) * model_setSpan)) + (((uintptr_t)index) * model_Word);
+}
+
+// internal/check/model/sets.go:78
+int32_t model_SetAt(uint64_t address) {
+  if ((address - ((uint64_t)model_firstSet)) >= (model_MaxSets * model_setSpan)) {
+    return (-1);
+  }
+  return (int32_t)((address - ((uint64_t)model_firstSet)) / model_setSpan);
+}
+
+// internal/check/model/sets.go:86
+uint32_t model_MemberAt(uint64_t address) {
+  return (uint32_t)((address % model_setSpan) / model_Word);
+}
+
+// internal/check/model/sets.go:89
+model_Adjustment * model_SemaphoreSet_AdjustmentOf(model_SemaphoreSet * s, model_Process * p, uint32_t index) {
+  for (model_Adjustment * a = s->Adjustments; a != NULL; a = a->Next) {
+    if ((a->Process == p) && (a->Index == index)) {
+      return a;
+    }
+  }
+  model_Adjustment * a = (model_Adjustment *)model_Allocate(24UL);
+  *a = (model_Adjustment){.Next = s->Adjustments, .Process = p, .Index = index};
+  s->Adjustments = a;
+  return a;
+}
+
+// internal/check/model/sets.go:102
+model_Thread * model_Run_NextWaiter(model_Run * r, model_SemaphoreSet * s, uint32_t after) {
+  model_Thread * first = {0};
+  for (uint32_t go_index = 0, go_end = r->LiveCount; go_index < go_end; go_index++) {
+    uint32_t i = go_index;
+    model_SetRequest * q = r->Live[i]->Waiting.Request;
+    if (((((q != NULL) && q->Waits) && (q->Set == s)) && (q->Ticket > after)) && ((first == NULL) || (q->Ticket < first->Waiting.Request->Ticket))) {
+      first = r->Live[i];
+    }
+  }
+  return first;
+}
+
+// internal/check/model/sets.go:114
+uint32_t model_Run_TakeTicket(model_Run * r) {
+  r->tickets++;
+  return r->tickets;
+}
+
+// internal/check/model/sets.go:120
+void model_Run_DigestSets(model_Run * r, protocol_Digest * d) {
+  for (model_SemaphoreSet * s = r->Sets; s != NULL; s = s->Next) {
+    uint64_t flags = model_Bit(s->Removed) << 1L;
+    model_Absorb(d, ((((uint64_t)s->Key) << 2L) | flags) | model_Bit(s->Operated));
+    for (uint32_t go_index = 0, go_end = s->Size; go_index < go_end; go_index++) {
+      uint32_t i = go_index;
+      model_Absorb(d, (uint64_t)model_SemaphoreSet_Member(s, i)->Units);
+    }
+    uint64_t adjustments = 0UL;
+    for (model_Adjustment * a = s->Adjustments; a != NULL; a = a->Next) {
+      if (a->Units != 0) {
+        adjustments += model_Mix(((((uint64_t)a->Process->Number) << 48L) | (((uint64_t)a->Index) << 32L)) | ((uint64_t)((uint32_t)a->Units)));
+      }
+    }
+    model_Absorb(d, adjustments);
+    for (model_Thread * t = model_Run_NextWaiter(r, s, 0U); t != NULL; t = model_Run_NextWaiter(r, s, t->Waiting.Request->Ticket)) {
+      model_SetRequest * q = t->Waiting.Request;
+      model_Absorb(d, (uint64_t)t->ID);
+      model_AbsorbDigest(d, model_DigestOfBytes((void *)(&q->Changes[0L]), ((uintptr_t)q->Count) * 6UL));
+    }
+  }
+}
+
+// internal/check/model/signals.go:27
+uint64_t model_SignalBit(int32_t number) {
+  return (uint64_t)1UL << (((uint32_t)(number - 1)) & 63U);
+}
+
+// internal/check/model/signals.go:103
+uint32_t model_Process_EffectOf(model_Process * p, int32_t number) {
+  uintptr_t handler = p->Signals.Actions[number].Handler;
+  if (handler == model_IgnoreHandler) {
+    return model_Ignored;
+  } else if (handler != model_DefaultHandler) {
+    return model_Handled;
+  } else if ((number == 17 /* int32(syscall.SIGCHLD) */) || (number == 18 /* int32(syscall.SIGCONT) */) || (number == 23 /* int32(syscall.SIGURG) */) || (number == 28 /* int32(syscall.SIGWINCH) */)) {
+    return model_Ignored;
+  } else if ((number >= 19 /* int32(syscall.SIGSTOP) */) && (number <= 22 /* int32(syscall.SIGTTOU) */)) {
+    return model_Stops;
+  }
+  return model_Ends;
+}
+
+// internal/check/model/signals.go:119
+uint64_t model_Process_HandledSet(model_Process * p) {
+  uint64_t set = 0UL;
+  for (int32_t number = 1; number < model_SignalCount; number++) {
+    if (model_Process_EffectOf(p, number) == model_Handled) {
+      set |= model_SignalBit(number);
+    }
+  }
+  return set;
+}
+
+// internal/check/model/signals.go:130
+bool model_Thread_Blocks(model_Thread * t, int32_t number) {
+  return ((t->State == model_Finished) || t->Life.Exiting) || ((t->Reception.Mask & model_SignalBit(number)) != 0UL);
+}
+
+// internal/check/model/signals.go:135
+bool model_Thread_Accepts(model_Thread * t, int32_t number) {
+  return (!model_Thread_Blocks(t, number)) || ((t->Reception.Awaited & model_SignalBit(number)) != 0UL);
+}
+
+// internal/check/model/signals.go:140
+bool model_Thread_MustHeedSignals(model_Thread * t) {
+  return t->Reception.Due || t->Process->Signals.Stopped;
+}
+
+// internal/check/model/signals.go:143
+bool model_Run_AllBlock(model_Run * r, model_Process * p, int32_t number) {
+  for (uint32_t go_index = 0, go_end = r->LiveCount; go_index < go_end; go_index++) {
+    uint32_t i = go_index;
+    {
+      model_Thread * t = r->Live[i];
+      if ((t->Process == p) && (!model_Thread_Blocks(t, number))) {
+        return false;
+      }
+    }
+  }
+  return true;
+}
+
+// internal/check/model/signals.go:153
+uint64_t model_Thread_PendingSet(model_Thread * t) {
+  uint64_t set = 0UL;
+  for (model_Signal * s = t->Process->Signals.Pending; s != NULL; s = s->Next) {
+    if ((s->Target == NULL) || (s->Target == t)) {
+      set |= model_SignalBit(s->Number);
+    }
+  }
+  return set & t->Reception.Mask;
+}
+
+// internal/check/model/signals.go:163
+static uint64_t model_numberOf(model_Thread * t) {
+  if (t == NULL) {
+    return 0UL;
+  }
+  return ((uint64_t)t->ID) + 1UL;
+}
+
+// internal/check/model/signals.go:171
+void model_Signals_Digest(model_Signals * s, protocol_Digest * d) {
+  model_Absorb(d, (((uint64_t)s->StopStatus) << 1L) | model_Bit(s->Stopped));
+  for (uint64_t go_index = 0, go_end = model_SignalCount; go_index < go_end; go_index++) {
+    uint64_t number = go_index;
+    {
+      model_Action * a = &s->Actions[number];
+      if ((a->Handler != model_DefaultHandler) || (a->Flags != 0U)) {
+        model_Absorb(d, (uint64_t)a->Handler);
+        model_Absorb(d, a->Mask);
+        model_Absorb(d, (number << 32L) | ((uint64_t)a->Flags));
+      }
+    }
+  }
+  for (model_Signal * p = s->Pending; p != NULL; p = p->Next) {
+    uint64_t threads = model_numberOf(p->Target) << 16L;
+    threads |= model_numberOf(p->Taker);
+    model_Absorb(d, ((((uint64_t)p->Number) << 48L) | (((uint64_t)p->Origin) << 40L)) | threads);
+    model_Absorb(d, (((uint64_t)p->Sender) << 1L) | model_Bit(p->Deferrable));
+    model_Absorb(d, (uint64_t)p->Value);
+  }
+}
+
+// internal/check/model/spin.go:32
 static uint32_t model_Spin_remembered(model_Spin * s) {
   return (uint32_t)go_min_unsigned(s->count, model_maxObservations);
 }
 
-// internal/check/model/spin.go:34
+// internal/check/model/spin.go:35
 void model_Spin_Forget(model_Spin * s) {
   s->count = 0U;
   s->repeats = 0U;
@@ -1871,17 +2331,17 @@ void model_Spin_Forget(model_Spin * s) {
   s->Spinning = false;
 }
 
-// internal/check/model/spin.go:42
+// internal/check/model/spin.go:43
 bool model_Spin_IsPolling(model_Spin * s) {
   return (s->repeats > model_Spin_remembered(s)) || (s->trust > 0U);
 }
 
-// internal/check/model/spin.go:45
+// internal/check/model/spin.go:46
 bool model_Spin_IsSure(model_Spin * s) {
   return s->trust >= model_mostRepeatsAllowed;
 }
 
-// internal/check/model/spin.go:48
+// internal/check/model/spin.go:49
 void model_Spin_Stop(model_Spin * s) {
   s->Spinning = false;
   s->repeats = 0U;
@@ -1890,7 +2350,7 @@ void model_Spin_Stop(model_Spin * s) {
   }
 }
 
-// internal/check/model/spin.go:57
+// internal/check/model/spin.go:58
 void model_Run_Observe(model_Run * r, uintptr_t address, uint64_t value) {
   if (r->LiveCount == 1U) {
     return;
@@ -1925,7 +2385,7 @@ void model_Run_Observe(model_Run * r, uintptr_t address, uint64_t value) {
   s->trust = 0U;
 }
 
-// internal/check/model/spin.go:87
+// internal/check/model/spin.go:88
 void model_Run_AnnounceChange(model_Run * r, uintptr_t address) {
   if (!r->anySpinning) {
     return;
@@ -2003,37 +2463,37 @@ static void model_Table_grow(model_Table * t) {
   }
 }
 
-// internal/check/model/thread.go:119
+// internal/check/model/thread.go:127
 bool model_Thread_HasWork(model_Thread * t) {
   return (t->State == model_Runnable) && (!t->Spin.Spinning);
 }
 
-// internal/check/model/thread.go:122
+// internal/check/model/thread.go:130
 bool model_Thread_Sleeps(model_Thread * t) {
   return ((t->State == model_Blocked) && (t->Waiting.Deadline != ((int64_t)model_Never))) && (t->Waiting.For.Kind == protocol_NoObject);
 }
 
-// internal/check/model/thread.go:127
+// internal/check/model/thread.go:135
 bool model_Thread_WaitsForEver(model_Thread * t) {
   return (t->State == model_Blocked) && (t->Waiting.Deadline == ((int64_t)model_Never));
 }
 
-// internal/check/model/thread.go:130
+// internal/check/model/thread.go:138
 bool model_Thread_MustCancel(model_Thread * t) {
   return t->Cancellation.Requested && (!t->Cancellation.Disabled);
 }
 
-// internal/check/model/thread.go:153
+// internal/check/model/thread.go:161
 bool model_Stack_Holds(model_Stack * s, uintptr_t address) {
   return (address - s->Low) < (s->High - s->Low);
 }
 
-// internal/check/model/thread.go:156
+// internal/check/model/thread.go:164
 uint32_t model_Stack_KnownDepth(model_Stack * s) {
   return (uint32_t)go_min_unsigned(s->Depth, model_MaxFrames);
 }
 
-// internal/check/model/thread.go:159
+// internal/check/model/thread.go:167
 uint64_t model_Stack_Path(model_Stack * s) {
   if (s->Depth == 0U) {
     return 0UL;
@@ -2041,7 +2501,7 @@ uint64_t model_Stack_Path(model_Stack * s) {
   return s->Frames[model_Stack_KnownDepth(s) - 1U].Path;
 }
 
-// internal/check/model/thread.go:205
+// internal/check/model/thread.go:213
 uint32_t model_Thread_Section(model_Thread * t) {
   if (t->Contender == NULL) {
     return model_InRemainder;
@@ -2049,17 +2509,17 @@ uint32_t model_Thread_Section(model_Thread * t) {
   return t->Contender->Section;
 }
 
-// internal/check/model/thread.go:213
+// internal/check/model/thread.go:221
 bool model_Thread_Guards(model_Thread * t) {
   return (model_Thread_Section(t) == model_Asking) || (model_Thread_Section(t) == model_Leaving);
 }
 
-// internal/check/model/thread.go:216
+// internal/check/model/thread.go:224
 bool model_Thread_Rests(model_Thread * t) {
   return (t->Contender != NULL) && t->Contender->Rests;
 }
 
-// internal/check/model/thread.go:219
+// internal/check/model/thread.go:227
 bool model_Thread_HasFailedTest(model_Thread * t) {
   return (model_Thread_Section(t) == model_Asking) && (t->Contender->Failed || ((t->State == model_Blocked) && (t->Waiting.For.Kind != protocol_NoObject)));
 }

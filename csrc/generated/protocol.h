@@ -32,18 +32,25 @@
 #define protocol_EventFork (26)
 #define protocol_EventReap (27)
 #define protocol_EventKill (28)
-#define protocol_EventAsk (29)
-#define protocol_EventEnter (30)
-#define protocol_EventLeave (31)
-#define protocol_EventRest (32)
-#define protocol_EventFailure (33)
-#define protocol_FactRace (34)
-#define protocol_FactThread (35)
-#define protocol_FactWait (36)
-#define protocol_FactHolder (37)
-#define protocol_FactLastUse (38)
-#define protocol_FactPoll (39)
-#define protocol_FactSection (40)
+#define protocol_EventSend (29)
+#define protocol_EventHandle (30)
+#define protocol_EventAccept (31)
+#define protocol_EventReturn (32)
+#define protocol_EventAsk (33)
+#define protocol_EventEnter (34)
+#define protocol_EventLeave (35)
+#define protocol_EventRest (36)
+#define protocol_EventFailure (37)
+#define protocol_FactRace (38)
+#define protocol_FactHeld (39)
+#define protocol_FactThread (40)
+#define protocol_FactWait (41)
+#define protocol_FactHolder (42)
+#define protocol_FactLastUse (43)
+#define protocol_FactPoll (44)
+#define protocol_FactSection (45)
+#define protocol_FactLeaked (46)
+#define protocol_FactStuck (47)
 #define protocol_NoObject (0)
 #define protocol_Mutex (1)
 #define protocol_RWLock (2)
@@ -59,6 +66,8 @@
 #define protocol_Futex (12)
 #define protocol_Descriptor (13)
 #define protocol_Process (14)
+#define protocol_Signal (15)
+#define protocol_SetMember (16)
 #define protocol_Atomic (1)
 #define protocol_Delayed (2)
 #define protocol_Stale (4)
@@ -72,6 +81,7 @@
 #define protocol_OwnCopy (1024)
 #define protocol_AtFork (2048)
 #define protocol_Rests (4096)
+#define protocol_InHandler (8192)
 #define protocol_Elsewhere (0)
 #define protocol_Static (1)
 #define protocol_Heap (2)
@@ -93,11 +103,13 @@ typedef struct protocol_Clues protocol_Clues;
 #define protocol_MaxTouches (32768)
 #define protocol_MaxGuidedThreads (32)
 #define protocol_ObstacleSize (128)
+#define protocol_KnownStates (65536)
 #define protocol_StepKeys (65536)
 #define protocol_TouchRead (0)
 #define protocol_TouchWrite (1)
 #define protocol_TouchAcquire (2)
 #define protocol_TouchRelease (3)
+#define protocol_TouchForfeit (4)
 #define protocol_ForWriting (1)
 #define protocol_ForReading (2)
 typedef struct protocol_Touch protocol_Touch;
@@ -106,7 +118,7 @@ typedef struct protocol_Touch protocol_Touch;
 #define protocol_MoveUnmade (4)
 #define protocol_MoveRepeatable (8)
 #define protocol_MoveEndsOthers (16)
-#define protocol_MoveCopiesAll (32)
+#define protocol_MoveAffectsAll (32)
 #define protocol_MovePassesStore (64)
 typedef struct protocol_Digest protocol_Digest;
 typedef struct protocol_Move protocol_Move;
@@ -123,8 +135,9 @@ typedef struct protocol_Guide protocol_Guide;
 #define protocol_NoProgress (9)
 #define protocol_Starvation (10)
 #define protocol_Abandoned (11)
-#define protocol_Unsupported (12)
-#define protocol_CheckerCrash (13)
+#define protocol_Halted (12)
+#define protocol_Unsupported (13)
+#define protocol_CheckerCrash (14)
 #define protocol_ReadInput (1)
 #define protocol_WroteFile (2)
 #define protocol_ForeignUnlock (4)
@@ -148,6 +161,13 @@ typedef struct protocol_Guide protocol_Guide;
 #define protocol_CallsRand (1048576)
 #define protocol_ReadsClock (2097152)
 #define protocol_ReadsEntropy (4194304)
+#define protocol_SendsSignals (8388608)
+#define protocol_SetsAlarm (16777216)
+#define protocol_AwaitsOutside (33554432)
+#define protocol_StuckThreads (67108864)
+#define protocol_LeakedThreads (134217728)
+#define protocol_HeldTimeBack (268435456)
+#define protocol_PolledForTime (536870912)
 typedef struct protocol_Decision protocol_Decision;
 typedef struct protocol_Outcome protocol_Outcome;
 #define protocol_DecideSwitch (0)
@@ -158,6 +178,9 @@ typedef struct protocol_Outcome protocol_Outcome;
 #define protocol_DecideFlush (5)
 #define protocol_DecideRest (6)
 #define protocol_DecideVary (7)
+#define protocol_DecideReceiver (8)
+#define protocol_DecideDefer (9)
+#define protocol_DecideAlarm (10)
 #define protocol_Replayed (0)
 #define protocol_Random (1)
 #define protocol_ByTraces (2)
@@ -165,6 +188,7 @@ typedef struct protocol_Outcome protocol_Outcome;
 typedef struct protocol_Function protocol_Function;
 #define protocol_MaxTestFunctions (32768)
 typedef struct protocol_Program protocol_Program;
+typedef struct protocol_Excuse protocol_Excuse;
 typedef struct protocol_Rules protocol_Rules;
 typedef struct protocol_Plan protocol_Plan;
 #define protocol_PartialStoreOrder (0)
@@ -185,14 +209,20 @@ typedef struct protocol_Plan protocol_Plan;
 #define protocol_CheckAllocations (8)
 #define protocol_CheckResults (16)
 #define protocol_CheckMappings (32)
+#define protocol_CheckBounds (64)
+#define protocol_CheckDeadlines (128)
+#define protocol_CheckCopies (256)
 #define protocol_LatestEdition (3)
-#define protocol_Version (4)
+#define protocol_MaxExcuses (48)
+#define protocol_Version (5)
 #define protocol_MaxThreads (1024)
 #define protocol_MaxProcesses (256)
 #define protocol_MaxDecisions (4096)
 #define protocol_MaxSteps (30000000)
 #define protocol_MaxEvents (65536)
 #define protocol_MaxSectionFunctions (16)
+#define protocol_MaxGaps (4096)
+#define protocol_GapSize (64)
 #define protocol_SharedFD (3)
 #define protocol_CommandFD (4)
 #define protocol_ReplyFD (5)
@@ -254,12 +284,13 @@ _Static_assert(sizeof(protocol_Clues) == 10493968 && offsetof(protocol_Clues, Po
 struct protocol_Touch {
   uint64_t Start;
   uint64_t Size;
+  uint64_t Locks[2];
   uint8_t Mode;
   uint8_t Available;
   uint8_t Need;
   uint8_t Thread;
 };
-_Static_assert(sizeof(protocol_Touch) == 24 && offsetof(protocol_Touch, Start) == 0 && offsetof(protocol_Touch, Size) == 8 && offsetof(protocol_Touch, Mode) == 16 && offsetof(protocol_Touch, Available) == 17 && offsetof(protocol_Touch, Need) == 18 && offsetof(protocol_Touch, Thread) == 19, "Go's layout");
+_Static_assert(sizeof(protocol_Touch) == 40 && offsetof(protocol_Touch, Start) == 0 && offsetof(protocol_Touch, Size) == 8 && offsetof(protocol_Touch, Locks) == 16 && offsetof(protocol_Touch, Mode) == 32 && offsetof(protocol_Touch, Available) == 33 && offsetof(protocol_Touch, Need) == 34 && offsetof(protocol_Touch, Thread) == 35, "Go's layout");
 struct protocol_Digest {
   uint64_t A;
   uint64_t B;
@@ -275,26 +306,30 @@ struct protocol_Move {
   uint8_t Chosen;
   uint8_t Flags;
 };
-_Static_assert(sizeof(protocol_Move) == 64 && offsetof(protocol_Move, Options) == 0 && offsetof(protocol_Move, State) == 8 && offsetof(protocol_Move, Awaits) == 24 && offsetof(protocol_Move, Enables) == 48 && offsetof(protocol_Move, FirstTouch) == 52 && offsetof(protocol_Move, Key) == 56 && offsetof(protocol_Move, Chosen) == 58 && offsetof(protocol_Move, Flags) == 59, "Go's layout");
+_Static_assert(sizeof(protocol_Move) == 80 && offsetof(protocol_Move, Options) == 0 && offsetof(protocol_Move, State) == 8 && offsetof(protocol_Move, Awaits) == 24 && offsetof(protocol_Move, Enables) == 64 && offsetof(protocol_Move, FirstTouch) == 68 && offsetof(protocol_Move, Key) == 72 && offsetof(protocol_Move, Chosen) == 74 && offsetof(protocol_Move, Flags) == 75, "Go's layout");
 struct protocol_Guide {
   uint32_t PrefixLength;
   uint32_t StatesWanted;
   bool Strict;
+  bool WithOutput;
+  bool Coasts;
   uint32_t Sleepers;
   uint32_t SleeperTouchCount;
   uint8_t Prefix[4096];
   bool Visible[65536];
   bool Shares[65536];
+  uint64_t Known[65536];
   protocol_Touch SleeperTouches[32768];
   uint32_t MoveCount;
   uint32_t TouchCount;
   bool Stalled;
   bool TooLong;
+  bool Printed;
   uint8_t Obstacle[128];
   protocol_Move Moves[4096];
   protocol_Touch Touches[32768];
 };
-_Static_assert(sizeof(protocol_Guide) == 1970344 && offsetof(protocol_Guide, PrefixLength) == 0 && offsetof(protocol_Guide, StatesWanted) == 4 && offsetof(protocol_Guide, Strict) == 8 && offsetof(protocol_Guide, Sleepers) == 12 && offsetof(protocol_Guide, SleeperTouchCount) == 16 && offsetof(protocol_Guide, Prefix) == 20 && offsetof(protocol_Guide, Visible) == 4116 && offsetof(protocol_Guide, Shares) == 69652 && offsetof(protocol_Guide, SleeperTouches) == 135192 && offsetof(protocol_Guide, MoveCount) == 921624 && offsetof(protocol_Guide, TouchCount) == 921628 && offsetof(protocol_Guide, Stalled) == 921632 && offsetof(protocol_Guide, TooLong) == 921633 && offsetof(protocol_Guide, Obstacle) == 921634 && offsetof(protocol_Guide, Moves) == 921768 && offsetof(protocol_Guide, Touches) == 1183912, "Go's layout");
+_Static_assert(sizeof(protocol_Guide) == 3608744 && offsetof(protocol_Guide, PrefixLength) == 0 && offsetof(protocol_Guide, StatesWanted) == 4 && offsetof(protocol_Guide, Strict) == 8 && offsetof(protocol_Guide, WithOutput) == 9 && offsetof(protocol_Guide, Coasts) == 10 && offsetof(protocol_Guide, Sleepers) == 12 && offsetof(protocol_Guide, SleeperTouchCount) == 16 && offsetof(protocol_Guide, Prefix) == 20 && offsetof(protocol_Guide, Visible) == 4116 && offsetof(protocol_Guide, Shares) == 69652 && offsetof(protocol_Guide, Known) == 135192 && offsetof(protocol_Guide, SleeperTouches) == 659480 && offsetof(protocol_Guide, MoveCount) == 1970200 && offsetof(protocol_Guide, TouchCount) == 1970204 && offsetof(protocol_Guide, Stalled) == 1970208 && offsetof(protocol_Guide, TooLong) == 1970209 && offsetof(protocol_Guide, Printed) == 1970210 && offsetof(protocol_Guide, Obstacle) == 1970211 && offsetof(protocol_Guide, Moves) == 1970344 && offsetof(protocol_Guide, Touches) == 2298024, "Go's layout");
 struct protocol_Decision {
   uint32_t Thread;
   uint32_t Point;
@@ -343,8 +378,16 @@ struct protocol_Program {
   uint32_t ExitCount;
   protocol_Function Entries[16];
   protocol_Function Exits[16];
+  uint32_t GapCount;
+  uint32_t Gaps[4096];
 };
-_Static_assert(sizeof(protocol_Program) == 268 && offsetof(protocol_Program, Forks) == 0 && offsetof(protocol_Program, UnseenWrites) == 1 && offsetof(protocol_Program, EntryCount) == 4 && offsetof(protocol_Program, ExitCount) == 8 && offsetof(protocol_Program, Entries) == 12 && offsetof(protocol_Program, Exits) == 140, "Go's layout");
+_Static_assert(sizeof(protocol_Program) == 16656 && offsetof(protocol_Program, Forks) == 0 && offsetof(protocol_Program, UnseenWrites) == 1 && offsetof(protocol_Program, EntryCount) == 4 && offsetof(protocol_Program, ExitCount) == 8 && offsetof(protocol_Program, Entries) == 12 && offsetof(protocol_Program, Exits) == 140 && offsetof(protocol_Program, GapCount) == 268 && offsetof(protocol_Program, Gaps) == 272, "Go's layout");
+struct protocol_Excuse {
+  uint32_t Sites[2];
+  uint32_t Start;
+  uint32_t End;
+};
+_Static_assert(sizeof(protocol_Excuse) == 16 && offsetof(protocol_Excuse, Sites) == 0 && offsetof(protocol_Excuse, Start) == 8 && offsetof(protocol_Excuse, End) == 12, "Go's layout");
 struct protocol_Rules {
   uint32_t Memory;
   bool EagerBuffers;
@@ -353,14 +396,18 @@ struct protocol_Rules {
   bool SpuriousWakeUps;
   uint32_t Edition;
   uint32_t StepLimit;
+  bool OrderedTime;
+  bool Impatient;
   bool Races;
+  uint32_t ExcuseCount;
+  protocol_Excuse Excuses[48];
   uint32_t Overlooked;
   uint32_t SectionOrder;
   uint32_t Judged;
   uint32_t MaxOvertakes;
   bool FixedLimit;
 };
-_Static_assert(sizeof(protocol_Rules) == 48 && offsetof(protocol_Rules, Memory) == 0 && offsetof(protocol_Rules, EagerBuffers) == 4 && offsetof(protocol_Rules, SilentStoresGo) == 5 && offsetof(protocol_Rules, WakeOrder) == 8 && offsetof(protocol_Rules, SpuriousWakeUps) == 12 && offsetof(protocol_Rules, Edition) == 16 && offsetof(protocol_Rules, StepLimit) == 20 && offsetof(protocol_Rules, Races) == 24 && offsetof(protocol_Rules, Overlooked) == 28 && offsetof(protocol_Rules, SectionOrder) == 32 && offsetof(protocol_Rules, Judged) == 36 && offsetof(protocol_Rules, MaxOvertakes) == 40 && offsetof(protocol_Rules, FixedLimit) == 44, "Go's layout");
+_Static_assert(sizeof(protocol_Rules) == 820 && offsetof(protocol_Rules, Memory) == 0 && offsetof(protocol_Rules, EagerBuffers) == 4 && offsetof(protocol_Rules, SilentStoresGo) == 5 && offsetof(protocol_Rules, WakeOrder) == 8 && offsetof(protocol_Rules, SpuriousWakeUps) == 12 && offsetof(protocol_Rules, Edition) == 16 && offsetof(protocol_Rules, StepLimit) == 20 && offsetof(protocol_Rules, OrderedTime) == 24 && offsetof(protocol_Rules, Impatient) == 25 && offsetof(protocol_Rules, Races) == 26 && offsetof(protocol_Rules, ExcuseCount) == 28 && offsetof(protocol_Rules, Excuses) == 32 && offsetof(protocol_Rules, Overlooked) == 800 && offsetof(protocol_Rules, SectionOrder) == 804 && offsetof(protocol_Rules, Judged) == 808 && offsetof(protocol_Rules, MaxOvertakes) == 812 && offsetof(protocol_Rules, FixedLimit) == 816, "Go's layout");
 struct protocol_Plan {
   protocol_Program Program;
   protocol_Rules Rules;
@@ -378,7 +425,7 @@ struct protocol_Plan {
   uint32_t DecisionCount;
   protocol_Decision Decisions[4096];
 };
-_Static_assert(sizeof(protocol_Plan) == 328048 && offsetof(protocol_Plan, Program) == 0 && offsetof(protocol_Plan, Rules) == 268 && offsetof(protocol_Plan, Chooser) == 316 && offsetof(protocol_Plan, Trace) == 320 && offsetof(protocol_Plan, Reuse) == 321 && offsetof(protocol_Plan, Seed) == 328 && offsetof(protocol_Plan, OnlySwitches) == 336 && offsetof(protocol_Plan, MayVary) == 337 && offsetof(protocol_Plan, ExpectedSteps) == 340 && offsetof(protocol_Plan, LoneLimit) == 344 && offsetof(protocol_Plan, OutputLimit) == 352 && offsetof(protocol_Plan, TestCount) == 360 && offsetof(protocol_Plan, Tests) == 364 && offsetof(protocol_Plan, DecisionCount) == 262508 && offsetof(protocol_Plan, Decisions) == 262512, "Go's layout");
+_Static_assert(sizeof(protocol_Plan) == 345208 && offsetof(protocol_Plan, Program) == 0 && offsetof(protocol_Plan, Rules) == 16656 && offsetof(protocol_Plan, Chooser) == 17476 && offsetof(protocol_Plan, Trace) == 17480 && offsetof(protocol_Plan, Reuse) == 17481 && offsetof(protocol_Plan, Seed) == 17488 && offsetof(protocol_Plan, OnlySwitches) == 17496 && offsetof(protocol_Plan, MayVary) == 17497 && offsetof(protocol_Plan, ExpectedSteps) == 17500 && offsetof(protocol_Plan, LoneLimit) == 17504 && offsetof(protocol_Plan, OutputLimit) == 17512 && offsetof(protocol_Plan, TestCount) == 17520 && offsetof(protocol_Plan, Tests) == 17524 && offsetof(protocol_Plan, DecisionCount) == 279668 && offsetof(protocol_Plan, Decisions) == 279672, "Go's layout");
 struct protocol_Shared {
   uint32_t Version;
   uint32_t Size;
@@ -388,34 +435,45 @@ struct protocol_Shared {
   protocol_Clues Clues;
   protocol_Guide Guide;
 };
-_Static_assert(sizeof(protocol_Shared) == 27015640 && offsetof(protocol_Shared, Version) == 0 && offsetof(protocol_Shared, Size) == 4 && offsetof(protocol_Shared, Plan) == 8 && offsetof(protocol_Shared, Outcome) == 328056 && offsetof(protocol_Shared, Events) == 395552 && offsetof(protocol_Shared, Clues) == 14551328 && offsetof(protocol_Shared, Guide) == 25045296, "Go's layout");
+_Static_assert(sizeof(protocol_Shared) == 28671200 && offsetof(protocol_Shared, Version) == 0 && offsetof(protocol_Shared, Size) == 4 && offsetof(protocol_Shared, Plan) == 8 && offsetof(protocol_Shared, Outcome) == 345216 && offsetof(protocol_Shared, Events) == 412712 && offsetof(protocol_Shared, Clues) == 14568488 && offsetof(protocol_Shared, Guide) == 25062456, "Go's layout");
 
 extern uint64_t protocol_Place_Identity(protocol_Place p);
 extern bool protocol_Event_Has(protocol_Event * e, uint32_t flags);
 extern bool protocol_Touch_ConflictsWith(protocol_Touch t, protocol_Touch other);
 extern uint32_t protocol_Rules_OvertakeLimit(protocol_Rules * r, uint32_t competitors);
+extern bool protocol_Rules_Add(protocol_Rules * r, protocol_Excuse e);
 
 #ifdef GO_DEFINITIONS
-// internal/check/protocol/events.go:122
+// internal/check/protocol/events.go:132
 uint64_t protocol_Place_Identity(protocol_Place p) {
   return p.Address | (((uint64_t)p.Process) << 48L);
 }
 
-// internal/check/protocol/events.go:147
+// internal/check/protocol/events.go:157
 bool protocol_Event_Has(protocol_Event * e, uint32_t flags) {
   return (e->Flags & flags) != 0U;
 }
 
-// internal/check/protocol/guide.go:41
+// internal/check/protocol/guide.go:44
 bool protocol_Touch_ConflictsWith(protocol_Touch t, protocol_Touch other) {
   return ((t.Start < (other.Start + other.Size)) && (other.Start < (t.Start + t.Size))) && ((t.Mode != protocol_TouchRead) || (other.Mode != protocol_TouchRead));
 }
 
-// internal/check/protocol/rules.go:80
+// internal/check/protocol/rules.go:96
 uint32_t protocol_Rules_OvertakeLimit(protocol_Rules * r, uint32_t competitors) {
   if (r->FixedLimit) {
     return r->MaxOvertakes;
   }
   return (uint32_t)go_max_unsigned(r->MaxOvertakes, 2U /* perCompetitor */ * competitors);
+}
+
+// internal/check/protocol/rules.go:105
+bool protocol_Rules_Add(protocol_Rules * r, protocol_Excuse e) {
+  if (r->ExcuseCount == protocol_MaxExcuses) {
+    return false;
+  }
+  r->Excuses[r->ExcuseCount] = e;
+  r->ExcuseCount++;
+  return true;
 }
 #endif

@@ -49,7 +49,7 @@ func TestObjectsHaveTheSourcesNames(t *testing.T) {
 
 func TestElementPastAnArrayIsNamedSo(t *testing.T) {
 	t.Parallel()
-	assert.Contains(t, reportOn(t, t.TempDir(), "past_array.c").Stdout, "semaphore forks[4] (past the end of the array)")
+	assert.Contains(t, reportOn(t, t.TempDir(), "past_array.c").Stdout, "past the end of a global variable: forks[4]")
 }
 
 func TestBlocksAreNamedByPointers(t *testing.T) {

@@ -12,7 +12,7 @@
 // are defined only in the one C file that sets GO_DEFINITIONS. It accepts this closed list, which is in subset.go:
 //
 //   - bool, integers of 32 or 64 bits, pointers, and syscall.Errno, which may only be compared;
-//   - uint8 and uint16 without arithmetic, and constant strings that are only passed on;
+//   - uint8, uint16 and int16 without arithmetic, and constant strings that are only passed on;
 //   - structs without embedded fields, arrays as their fields, and keyed struct literals;
 //   - functions and methods with at most one result, and no closures, defer or package variables;
 //   - if, for (also over an integer), and switch without break or fallthrough;

@@ -143,7 +143,7 @@ func (t *translator) operatorObjection(op token.Token, left, right ast.Expr) str
 	switch {
 	// Errno is narrower in C, and signed.
 	case !slices.Contains(operators, op) || !isScalar(of) || isErrno(of) && op != token.EQL && op != token.NEQ,
-		isBasic(of, types.Uint8, types.Uint16) && !slices.Contains(narrowOperators, op):
+		isBasic(of, types.Uint8, types.Uint16, types.Int16) && !slices.Contains(narrowOperators, op):
 		return "the operator " + op.String() + " on this type"
 	case isShift(op):
 		return objectIf(!t.isBelow(right, 8*t.pkg.TypesSizes.Sizeof(types.Default(of))), "a shift that may reach its operand's width")

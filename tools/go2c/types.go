@@ -12,7 +12,7 @@ var basicNames = map[types.BasicKind]string{
 	types.Bool: "bool", types.UntypedBool: "bool",
 	types.Int: "int64_t", types.UntypedInt: "int64_t", types.Int32: "int32_t", types.Int64: "int64_t",
 	types.Uint32: "uint32_t", types.Uint64: "uint64_t", types.Uintptr: "uintptr_t",
-	types.Uint8: "uint8_t", types.Uint16: "uint16_t",
+	types.Uint8: "uint8_t", types.Uint16: "uint16_t", types.Int16: "int16_t",
 	types.UnsafePointer: "void *", types.String: "const char *", types.UntypedString: "const char *",
 }
 

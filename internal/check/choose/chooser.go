@@ -50,11 +50,8 @@ func (c *Chooser) Add(t *model.Thread) {
 // NoteBlocked comes when the current thread begins to wait.
 func (c *Chooser) NoteBlocked() {
 	t := c.Run.Current
-	t.Choice.MayTimeOut = c.random.oneIn(c.random.timeOutOdds) && !c.Run.IsDistant(t)
+	t.Choice.MayTimeOut = c.random.oneIn(c.random.timeOutOdds) && !c.Run.IsDistant(t.Waiting.Deadline) && !c.Run.Plan.Rules.OrderedTime
 }
-
-// IsUsual reports whether the run is the one without decisions, so far.
-func (c *Chooser) IsUsual() bool { return !c.isRandom() && c.Run.Outcome.DecisionCount == 0 }
 
 func (c *Chooser) mayDepart() bool { return c.Run.Outcome.DecisionCount < protocol.MaxDecisions }
 
@@ -97,7 +94,7 @@ func (c *Chooser) Choose(kind protocol.DecisionKind, count uint32) uint32 {
 	case c.isGuided():
 		value = c.guidedValue(kind, count)
 	case c.isRandom():
-		value = c.randomValue(kind)
+		value = c.randomValue(kind, count)
 	default:
 		if i := c.planned(kind, 0); i < c.Run.Plan.DecisionCount {
 			value = c.Run.Plan.Decisions[i].Value
@@ -107,6 +104,21 @@ func (c *Chooser) Choose(kind protocol.DecisionKind, count uint32) uint32 {
 		c.note(kind, value)
 	}
 	return value
+}
+
+// ChooseReceiver returns which of some threads takes a signal. Only the first signal between two steps
+// has a choice.
+func (c *Chooser) ChooseReceiver(count uint32) uint32 {
+	own := c.Run.Current
+	if count == 1 {
+		return 0
+	}
+	if own.Choice.ReceiverChosen == own.Point+1 {
+		c.Run.Hinder("lets in two signals at once, which several threads could take")
+		return 0
+	}
+	own.Choice.ReceiverChosen = own.Point + 1
+	return c.Choose(protocol.DecideReceiver, count-1) % count
 }
 
 // Vary comes when the program asks for the date or for the system's random numbers. The decision
@@ -165,7 +177,8 @@ func (c *Chooser) plannedSwitch(usual *model.Thread) *model.Thread {
 	if i == r.Plan.DecisionCount || r.Plan.Decisions[i].Value >= r.Outcome.Threads {
 		return usual
 	}
-	if t := r.Threads[r.Plan.Decisions[i].Value]; t.State == model.Runnable || t.State == model.Blocked && !t.WaitsForEver() {
+	if t := r.Threads[r.Plan.Decisions[i].Value]; t.State == model.Runnable ||
+		t.State == model.Blocked && !t.WaitsForEver() && !r.Plan.Rules.OrderedTime {
 		return t
 	}
 	return usual

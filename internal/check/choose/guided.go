@@ -15,7 +15,7 @@ import (
 
 const (
 	// Steps that nobody else can notice are taken at once, but not so many that the rest never run.
-	mostUnnoticedSteps = 64
+	mostUnnoticedSteps = 128
 	untilFlushed       = protocol.MaxSteps
 	spareDecisions     = 2 * protocol.MaxGuidedThreads
 )
@@ -23,6 +23,7 @@ const (
 type guided struct {
 	unnoticedSteps, statesTaken uint32
 	stateIsDue, hasQueued       bool
+	slept                       uint64 // the threads that have slept unnoticed since the last state
 	postponed                   *model.Thread
 }
 
@@ -36,6 +37,7 @@ func (c *Chooser) startGuide() {
 	g.TouchCount = 0
 	g.Stalled = false
 	g.TooLong = false
+	g.Printed = false
 	g.Obstacle[0] = 0
 	c.Run.Footprint.Recording = true
 }
@@ -87,7 +89,7 @@ func (c *Chooser) complete(move *protocol.Move, preferred uint64) uint32 {
 func (c *Chooser) guidedValue(kind protocol.DecisionKind, count uint32) uint32 {
 	options := only(count+1) - 1
 	switch kind {
-	case protocol.DecideRank:
+	case protocol.DecideRank, protocol.DecideAlarm:
 		return 0
 	case protocol.DecideDelay:
 		// To delay a store that its thread does not pass is the same as to make it later.
@@ -105,7 +107,7 @@ func (c *Chooser) guidedValue(kind protocol.DecisionKind, count uint32) uint32 {
 		return 0
 	}
 	value := c.complete(move, options)
-	if kind == protocol.DecideSpurious && value != 0 { // it may be the start of a cycle
+	if (kind == protocol.DecideSpurious || kind == protocol.DecideDefer) && value != 0 { // it may be the start of a cycle
 		c.guided.stateIsDue = true
 	}
 	return value
@@ -122,28 +124,47 @@ func (c *Chooser) keyOf(t *model.Thread) uint16 {
 func (c *Chooser) isVisible(t *model.Thread) bool { return c.Run.Shared.Guide.Visible[c.keyOf(t)] }
 
 func (c *Chooser) isHeldBack(t *model.Thread) bool {
-	return t.State == model.Runnable && t.Waiting.Wanted.Kind != protocol.NoObject && c.Run.WouldBlock(t.Process, t, t.Waiting.Wanted)
+	return t.State == model.Runnable && t.Waiting.Wanted.Kind != protocol.NoObject && !t.Reception.Due &&
+		c.Run.WouldBlock(t.Process, t, t.Waiting.Wanted)
 }
 
 func (c *Chooser) enabledThreads() uint64 {
 	enabled := uint64(0)
 	for i := range c.Run.LiveCount {
-		if t := c.Run.Live[i]; t.Sleeps() || t.State == model.Runnable && !c.isHeldBack(t) {
+		if t := c.Run.Live[i]; t.Sleeps() && !c.Run.Plan.Rules.OrderedTime || t.State == model.Runnable && !c.isHeldBack(t) {
 			enabled |= only(t.ID)
 		}
 	}
 	return enabled
 }
 
+// LetsTimePass reports whether a guided run, or its replay, has no move until a timer fires. The threads
+// that are held back have not blocked, so the schedule must say so.
+func (c *Chooser) LetsTimePass() bool {
+	wanted := c.isGuided() && c.guided.postponed == nil || c.planned(protocol.DecideAlarm, 0) < c.Run.Plan.DecisionCount
+	if !wanted || c.enabledThreads() != 0 {
+		return false
+	}
+	c.note(protocol.DecideAlarm, 1)
+	return true
+}
+
+// A loop that only ticks stops at its second sleep, so that it is at the same place in every state.
 func (c *Chooser) unnoticedOption(enabled uint64) uint64 {
-	if c.guided.stateIsDue {
+	s := &c.guided
+	if s.stateIsDue {
 		return 0
 	}
-	c.guided.unnoticedSteps++
-	for rest := enabled; rest != 0 && c.guided.unnoticedSteps <= mostUnnoticedSteps; rest &= rest - 1 {
-		if t := c.Run.Threads[bits.TrailingZeros64(rest)]; !c.isVisible(t) && !t.Life.EndsProcess {
-			return rest & -rest
+	s.unnoticedSteps++
+	for rest := enabled; rest != 0 && s.unnoticedSteps <= mostUnnoticedSteps; rest &= rest - 1 {
+		t := c.Run.Threads[bits.TrailingZeros64(rest)]
+		if c.isVisible(t) || t.Life.EndsProcess || t.Sleeps() && s.slept&only(t.ID) != 0 {
+			continue
 		}
+		if t.Sleeps() {
+			s.slept |= only(t.ID)
+		}
+		return rest & -rest
 	}
 	return 0
 }
@@ -159,21 +180,26 @@ func (c *Chooser) offerByState(enabled uint64) *protocol.Move {
 		options |= uint64(c.Run.Flushable()) << protocol.MaxGuidedThreads
 	}
 	move := c.addMove(options, 0)
-	branches := options&(options-1) != 0
+	branches := options&(options-1) != 0 || options&s.slept != 0
 	if move == nil || !branches && !s.stateIsDue && s.unnoticedSteps <= mostUnnoticedSteps {
 		return move
 	}
 	s.stateIsDue = false
 	s.unnoticedSteps = 0
+	s.slept = 0
 	if c.inPrefix() {
 		return move
 	}
 	move.State = c.digestState()
 	move.Flags |= protocol.MoveHashed
-	if s.statesTaken++; s.statesTaken < c.guide().StatesWanted {
+	g := c.guide()
+	if s.statesTaken++; s.statesTaken < g.StatesWanted && g.Known[move.State.B%protocol.KnownStates] != move.State.A {
 		return move
 	}
 	move.Flags |= protocol.MoveUnmade
+	if !g.Coasts {
+		model.End(protocol.Halted, 0, "")
+	}
 	c.coast()
 	return nil
 }

@@ -128,7 +128,7 @@ func (c *Chooser) siteHash(t *model.Thread) uint64 {
 	return model.Mix(c.random.salt + path + uint64(c.Run.OwnSite(t.Call.Site)))
 }
 
-func (c *Chooser) randomValue(kind protocol.DecisionKind) uint32 {
+func (c *Chooser) randomValue(kind protocol.DecisionKind, count uint32) uint32 {
 	g := &c.random
 	switch {
 	case c.Run.Outcome.Steps < g.firstStep:
@@ -136,6 +136,14 @@ func (c *Chooser) randomValue(kind protocol.DecisionKind) uint32 {
 		return g.below(8)
 	case kind == protocol.DecideSpurious && g.oneIn(g.spuriousOdds), kind == protocol.DecideRest && g.oneIn(g.restOdds):
 		return 1
+	case kind == protocol.DecideReceiver:
+		return g.below(count + 1)
+	case kind == protocol.DecideDefer && g.salt%4 == 0:
+		return g.below(2)
+	case kind == protocol.DecideAlarm && g.timeOutOdds != 0: // from about once in a run to eight times
+		if g.oneIn(1 + c.Run.Plan.ExpectedSteps/g.timeOutOdds) {
+			return 1
+		}
 	case kind == protocol.DecideDelay && g.delayOdds != 0:
 		if g.delaysBySite && model.Mix(c.siteHash(c.Run.Current))%uint64(g.delayOdds) == 0 || !g.delaysBySite && g.oneIn(g.delayOdds) {
 			return 1 + g.below(4*g.powerOfTwo(6))

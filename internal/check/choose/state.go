@@ -22,6 +22,7 @@ func (c *Chooser) digestState() protocol.Digest {
 	for i := range r.Outcome.Threads {
 		c.digestThread(&d, r.Threads[i])
 	}
+	r.DigestSets(&d)
 	r.DigestStores(&d)
 	r.DigestFootprint(&d)
 	if c.guide().Strict && r.Plan.Rules.Races {
@@ -39,12 +40,23 @@ func digestProcess(d *protocol.Digest, p *model.Process) {
 	}
 	model.AbsorbDigest(d, model.DigestOfMemory(p))
 	model.Absorb(d, p.HashMappings())
+	p.Signals.Digest(d)
 }
 
 func (c *Chooser) digestThread(d *protocol.Digest, t *model.Thread) {
 	state := t.State
-	if t.Sleeps() { // it may wake at any time
+	if t.Sleeps() && c.Run.Plan.Rules.OrderedTime {
+		model.Absorb(d, uint64(t.Waiting.Deadline-c.Run.Now))
+	} else if t.Sleeps() { // it may wake at any time
 		state = model.Runnable
+	}
+	if state != model.Finished {
+		model.Absorb(d, t.Reception.Mask)
+		model.Absorb(d, t.Reception.Awaited)
+		model.Absorb(d, t.HashHolds())
+	}
+	if q := t.Waiting.Request; q != nil && t.Waiting.For.Kind == protocol.SetMember {
+		model.Absorb(d, uint64(q.Result))
 	}
 	life := uint64(state) | uint64(t.Process.Number)<<8 | uint64(c.Run.PlaceInQueue(t))<<16
 	life |= model.Bit(t.Life.Started) << 2

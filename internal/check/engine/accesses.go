@@ -84,7 +84,7 @@ func (e *Engine) access(kind protocol.EventKind, address, size uintptr, flags pr
 	if r.Plan.Trace && flags&protocol.NoValue == 0 {
 		r.SetValue(event, model.Load(address, size))
 	}
-	e.Judges.CheckAlive(address)
+	e.Judges.CheckAlive(address, size)
 	e.Judges.CheckRace(kind, address, size, flags&protocol.Atomic != 0)
 	return event
 }
@@ -198,7 +198,7 @@ func (e *Engine) useForWriting(op *model.Operation, address, size uintptr) {
 func (e *Engine) couldBeNoticed(op *model.Operation) bool {
 	rules := &e.Run.Plan.Rules
 	return op.Kind == model.OpStore && op.Has(model.Atomic) || !rules.Races || rules.EagerBuffers ||
-		rules.SectionOrder != protocol.BySynchronisation || e.Run.Noted(protocol.ExcusesRaces)
+		rules.SectionOrder != protocol.BySynchronisation || rules.ExcuseCount != 0 || e.Run.Noted(protocol.ExcusesRaces)
 }
 
 // buffer decides when others see a store. It returns the store's place in the buffer, or nil for at once.

@@ -13,6 +13,9 @@ import (
 type Engine struct {
 	earliestDeadline              int64 // may be too early, never too late
 	timeMovedAt, quantumStartedAt uint32
+	busySince                     uint32 // the step at which time last passed for want of anything else
+	readsToWait                   uint32 // before polling moves the clock
+	quietSince                    int64  // the time at which a thread last woke
 	blocks                        uint32 // of code, since the last step
 	loneWork                      uint64 // since all other threads ended
 	write                         write
@@ -27,6 +30,8 @@ type Engine struct {
 func (e *Engine) Start() *model.Thread {
 	r := &e.Run
 	e.earliestDeadline = model.Never
+	r.Alarm = model.Never
+	r.Watchdog = model.Never
 	e.Judges.Run = r
 	e.Chooser.Run = r
 	e.Chooser.Judges = &e.Judges
@@ -67,17 +72,27 @@ func (e *Engine) Apply(op *model.Operation) int64 {
 	copies := op.Kind == model.OpLoad && e.completesCopy(op)
 	e.Enter(op.Name, op.Site, op.Stack)
 	call.Arguments = op.Hash()
-	call.Described = !op.Has(model.Opaque | model.Timed | model.Extension)
+	if op.Kind == model.OpSleep && r.Plan.Rules.OrderedTime {
+		call.Arguments += uint64(op.Deadline)
+	}
+	call.Described = !op.Has(model.Opaque | model.Timed | model.Relative | model.Extension)
 	if op.Work != 0 {
 		e.CountWork(uint64(op.Work))
 	}
 	result := int64(0)
 	switch op.Kind {
 	case model.OpLoad:
+		r.Current.ReadAt = r.Outcome.Steps
 		e.load(op, copies)
 	case model.OpStore:
+		if !r.Current.Stack.Holds(op.Address) { // an atomic load goes through a temporary
+			r.Current.ActedAt = r.Outcome.Steps
+		}
 		e.store(op)
+	case model.OpYield, model.OpSleep:
+		result = e.dispatch(op)
 	default:
+		r.Current.ActedAt = r.Outcome.Steps
 		result = e.dispatch(op)
 	}
 	r.Current.Call.InModel = false
@@ -98,8 +113,12 @@ func (e *Engine) dispatch(op *model.Operation) int64 {
 		return e.applyToObject(op)
 	case op.Kind < model.OpFork:
 		return e.applyToThread(op)
-	case op.Kind < model.OpReadClock:
+	case op.Kind < model.OpKill:
 		return e.applyToProcess(op)
+	case op.Kind < model.OpFindSet:
+		return e.applyToSignals(op)
+	case op.Kind < model.OpReadClock:
+		return e.applyToSet(op)
 	case op.Kind < model.OpHappensAfter:
 		return e.applyToSystem(op)
 	}

@@ -26,6 +26,7 @@ func (e *Engine) wait(op *model.Operation) int64 {
 		r.Misuse(op.Object, op.Address, "a thread waits on it without holding the mutex")
 	}
 	if op.Has(model.Invalid) {
+		model.ListBytes(op)
 		return e.refuse(op.Object, op.Address, int64(syscall.EINVAL))
 	}
 	for i := range r.LiveCount {
@@ -88,6 +89,7 @@ func (e *Engine) lendMonitor(op *model.Operation, monitor *model.Object) {
 func (e *Engine) signal(op *model.Operation) int64 {
 	r := &e.Run
 	o := e.use(op, protocol.TouchWrite)
+	o.GivenAt = r.Outcome.Steps
 	waiters := r.WaitersOn(op.Address)
 	event := r.Record(protocol.EventSignal, op.Object, op.Address, uint64(min(waiters, 1)))
 	if op.Has(model.Everyone) {

@@ -29,7 +29,9 @@ func (e *Engine) AwaitTurn(w model.Wait) {
 			e.passTurn(w.Address)
 			e.TestCancel()
 		}
-		e.blockOn(w, model.Never)
+		if e.blockOn(w, model.Never); t.Waiting.Queue == 0 { // a signal handler has waited in another
+			r.JoinQueue(queue, 0)
+		}
 	}
 	t.Waiting.Queue = 0
 }
@@ -100,6 +102,7 @@ func (e *Engine) noteHeld(kind protocol.ObjectKind, o *model.Object, reading boo
 	event := r.Record(protocol.EventLock, kind, o.Address, 0)
 	event.Flags = readingFlag(reading)
 	r.AddHolder(o, model.Use{Thread: t, Reading: reading, At: event.At})
+	r.AddHold(o, reading || kind == protocol.Once)
 	t.Holdings.Count++
 	t.Holdings.Balance += model.Mix(uint64(o.Address))
 	e.Judges.NotePoll(judge.PollTake, kind, o.Address, 0)
@@ -112,6 +115,8 @@ func (e *Engine) noteReleased(kind protocol.ObjectKind, o *model.Object, use *mo
 	r.Release(clockFor(o, use.Reading))
 	r.AnnounceChange(o.Address)
 	r.RemoveHolder(o, use)
+	r.DropHold(o)
+	o.GivenAt = r.Outcome.Steps
 	if holder.Process == r.Process || model.IsShared(o.Address) {
 		holder.Holdings.Count--
 		holder.Holdings.Balance -= model.Mix(uint64(o.Address))
@@ -219,6 +224,9 @@ func (e *Engine) take(op *model.Operation) {
 	}
 	left := e.stateOf(op).Value
 	e.noteTaken(o, uint64(left))
+	if left == 0 && o.Initial == 1 {
+		e.Run.AddHold(o, false)
+	}
 	e.Run.Current.Holdings.Credit -= model.Mix(uint64(op.Address))
 	e.Judges.NotePoll(judge.PollTake, op.Object, op.Address, 0)
 	judge.Restamp(o)
@@ -233,6 +241,8 @@ func (e *Engine) post(op *model.Operation) {
 	r.Current.Holdings.Credit += model.Mix(uint64(op.Address))
 	e.Judges.NotePoll(judge.PollGive, op.Object, op.Address, 0)
 	e.passTurn(op.Address)
+	r.DropHold(o)
+	o.GivenAt = r.Outcome.Steps
 	o.Signals = o.Signals || o.Last.Thread != r.Current
 	r.Release(&o.Clock)
 	r.AnnounceChange(op.Address)

@@ -77,7 +77,7 @@ func (e *Engine) use(op *model.Operation, mode protocol.TouchMode) *model.Object
 		kind = protocol.EventInitialise
 	}
 	event := r.Record(kind, op.Object, op.Address, 0)
-	e.Judges.CheckAlive(op.Address)
+	e.Judges.CheckAlive(op.Address, 1)
 	e.Judges.CheckRace(kind, op.Address, 1, kind == protocol.EventUse)
 	r.Observe(op.Address, model.Load(op.Address, 4))
 	r.NoteStray(op.Address, model.SizeOf(op.Object))
@@ -129,11 +129,13 @@ func (e *Engine) initialise(op *model.Operation) int64 {
 	for use := o.Holders; use != nil; use = use.Next {
 		use.Thread.Holdings.Count--
 	}
+	r.DropHold(o)
 	*o = model.Object{Next: o.Next, Address: o.Address, Process: o.Process, Kind: op.Object, Initial: uint32(op.Value)}
 	o.Signals = op.Has(model.Extension)
 	r.NoteProgress()
 	if e.perform(op) == 0 {
 		e.Judges.NoteMade(op)
+		judge.Restamp(o)
 	}
 	return op.Result
 }

@@ -30,9 +30,8 @@ func (e *Engine) applyToProcess(op *model.Operation) int64 {
 		r.Touch(protocol.TouchRead, token, 1)
 	case model.OpReap:
 		return e.reap(op)
-	case model.OpKill:
-		return e.kill(int32(op.Value), int32(op.Other))
 	case model.OpExit:
+		e.JudgeWatchdog(false)
 		if !op.Has(model.Stepless) { // other threads may still run while one decides to exit
 			r.Current.Life.EndsProcess = true
 			e.yield()
@@ -75,7 +74,11 @@ func (e *Engine) fork(op *model.Operation) int64 {
 	e.noteCopying()
 	r.Release(&child.Clocks.Own)
 	p := (*model.Process)(model.Allocate(unsafe.Sizeof(model.Process{})))
-	*p = model.Process{Number: r.Outcome.Processes, First: child, Forker: r.Process, Parent: r.Process}
+	*p = model.Process{Number: r.Outcome.Processes, First: child, Forker: r.Process, Parent: r.Process, Forking: t}
+	for number := range model.SignalCount {
+		p.Signals.Actions[number] = r.Process.Signals.Actions[number]
+	}
+	r.Touch(protocol.TouchRead, r.Process.SignalsToken(), 1)
 	p.InheritMappings()
 	r.Processes[p.Number] = p
 	r.Outcome.Processes++
@@ -94,9 +97,27 @@ func (e *Engine) fork(op *model.Operation) int64 {
 }
 
 func (e *Engine) tellParent(child *model.Process) {
+	action := &child.Parent.Signals.Actions[syscall.SIGCHLD]
+	child.Reaped = action.Handler == model.IgnoreHandler || action.Flags&model.NoZombies != 0
+	e.signalParent(child, child.Status)
+	e.wakeParent(child)
+}
+
+func (e *Engine) signalParent(child *model.Process, status int32) {
+	r := &e.Run
+	s := model.Signal{Number: int32(syscall.SIGCHLD), Sender: child.ID(), Origin: model.FromChild, Value: uintptr(status)}
+	if e.generate(child.Parent, s) {
+		r.Join(&r.ObjectAt(child.Parent.SignalsToken()).Clock, &child.First.Clocks.Own)
+		child.First.NextEpoch()
+		event := r.RecordFact(protocol.EventSend, child.First, nil, protocol.NoObject, 0)
+		event.Value = uint64(child.Parent.First.ID)
+		event.Other = uint64(syscall.SIGCHLD)
+	}
+}
+
+func (e *Engine) wakeParent(child *model.Process) {
 	r := &e.Run
 	r.Touch(protocol.TouchWrite, child.Parent.ChildrenToken(), 1)
-	child.Reaped = model.NoteChildEnded(child.Parent)
 	for i := range r.LiveCount {
 		t := r.Live[i]
 		if w := t.Waiting.For; t.Process == child.Parent && w.Kind == protocol.Process && (w.Thread == nil || w.Thread == child.First) {
@@ -126,7 +147,7 @@ func (e *Engine) endProcess(p *model.Process, status int32) {
 	r.DropFinished()
 	if endsOthers {
 		r.NoteMove(protocol.MoveEndsOthers)
-		r.Touch(protocol.TouchWrite, model.Output.Address(), 1)
+		r.TouchOutput()
 	}
 	if r.Outcome.Processes == 1 {
 		return
@@ -138,6 +159,8 @@ func (e *Engine) endProcess(p *model.Process, status int32) {
 	e.noteDescriptorsChanged()
 	r.Touch(protocol.TouchWrite, p.ChildrenToken(), 1)
 	model.CloseDescriptors(p)
+	e.undoChanges(p)
+	e.findAlarms()
 	for i := range r.Outcome.Processes {
 		if r.Processes[i].Parent == p {
 			r.Processes[i].Parent = nil
@@ -164,6 +187,9 @@ func (e *Engine) finishExit(op *model.Operation) {
 			r.Note(protocol.LeftThreads)
 			r.RecordThread(t)
 		}
+	}
+	if r.Current.ID == 0 {
+		e.Judges.NoteLeakedThreads()
 	}
 	if op.Has(model.Writes) {
 		r.TouchSequence(model.Output, 1)
@@ -201,7 +227,16 @@ func (e *Engine) collect(op *model.Operation, child *model.Process) int64 {
 	return int64(child.ID())
 }
 
-// reap returns a child that has ended, zero if none has, or less if there is none.
+func (e *Engine) reportStop(op *model.Operation, child *model.Process) int64 {
+	r := &e.Run
+	r.Acquire(&r.ObjectAt(child.SignalsToken()).Clock)
+	op.Thread = child.First
+	e.perform(op)
+	child.Signals.StopStatus = 0
+	return int64(child.ID())
+}
+
+// reap returns a child that has ended, zero if none has, or an error that is negated.
 func (e *Engine) reap(op *model.Operation) int64 {
 	r := &e.Run
 	wanted := int32(op.Value)
@@ -222,7 +257,12 @@ func (e *Engine) reap(op *model.Operation) int64 {
 				continue
 			}
 			if child.Ended {
-				return e.collect(op, child)
+				id := e.collect(op, child)
+				e.takeSignals()
+				return id
+			}
+			if child.Signals.StopStatus != 0 && op.Has(model.Stopped) {
+				return e.reportStop(op, child)
 			}
 			if count++; count == 1 {
 				w.Thread = child.First
@@ -231,50 +271,20 @@ func (e *Engine) reap(op *model.Operation) int64 {
 			}
 		}
 		if count == 0 {
-			return -1
+			e.takeSignals()
+			return failure(syscall.ECHILD)
 		}
 		if op.Has(model.Tries) {
 			r.Observe(token, 0)
 			return 0
 		}
-		e.blockOn(w, model.Never)
-	}
-}
-
-func (e *Engine) send(target *model.Process, signal int32) {
-	r := &e.Run
-	if signal == 0 || target.Ended || !model.SignalEnds(target, signal) {
-		return
-	}
-	r.Record(protocol.EventKill, protocol.NoObject, 0, uint64(target.First.ID)).Other = uint64(signal)
-	if target == r.Process {
-		e.endOwnProcess(signal)
-	}
-	r.Release(&target.First.Clocks.Own)
-	for r.Buffer.Count != 0 { // the victim's stores still reach memory
-		r.Flush(0)
-	}
-	e.endProcess(target, signal)
-}
-
-// All of a run's processes are in one group.
-func (e *Engine) kill(wanted, signal int32) int64 {
-	r := &e.Run
-	e.step(0, true)
-	r.NoteMove(protocol.MoveEndsOthers)
-	r.NoteProgress()
-	r.Note(protocol.KilledThreads)
-	wholeGroup := wanted == 0 || wanted == -model.FirstProcessID
-	result := int64(syscall.ESRCH)
-	for i := range r.Outcome.Processes {
-		if target := r.Processes[i]; !target.Reaped && (wholeGroup || target.ID() == wanted) {
-			if result = 0; target != r.Process {
-				e.send(target, signal)
-			}
+		// A child that has ended is collected before the handler of SIGCHLD can do so.
+		if !r.Current.MustHeedSignals() {
+			e.block(w, model.Never)
+		} else if r.Current.Waiting.For = w; e.takeSignals() == model.Interrupted {
+			r.Current.Waiting.For = model.Wait{}
+			return failure(syscall.EINTR)
 		}
+		r.Current.Waiting.For = model.Wait{}
 	}
-	if wholeGroup || r.Process.ID() == wanted {
-		e.send(r.Process, signal)
-	}
-	return result
 }

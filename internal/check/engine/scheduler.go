@@ -32,6 +32,7 @@ func (e *Engine) addThread() *model.Thread {
 	}
 	e.EndLoneWork()
 	t := r.AddThread()
+	e.quietSince = r.Now
 	r.Outcome.Work += threadWork
 	e.Chooser.Add(t)
 	return t
@@ -57,10 +58,12 @@ func (e *Engine) CountWork(steps uint64) {
 func (e *Engine) CutOff() {
 	r := &e.Run
 	if r.Current != nil {
-		if model.AlarmHasHandler() { // it would have rung in the end
-			e.ringAlarm()
-		}
 		e.Judges.EndIfCycle(false)
+		e.Judges.NoteStuckThreads()
+		e.Judges.NoteLeakedThreads()
+		if e.holdsTimeBack() {
+			r.Note(protocol.HeldTimeBack)
+		}
 	}
 	if r.LiveCount == 1 && r.Outcome.Threads > 1 {
 		r.Note(protocol.LoopsAlone)
@@ -75,7 +78,7 @@ func (e *Engine) Wake(t *model.Thread) {
 		return
 	}
 	// A thread that polls under a lock would take it again before the waiter could.
-	if r.Current.Spin.IsPolling() {
+	if r.Current.Spin.IsPolling() || r.Plan.Rules.OrderedTime && r.Current.Spin.ClockReads > readsBeforeOrderedPoll {
 		r.Current.Yields = true
 	}
 	r.Record(protocol.EventReady, protocol.NoObject, 0, 0).Thread = t.ID
@@ -88,6 +91,11 @@ func (e *Engine) Wake(t *model.Thread) {
 	t.State = model.Runnable
 	t.Waiting.Deadline = model.Never
 	t.Waiting.Since = r.Outcome.Steps
+	if t.Waiting.For.Kind != protocol.Mutex {
+		e.quietSince = r.Now
+	} else if t.Spin.LastTime != r.Now { // it may lose the race for the lock, but that takes no time
+		e.readsToWait = readsBeforeOrderedPoll
+	}
 }
 
 // nextRunnable looks round the circle of threads, ending with the current one.
@@ -122,10 +130,11 @@ func (e *Engine) usualChoice() *model.Thread {
 	sleeper := e.wakeDue(false)
 	spinner := e.nextRunnable(true)
 	// A thread that only seems to spin may be what a timed wait is for.
-	if sleeper == nil || spinner != nil && !spinner.Spin.IsSure() &&
-		(sleeper.Waiting.For.Kind != protocol.NoObject || e.Judges.StandsAside(sleeper)) {
+	if sleeper == nil || spinner != nil && (r.Plan.Rules.OrderedTime ||
+		!spinner.Spin.IsSure() && (sleeper.Waiting.For.Kind != protocol.NoObject || e.Judges.StandsAside(sleeper))) {
 		return spinner
 	}
+	e.busySince = r.Outcome.Steps
 	return sleeper
 }
 
@@ -154,20 +163,28 @@ func (e *Engine) expireStores() {
 	}
 }
 
-func (e *Engine) reschedule() {
+func (e *Engine) countStep() {
 	r := &e.Run
 	r.Outcome.Steps++
 	r.Outcome.Work++
 	if r.Outcome.Steps > r.Plan.Rules.StepLimit || r.Outcome.Work > workLimit {
 		e.CutOff()
 	}
+}
+
+func (e *Engine) reschedule() {
+	r := &e.Run
+	e.countStep()
 	e.passTime()
+	if r.Alarm != model.Never {
+		e.awaitAlarm()
+	}
 	e.expireStores()
 	prepared := e.Chooser.Prepare()
 	usual := e.usualChoice()
 	if usual == nil {
 		e.Judges.EndIfStuck()
-		r.Outcome.Steps += judge.LastingWait
+		r.Outcome.Steps += max(judge.LastingWait, r.Outcome.Steps+1) // every wait has lasted
 		e.CutOff()
 	}
 	if usual.State == model.Blocked {
@@ -177,8 +194,8 @@ func (e *Engine) reschedule() {
 	if next.State == model.Blocked {
 		e.jumpTo(next.Waiting.Deadline)
 	}
-	if r.Now >= r.Alarm {
-		e.ringAlarm()
+	if r.Now >= r.Watchdog {
+		e.CutOff()
 	}
 	if next.Spin.Spinning {
 		next.Spin.Stop()
@@ -236,17 +253,22 @@ func (e *Engine) endStep() {
 func (e *Engine) step(target uintptr, writes bool) {
 	r := &e.Run
 	t := r.Current
-	e.beginStep()
-	t.Call.Target = target
-	t.Call.Writes = writes
-	if t.Section() == model.Asking {
-		judge.NoteTest(t)
-	}
-	if r.LiveCount > 1 {
-		e.reschedule()
-	} else {
-		e.Chooser.Prepare()
-		e.CountWork(1)
+	for {
+		e.beginStep()
+		t.Call.Target = target
+		t.Call.Writes = writes
+		if t.Section() == model.Asking {
+			judge.NoteTest(t)
+		}
+		if r.LiveCount > 1 || r.Alarm != model.Never {
+			e.reschedule()
+		} else {
+			e.Chooser.Prepare()
+			e.CountWork(1)
+		}
+		if !t.MustHeedSignals() || !e.takeSignalsAtStep() {
+			break
+		}
 	}
 	e.endStep()
 	if t.Cancellation.AtOnce {
@@ -275,7 +297,9 @@ func (e *Engine) blockUntil(deadline int64) {
 	t.State = model.Blocked
 	t.Waiting.Deadline = deadline
 	t.Waiting.WokeEarly = false
-	t.Spin.ClockReads = 0
+	if !e.Run.Plan.Rules.OrderedTime || t.Waiting.For.Kind != protocol.Mutex { // a loop may poll the clock under a lock
+		t.Spin.ClockReads = 0
+	}
 	t.Spin.Forget()
 	e.earliestDeadline = min(e.earliestDeadline, deadline)
 	e.Chooser.NoteBlocked()
@@ -283,7 +307,18 @@ func (e *Engine) blockUntil(deadline int64) {
 	e.endStep()
 }
 
+// blockOn also runs any signal handlers, and says in Handled what they have done.
 func (e *Engine) blockOn(w model.Wait, deadline int64) {
+	t := e.Run.Current
+	t.Waiting.For = w
+	if !t.Reception.Due {
+		e.block(w, deadline)
+	}
+	t.Waiting.Handled = e.takeSignals()
+	t.Waiting.For = model.Wait{}
+}
+
+func (e *Engine) block(w model.Wait, deadline int64) {
 	r := &e.Run
 	t := r.Current
 	event := r.Record(protocol.EventBlock, w.Kind, w.Address, 0)
@@ -305,14 +340,21 @@ func (e *Engine) blockOn(w model.Wait, deadline int64) {
 	} else {
 		r.TouchObject(protocol.TouchWrite, w)
 	}
-	t.Waiting.For = model.Wait{}
 }
 
-// Idle returns only if the thread is cancelled.
+// Idle returns only if the thread is cancelled, or has handled a signal.
 func (e *Engine) Idle() {
+	e.idle()
+	e.takeSignals()
+}
+
+func (e *Engine) idle() {
+	t := e.Run.Current
 	e.beginStep()
 	e.Run.Drain()
-	e.Run.Current.State = model.Idle
+	if !t.Reception.Due {
+		t.State = model.Idle
+	}
 	e.reschedule()
 }
 
@@ -330,6 +372,7 @@ type Suspension struct {
 	Deadline                 int64
 	Rank                     int32
 	Cancellable, Unabortable bool
+	Interruptible            bool
 }
 
 // Suspend blocks once, or returns why the wait must end.
@@ -337,6 +380,10 @@ func (e *Engine) Suspend(s Suspension) syscall.Errno {
 	t := e.Run.Current
 	if !s.Unabortable && t.MustCancel() && (s.Cancellable || t.Cancellation.AtOnce) {
 		return syscall.ECANCELED
+	}
+	// Only a wait without a deadline is restarted.
+	if handled := t.Waiting.Handled; s.Interruptible && (handled == model.Interrupted || handled == model.Restartable && s.Deadline != model.Never) {
+		return syscall.EINTR
 	}
 	if s.Deadline <= e.Run.Now {
 		return syscall.ETIMEDOUT
@@ -354,6 +401,7 @@ func (e *Engine) Suspend(s Suspension) syscall.Errno {
 func (e *Engine) AwaitWord(s Suspension, address uintptr, value uint32) syscall.Errno {
 	w := &e.Run.Current.Waiting
 	w.WokeEarly = false
+	w.Handled = model.Uninterrupted
 	if uint32(model.Load(address, 4)) != value {
 		return syscall.EAGAIN
 	}

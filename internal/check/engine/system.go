@@ -3,6 +3,8 @@
 package engine
 
 import (
+	"syscall"
+
 	"github.com/goposix/goposix/internal/check/model"
 	"github.com/goposix/goposix/internal/check/protocol"
 )
@@ -32,7 +34,17 @@ func (e *Engine) applyToSystem(op *model.Operation) int64 {
 	case model.OpScan:
 		e.scan(op)
 	case model.OpReceive:
-		e.receive(op)
+		if !e.receive(op) {
+			return model.WasInterrupted
+		}
+	case model.OpConnect:
+		e.beginTransfer()
+		r.NoteProgress()
+		r.Acquire(&e.transfers)
+		if op.Has(model.Writes) {
+			r.Record(protocol.EventCall, protocol.NoObject, 0, 0)
+		}
+		e.noteDescriptorsChanged()
 	case model.OpSend:
 		return e.sendBytes(op)
 	case model.OpPoll:
@@ -68,7 +80,9 @@ func (e *Engine) scan(op *model.Operation) {
 	e.TestCancel()
 	if model.IsPipe(op) {
 		e.wakeDescriptorWaiters()
-		e.awaitPipe(op)
+		for !e.awaitPipe(op) { // a stream has no way to be told of EINTR
+			e.Run.NoteProgress()
+		}
 		e.Run.Acquire(&e.transfers)
 	}
 	e.Run.Drain() // the stream has a lock
@@ -80,16 +94,25 @@ func (e *Engine) beginTransfer() {
 	e.TestCancel()
 }
 
-func (e *Engine) awaitDescriptors(deadline int64) {
-	e.blockOn(model.Wait{Kind: protocol.Descriptor, Address: model.Descriptors.Address()}, deadline)
+func (e *Engine) awaitDescriptors(op *model.Operation, deadline int64) model.Interruption {
+	w := model.Wait{Kind: protocol.Descriptor, Address: model.Descriptors.Address()}
+	w.Outside = op.Has(model.Outside)
+	e.blockOn(w, deadline)
 	e.Run.TouchUnseen(model.Descriptors)
 	e.TestCancel()
+	return e.Run.Current.Waiting.Handled
 }
 
-func (e *Engine) awaitPipe(op *model.Operation) {
+// awaitPipe reports whether it is ready, or else a signal handler has ended the wait.
+func (e *Engine) awaitPipe(op *model.Operation) bool {
+	handled := model.Uninterrupted
 	for !op.Has(model.Tries) && !model.PipeIsReady(op) {
-		e.awaitDescriptors(model.Never)
+		if handled == model.Interrupted {
+			return false
+		}
+		handled = e.awaitDescriptors(op, model.Never)
 	}
+	return true
 }
 
 // wakeDescriptorWaiters comes just before a change; nobody runs until after it.
@@ -106,17 +129,20 @@ func (e *Engine) noteDescriptorsChanged() {
 	e.wakeDescriptorWaiters()
 }
 
-func (e *Engine) receive(op *model.Operation) {
+func (e *Engine) receive(op *model.Operation) bool {
 	r := &e.Run
 	e.beginTransfer()
 	r.NoteProgress()
 	if model.IsPipe(op) {
-		e.awaitPipe(op)
+		if !e.awaitPipe(op) {
+			return false
+		}
 		r.Acquire(&e.transfers)
 		r.Record(protocol.EventCall, protocol.NoObject, 0, 0)
 		e.wakeDescriptorWaiters()
 	}
 	r.Drain()
+	return true
 }
 
 // sendBytes writes to a pipe in pieces, since one that is ready may have room for only some.
@@ -134,13 +160,18 @@ func (e *Engine) sendBytes(op *model.Operation) int64 {
 		} else {
 			r.NoteProgress()
 		}
-		r.Touch(protocol.TouchWrite, model.Output.Address(), 1)
+		r.TouchOutput()
 		return e.perform(op)
 	}
 	op.Traits |= model.Ranged
 	for {
 		r.NoteProgress()
-		e.awaitPipe(op)
+		if !e.awaitPipe(op) {
+			if op.Value == 0 {
+				return model.WasInterrupted
+			}
+			return int64(op.Value)
+		}
 		r.Record(protocol.EventCall, protocol.NoObject, 0, 0)
 		e.noteDescriptorsChanged()
 		if e.perform(op) <= 0 && op.Value == 0 {
@@ -157,8 +188,15 @@ func (e *Engine) sendBytes(op *model.Operation) int64 {
 func (e *Engine) poll(op *model.Operation) int64 {
 	e.beginTransfer()
 	deadline := e.deadlineOf(op)
+	handled := model.Uninterrupted
 	for e.perform(op) == 0 && e.Run.Now < deadline {
-		e.awaitDescriptors(deadline)
+		if handled != model.Uninterrupted {
+			return model.WasInterrupted
+		}
+		handled = e.awaitDescriptors(op, deadline)
+	}
+	if op.Result == 0 && op.Deadline > 0 && e.Run.Current.Waiting.WokeEarly {
+		e.refuse(protocol.NoObject, 0, int64(syscall.ETIMEDOUT))
 	}
 	if op.Result > 0 {
 		e.Run.Acquire(&e.transfers)

@@ -31,7 +31,7 @@ func (e *Engine) applyToThread(op *model.Operation) int64 {
 	case model.OpYield:
 		e.yield()
 	default:
-		e.sleep(op)
+		return e.sleep(op)
 	}
 	return 0
 }
@@ -46,6 +46,7 @@ func (e *Engine) addChild() *model.Thread {
 	e.step(0, false)
 	r.Drain()
 	child := e.addThread()
+	child.Reception.Mask = r.Current.Reception.Mask
 	r.Current.Spin.Forget()
 	e.Chooser.NoteEnabled(child)
 	r.Touch(protocol.TouchWrite, model.Creation.Address(), 1)
@@ -68,6 +69,7 @@ func (e *Engine) create(op *model.Operation) {
 	event := r.Record(protocol.EventCreate, protocol.NoObject, 0, uint64(child.ID))
 	event.Other = op.Value
 	child.Life.CreatedAt = event.At
+	e.route(r.Process)
 }
 
 // awaitEnd returns an error.
@@ -173,6 +175,7 @@ func (e *Engine) exitThread(op *model.Operation) {
 	t.Life.Result = uintptr(op.Value)
 	t.Life.Exiting = true
 	t.Cancellation.Disabled = true
+	e.route(t.Process)
 	e.Run.ForgetStores(t.Stack.Low, max(t.Stack.Top, t.Stack.Low)-t.Stack.Low)
 	e.perform(op)
 }
@@ -183,6 +186,7 @@ func (e *Engine) endThread(op *model.Operation) {
 	t := r.Current
 	t.Life.Exiting = true
 	t.Cancellation.Disabled = true
+	e.route(t.Process)
 	t.Stack.Depth = 0
 	t.Stack.Top = 0
 	e.step(t.Token(), true)

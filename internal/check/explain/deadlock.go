@@ -27,12 +27,12 @@ func (n *namer) picture(trace *explore.Trace) report.Picture {
 	var object *report.Object
 	for i := range trace.Events {
 		e := &trace.Events[i]
-		if e.Kind < protocol.FactThread || e.Kind == protocol.FactSection {
+		if e.Kind < protocol.FactThread || e.Kind >= protocol.FactSection {
 			continue
 		}
 		use := n.use(e)
 		if e.Kind == protocol.FactThread {
-			p.Threads = append(p.Threads, report.Thread{Number: use.Thread, Start: n.program.Function(e.Other), Created: use.At, Action: report.Sleep})
+			p.Threads = append(p.Threads, report.Thread{Number: use.Thread, Start: n.startOf(e), Created: use.At, Action: report.Sleep})
 		}
 		switch t := &p.Threads[len(p.Threads)-1]; {
 		case e.Has(protocol.Rests):
@@ -60,7 +60,7 @@ func (n *namer) picture(trace *explore.Trace) report.Picture {
 			t.Action, t.Polls = report.Loop, append(t.Polls, poll)
 		case e.Kind == protocol.FactHolder:
 			object.Holders = append(object.Holders, use)
-		case e.Kind == protocol.FactLastUse && e.Object == protocol.Semaphore:
+		case e.Kind == protocol.FactLastUse && kinds[e.Object] == report.Semaphore:
 			object.LastTaker = &use
 		case e.Kind == protocol.FactLastUse:
 			object.MissedSignal = &use
@@ -69,12 +69,21 @@ func (n *namer) picture(trace *explore.Trace) report.Picture {
 	return p
 }
 
+// startOf looks past the function that the C++ library starts each thread in.
+func (n *namer) startOf(thread *protocol.Event) report.Frame {
+	start := n.program.Function(thread.Other)
+	if own, known := n.starts[thread.Thread]; known && thread.Other != 0 && (start.Line == 0 || start.System) {
+		return own
+	}
+	return start
+}
+
 func (n *namer) use(e *protocol.Event) report.Use {
 	return report.Use{Thread: n.number(e.Thread), At: n.calls(e), Reading: e.Has(protocol.Reading), AtFork: e.Has(protocol.AtFork)}
 }
 
 func (n *namer) object(e *protocol.Event) *report.Object {
-	object := &report.Object{Kind: kinds[e.Object], Name: n.fullName(e.Place)}
+	object := &report.Object{Kind: n.kindOf(e), Name: n.fullName(e.Place)}
 	if e.Has(protocol.OwnCopy) {
 		object.Fault = report.OwnCopy
 	}
@@ -83,6 +92,12 @@ func (n *namer) object(e *protocol.Event) *report.Object {
 		return object
 	}
 	switch e.Object {
+	case protocol.Signal:
+		object.Name = signalNames(e.Size)
+	case protocol.SetMember:
+		if object.Initial = int(e.Other); e.Has(protocol.Reading) {
+			object.Kind = "zero in semaphore"
+		}
 	case protocol.Semaphore:
 		object.Initial = int(e.Other)
 	case protocol.Barrier:

@@ -66,8 +66,7 @@ func Failure(executable string, trace *explore.Trace, otherStatus uint32) (*Expl
 	case protocol.Starvation:
 		t.tellStarvation()
 	case protocol.Exited:
-		t.Steps = n.narrate(trace, func(i int) bool { return trace.Events[i].Kind == protocol.EventExit })
-		t.Headline = fmt.Sprintf("the exit status depends on the schedule: this one gives %d, and another gives %d", trace.Status, otherStatus)
+		t.tellExit(otherStatus)
 	default:
 		t.explainFailure()
 	}
@@ -84,7 +83,7 @@ func Failure(executable string, trace *explore.Trace, otherStatus uint32) (*Expl
 func (t explainer) describe(e *protocol.Event, predicate string) {
 	const mostCallers = 8
 	text := "  " + symbols.Printable(t.threadName(e.Thread)+" "+predicate) + "\n"
-	stack := slices.DeleteFunc(t.calls(e), func(f report.Frame) bool { return f.System || f.Line == 0 })
+	stack := t.ownCalls(e)
 	for i, frame := range stack[:min(len(stack), mostCallers)] {
 		if i > 0 {
 			text += "    called from " + symbols.Printable(frame.String()) + "\n"
@@ -98,23 +97,19 @@ func (t explainer) describe(e *protocol.Event, predicate string) {
 	t.Details += text
 }
 
-func (t explainer) tellRace() {
+func (t explainer) tellExit(otherStatus uint32) {
 	events := t.trace.Events
-	fact, later := events[len(events)-1], len(events)-2
-	earlier, first := int(int64(fact.Value)-int64(t.trace.Skipped)), &fact
-	if earlier >= 0 {
-		first = &events[earlier]
-	} else {
-		fact.Kind, fact.Flags = protocol.EventKind(fact.Other), protocol.NoValue
+	ends := func(e *protocol.Event) bool {
+		return e.Kind == protocol.EventExit && t.process(e.Thread) <= 1 || e.Kind == protocol.EventKill && e.Value == report.MainThread
 	}
-	t.Steps = t.narrate(t.trace, func(i int) bool { return i == earlier || i == later })
-	t.Variable = t.name(fact.Place)
-	t.Headline = "data race on " + t.fullName(fact.Place)
-	t.describe(first, t.phrase(first))
-	t.describe(&events[later], t.phrase(&events[later]))
-	t.Details += "  and nothing orders the two: no lock, semaphore, join or atomic operation\n"
-	t.Steps[len(t.Steps)-1].Action += ": RACE"
-	t.Hints = append(t.Hints, "Use --races=off to look past races, to what they can lead to.")
+	t.Steps = t.narrate(t.trace, func(i int) bool { return ends(&events[i]) })
+	t.Headline = fmt.Sprintf("the exit status depends on the schedule: this one gives %d, and another gives %d", t.trace.Status, otherStatus)
+	if otherStatus == t.trace.Status {
+		t.Headline = fmt.Sprintf("the program exits with status %d, in every run that ended", otherStatus)
+	}
+	if i := slices.IndexFunc(t.Steps, func(s *Step) bool { return s.Fails }); i >= 0 && (t.Steps[i].Line > 0 || t.Steps[i].event.Kind == protocol.EventKill) {
+		t.describe(t.Steps[i].event, t.Steps[i].Action)
+	}
 }
 
 func (t explainer) tellHang() {
@@ -123,6 +118,10 @@ func (t explainer) tellHang() {
 	if picture.Verdict == report.LockCycle {
 		t.Headline = "deadlock: some threads wait for each other for ever, while others go on"
 	}
+	if t.trace.Notes&protocol.AwaitsOutside != 0 {
+		t.Headline = "deadlock: the program waits for ever, where another schedule goes on"
+	}
+	t.blameSignals()
 	// Each blocked thread's last wait is part of the failure, and what follows them all is not.
 	blocked, culprits := map[uint32]bool{}, map[int]bool{}
 	for i, e := range slices.Backward(t.trace.Events) {
@@ -188,6 +187,12 @@ func (t explainer) explainFailure() {
 		} else if last.Place.Region == protocol.Heap {
 			t.Headline += ": " + t.culpritName(last)
 			t.describeFree(last.Place)
+			if offset := last.Place.Address - last.Place.Base; offset >= uint64(last.Place.Size) && last.Call() != "free" {
+				t.Hints = append(t.Hints, fmt.Sprintf("The block has %s, and the access reaches offset %d. That is past its end, or before the start of the next.",
+					Count(int(last.Place.Size), "byte", "bytes"), offset))
+			}
+		} else if last.Place.Region == protocol.Static && last.Call() != "free" {
+			t.Headline += ": " + t.overrunName(last.Place)
 		} else if last.Place.Region == protocol.Stack {
 			t.Headline += ": " + t.fullName(last.Place)
 			t.Hints = append(t.Hints, "A thread's local variables end with it. Use memory from malloc, or keep the thread alive.")
@@ -223,7 +228,8 @@ var hints = []struct {
 		"Real processors do this; a memory barrier prevents it."},
 	{protocol.Spurious, "A condition wait may return without a signal, and a weak compare-and-swap may fail " +
 		"without a reason. Put them in a loop."},
-	{protocol.Early, "A sleep or a timeout ends here before another thread has had its turn, as it can on a busy machine."},
+	{protocol.Early, "A sleep or a timeout ends here before another thread has had its turn, as it can on a busy machine.\n" +
+		"If the program may count on its timers, check it with --time=ordered."},
 }
 
 func (t explainer) addHints() {
@@ -231,6 +237,12 @@ func (t explainer) addHints() {
 		if slices.ContainsFunc(t.trace.Events, func(e protocol.Event) bool { return e.Has(hint.flags) }) {
 			t.Hints = append(t.Hints, hint.text)
 		}
+	}
+	if t.trace.Rules.OrderedTime {
+		t.Hints = slices.DeleteFunc(t.Hints, func(hint string) bool { return strings.Contains(hint, "--time=ordered") })
+	}
+	if t.trace.Rules.Impatient && t.trace.Notes&protocol.PolledForTime != 0 {
+		t.Hints = append(t.Hints, "A thread here never waits, so time passes whenever threads have been busy for a while.")
 	}
 	if t.trace.Varies() {
 		t.Hints = append(t.Hints, "This run has its own date and random numbers, and needs them to fail.")
@@ -261,9 +273,8 @@ func overtakes(events []protocol.Event) bool {
 
 func (t explainer) nameThreads() {
 	for _, step := range t.Steps {
-		own := t.calls(step.event).Own()
-		if step.Thread != report.MainThread && t.functions[step.Thread] == "" && step.Line > 0 {
-			t.functions[step.Thread] = own[len(own)-1].Function
+		if step.Thread != report.MainThread {
+			t.functions[step.Thread] = t.starts[uint32(step.Thread)].Function
 		}
 	}
 }

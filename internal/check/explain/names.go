@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/goposix/goposix/internal/check/explore"
+	"github.com/goposix/goposix/internal/check/model"
 	"github.com/goposix/goposix/internal/check/protocol"
 	"github.com/goposix/goposix/internal/report"
 	"github.com/goposix/goposix/internal/report/symbols"
@@ -20,6 +21,7 @@ var kinds = map[protocol.ObjectKind]report.Kind{
 	protocol.Semaphore: report.Semaphore, protocol.Condition: report.Condition, protocol.Barrier: report.Barrier,
 	protocol.Once: report.Once, protocol.Monitor: report.Monitor, protocol.CriticalRegion: "region",
 	protocol.EventObject: "event", protocol.Futex: "futex", protocol.Descriptor: "a pipe",
+	protocol.Signal: "a signal:", protocol.SetMember: report.Semaphore,
 }
 
 // namer turns a trace's addresses into the program's own words. No name holds an address, since
@@ -34,6 +36,8 @@ type namer struct {
 	locals    map[localKey]symbols.Variable
 	numbers   map[root]int // among its namesakes, in order of appearance
 	namesakes map[string]tally
+	futexes   map[uint64]report.Kind
+	callers
 	pointerGraph
 	turningPoints
 }
@@ -88,6 +92,7 @@ func newNamer(executable string, trace *explore.Trace) (*namer, error) {
 		program: report.NewProgram(report.Module{Path: executable, End: math.MaxUint32}), file: file,
 		threadNames: namesOf(trace), semaphores: trace.SemaphoreNames, objects: map[uint64]bool{}, known: map[protocol.Place]expression{},
 		locals: map[localKey]symbols.Variable{}, numbers: map[root]int{}, namesakes: map[string]tally{},
+		futexes: map[uint64]report.Kind{},
 	}
 	n.findTurningPoints(trace)
 	events := slices.Clone(n.earlier)
@@ -98,11 +103,15 @@ func newNamer(executable string, trace *explore.Trace) (*namer, error) {
 		if e.Object != protocol.NoObject && e.Object != protocol.Thread && e.Object < protocol.Descriptor {
 			n.objects[e.Place.Address] = true
 		}
+		if e.Object == protocol.Futex && n.futexes[e.Place.Identity()] == "" {
+			n.noteFutex(e)
+		}
 	}
+	n.findCallers(trace.Events)
 	n.gatherPointers(trace)
 
 	// The first of two namesakes needs its number too, so meet all that will be shown.
-	shared := sharedWords(trace.Events, trace.Skipped == 0)
+	shared := sharedWords(trace)
 	for _, e := range events {
 		if e.Place.Region == protocol.Stack {
 			n.local(e.Place) // learns the name while its function runs
@@ -162,6 +171,11 @@ func (n *namer) variable(p protocol.Place) expression {
 		return e
 	}
 	switch e = n.find(p, longestChain).expression; {
+	case n.futexes[p.Identity()] == "future": // its state is the library's, and has no name
+		e = expression{root: root{name: "future", address: p.Address, kind: madeUpName}}
+	case model.SetAt(p.Address) >= 0:
+		e = expression{root: root{name: "set", address: uint64(model.SetAt(p.Address)), kind: localName}}
+		e.Name = fmt.Sprintf("[%d]", model.MemberAt(p.Address))
 	case e.exists():
 	case p.Region == protocol.Heap:
 		e = unnamedBlock(p)
@@ -234,6 +248,19 @@ func (n *namer) label(p protocol.Place) string {
 
 // fullName adds where the variable lives, unless it is a global.
 func (n *namer) fullName(p protocol.Place) string { return n.withHome(n.name(p), p) }
+
+// overrunName names a place in the gap after a global variable.
+func (n *namer) overrunName(p protocol.Place) string {
+	if n.variable(p).PastEnd {
+		return n.name(p)
+	}
+	for end := p.Address; end > p.Address-protocol.GapSize; end-- {
+		if v, found := n.file.Variable(end - 1); found && !v.PastEnd {
+			return fmt.Sprintf("%s, which has %s", v.Root, Count(int(end-v.Start), "byte", "bytes"))
+		}
+	}
+	return n.name(p)
+}
 
 // culpritName is fullName for what an event fails on. A free means its whole block.
 func (n *namer) culpritName(e *protocol.Event) string {

@@ -1,6 +1,7 @@
 package explain
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strings"
@@ -46,7 +47,18 @@ func (n *namer) phrase(e *protocol.Event) string {
 	case protocol.EventReap:
 		return "collects " + n.laneName(int(e.Value))
 	case protocol.EventKill:
-		return fmt.Sprintf("ends %s with %s", n.laneName(int(e.Value)), unix.SignalName(syscall.Signal(e.Other)))
+		if n.process(e.Thread) == n.process(uint32(e.Value)) {
+			return "is ended by " + signalName(e.Other)
+		}
+		return fmt.Sprintf("ends %s with %s", n.laneName(int(e.Value)), signalName(e.Other))
+	case protocol.EventSend:
+		return fmt.Sprintf("sends %s to %s", signalName(e.Other), n.laneName(int(e.Value)))
+	case protocol.EventHandle:
+		return "handles " + signalName(e.Other)
+	case protocol.EventAccept:
+		return "takes " + signalName(e.Other)
+	case protocol.EventReturn:
+		return "returns from the handler"
 	case protocol.EventAsk:
 		return "asks to enter"
 	case protocol.EventEnter:
@@ -88,6 +100,8 @@ func (n *namer) access(e *protocol.Event) string {
 		verb = "reads"
 	}
 	switch {
+	case usesStaticData.MatchString(e.Call()):
+		return "calls " + e.Call()
 	case e.Has(protocol.NoValue) && (e.Size > 8 || e.Size > 1 && e.Call() != ""): // the name is its first byte's
 		return fmt.Sprintf("%s %d bytes at %s", verb, e.Size, name)
 	case e.Has(protocol.NoValue):
@@ -149,7 +163,17 @@ func (n *namer) goal(e *protocol.Event) string {
 		}
 		return "for " + n.laneName(int(e.Value))
 	case protocol.Descriptor:
-		return "for a pipe"
+		return "in " + cmp.Or(e.Call(), "a read")
+	case protocol.Signal:
+		if e.Call() != "pause" && !strings.HasPrefix(e.Call(), "sig") {
+			return "for SIGCONT"
+		}
+		return "in " + e.Call()
+	case protocol.SetMember:
+		if e.Has(protocol.Reading) {
+			return "for " + n.name(e.Place) + " to be 0"
+		}
+		return "on " + n.name(e.Place)
 	case protocol.Condition, protocol.Semaphore, protocol.EventObject, protocol.Futex:
 		return "on " + n.name(e.Place)
 	case protocol.Barrier:

@@ -50,14 +50,23 @@ type narrator struct {
 }
 
 // sharedWords finds the memory that several threads use, and that changes while they run.
-func sharedWords(events []protocol.Event, startsAlone bool) map[uint64]bool {
+func sharedWords(trace *explore.Trace) map[uint64]bool {
+	events, startsAlone := trace.Events, trace.Skipped == 0 && trace.Notes&protocol.SetsAlarm == 0
 	type usage struct {
 		thread           uint32
 		several, changed bool
 	}
 	usages, shared := map[uint64]usage{}, map[uint64]bool{}
+	handlers := map[uint32]uint32{} // how many each thread is in; a handler counts as another thread
 	for _, e := range events {
-		startsAlone = startsAlone && e.Kind != protocol.EventCreate && e.Kind != protocol.EventFork
+		startsAlone = startsAlone && e.Kind != protocol.EventCreate && e.Kind != protocol.EventFork && e.Kind != protocol.EventHandle
+		switch e.Kind {
+		case protocol.EventHandle:
+			handlers[e.Thread]++
+		case protocol.EventReturn:
+			handlers[e.Thread]--
+		}
+		e.Thread += handlers[e.Thread] * protocol.MaxThreads
 		if e.Kind > protocol.EventUpdate || startsAlone {
 			continue
 		}
@@ -69,7 +78,7 @@ func sharedWords(events []protocol.Event, startsAlone bool) map[uint64]bool {
 }
 
 func (n *namer) narrate(trace *explore.Trace, culprit func(index int) bool) []*Step {
-	r := &narrator{namer: n, states: map[int]*state{}, shared: sharedWords(trace.Events, trace.Skipped == 0)}
+	r := &narrator{namer: n, states: map[int]*state{}, shared: sharedWords(trace)}
 	for _, e := range trace.Events {
 		if e.Kind == protocol.FactPoll {
 			r.shared[e.Place.Identity()] = true
@@ -107,6 +116,14 @@ func (r *narrator) isShown(index int, e *protocol.Event) bool {
 		return r.shared[e.Place.Identity()] || index >= r.failingLine
 	case protocol.EventAllocate, protocol.EventInitialise, protocol.EventUse, protocol.EventReady, protocol.EventRequeue:
 		return false
+	case protocol.EventBlock: // any change to a descriptor has all who wait for one look again
+		for _, step := range slices.Backward(r.steps) {
+			if e.Object == protocol.Descriptor && step.Thread == int(e.Thread) {
+				return step.event.Kind != e.Kind || step.event.At != e.At
+			} else if e.Object != protocol.Descriptor {
+				break
+			}
+		}
 	case protocol.EventLock, protocol.EventUnlock:
 		return e.Object != protocol.Once || e.Place.Region != protocol.Elsewhere // not a library's own
 	}
@@ -115,7 +132,7 @@ func (r *narrator) isShown(index int, e *protocol.Event) bool {
 
 func (r *narrator) take(index int, e *protocol.Event, fails bool) {
 	if fails || r.decisive[e] != 0 || r.isShown(index, e) {
-		frame := ownFrame(r.calls(e))
+		frame := r.stepFrame(e)
 		r.steps = append(r.steps, &Step{
 			Number: len(r.steps) + 1, Thread: int(e.Thread), Process: r.process(e.Thread), Action: r.phrase(e),
 			File: frame.File, Line: frame.Line, Function: frame.Function, Fails: fails, event: e,

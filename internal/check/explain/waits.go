@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/goposix/goposix/internal/check/protocol"
+	"github.com/goposix/goposix/internal/report"
 	"github.com/goposix/goposix/internal/report/symbols"
 	"github.com/goposix/goposix/internal/report/waitfor"
 )
@@ -71,8 +72,10 @@ func (t explainer) drawWaits() {
 			} else if e.Object == protocol.Thread || e.Object == protocol.Process {
 				object = thread(uint32(e.Value))
 			} else if object == nil {
-				object = &waitNode{Title: string(kinds[e.Object])}
-				if e.Object != protocol.Descriptor {
+				object = &waitNode{Title: string(t.kindOf(e))}
+				if e.Object == protocol.Signal {
+					object.Title += " " + signalNames(e.Size)
+				} else if e.Object != protocol.Descriptor {
 					object.Title += " " + symbols.Printable(t.name(e.Place))
 				}
 				objects[e.Place.Identity()] = object
@@ -90,7 +93,7 @@ func (t explainer) drawWaits() {
 		case slices.ContainsFunc(object.next, func(l waitLink) bool { return l.to == threads[e.Thread] }):
 		case e.Kind == protocol.FactHolder:
 			object.next = append(object.next, waitLink{thread(e.Thread), "is held by"})
-		case e.Kind == protocol.FactLastUse && e.Object == protocol.Semaphore && t.waitsForTaker(e, waiter):
+		case e.Kind == protocol.FactLastUse && kinds[e.Object] == report.Semaphore && t.waitsForTaker(e, waiter):
 			object.next = append(object.next, waitLink{thread(e.Thread), "was taken last by"})
 		}
 	}

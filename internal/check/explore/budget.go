@@ -16,7 +16,8 @@ type cost struct {
 var (
 	searchBudget    = cost{80_000_000, 10 * time.Second}
 	proofBudget     = cost{40_000_000, 5 * time.Second}
-	shrinkingBudget = cost{8_000_000, 2 * time.Second} // for one run
+	outputsBudget   = cost{10_000_000, 2 * time.Second} // for covering every order of a proved program's output
+	shrinkingBudget = cost{8_000_000, 2 * time.Second}  // for one run
 	samplingBudget  = cost{4_000_000, time.Second}
 )
 
@@ -54,7 +55,7 @@ func (s *search) mayGoOn() bool {
 	switch r := &s.result; {
 	case s.Schedules > 0:
 		return r.Schedules < s.Schedules
-	case r.Threads == 1 || r.Schedules >= mostByDefault:
+	case !r.Concurrent || r.Schedules >= mostByDefault || s.hasWrongStatus() && r.Schedules >= fewestVaried:
 		return false
 	case s.proofEndsSearch():
 		return false

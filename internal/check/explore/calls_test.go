@@ -132,13 +132,15 @@ func declaredBytes(t *testing.T, target Target, call string) []byte {
 }
 
 // Modelled calls that have no row in bytes.c: they get no pointer but that to their object, they are
-// the hooks, they share their list with a call that has a row, or they only read a name.
+// the hooks, they share their list with a call that has a row, or they only read a name. Those on
+// sockets and sets are never passed to libc; testdata/sockets.c and sets.c have races on their arguments.
 const withoutBytes = `__* pthread_detach pthread_exit pthread_once sched_yield pthread_spin_* pthread_barrier_destroy
 	pthread_barrier_wait pthread_mutex_destroy pthread_mutex_*lock pthread_cond_destroy pthread_cond_wait pthread_cond_signal
 	pthread_cond_broadcast pthread_rwlock_destroy pthread_rwlock_*lock sem_init sem_destroy sem_*wait sem_post sem_open sem_close sem_unlink
-	fork kill get*id *xit *sleep clock *alloc free memalign munmap shmdt *rand *random fputc putchar fflush close
+	fork kill get*id *xit *sleep clock *alloc free memalign munmap shm* *rand *random fputc putchar fflush close
 	pthread_*attr_destroy pthread_*attr_[gs]etpshared pthread_attr_[gs]etscope pthread_attr_[gs]etdetachstate
-	pthread_rwlockattr_* pthread_barrierattr_* pthread_condattr_[gs]etclock`
+	pthread_rwlockattr_* pthread_barrierattr_* pthread_condattr_[gs]etclock signal raise killpg pthread_kill pause sigsuspend
+	semget semop semctl socket bind listen connect accept accept4 shutdown`
 
 func TestWrappersDeclareTheBytesThatLibcTouches(t *testing.T) {
 	t.Parallel()

@@ -11,14 +11,20 @@ import (
 func (s *search) confirm() error {
 	r := &s.result
 	var threadless *Run
-	if r.Threads == 1 && s.failure == nil {
+	if !r.Concurrent && s.failure == nil {
 		threadless = s.usual
+	}
+	if s.failure != nil {
+		s.unending = nil
 	}
 	var other *Trace
 	for _, wanted := range []struct {
 		run   *Run
 		trace **Trace
-	}{{s.warning, &r.Warning}, {s.left, &r.Left}, {threadless, &r.Threadless}, {s.otherExit, &other}, {s.failure, &r.Failure}} {
+	}{
+		{s.warning, &r.Warning}, {s.left, &r.Left}, {s.leaky, &r.Leaky}, {s.unending, &r.Unending}, {threadless, &r.Threadless},
+		{s.otherExit, &other}, {s.failure, &r.Failure},
+	} {
 		if wanted.run == nil {
 			continue
 		}

@@ -51,7 +51,19 @@ const (
 	opWaitWhileZero
 	opSignal
 	opBroadcast
+	opChangeSet // one of setChanges; with an offset, it does not wait
+	opConnect
+	opAccept
+	// These are for the first thread, whose handler adds one to the first byte.
+	opKill
+	opBlock
+	opUnblock
+	opSuspend
+	opGuarded // stands for a take, an update and a post
 )
+
+// Each is what to add to the two semaphores of a set, but for the last, which waits for a zero.
+var setChanges = [][2]int{{-1, 0}, {1, 0}, {-1, 1}, {0, -1}, {0, 0}}
 
 type op struct {
 	kind         opKind
@@ -76,6 +88,8 @@ const (
 	running phase = iota
 	unsignalled
 	relocking
+	queued // on the set
+	suspended
 )
 
 type threadState struct {
@@ -94,6 +108,11 @@ type modelState struct {
 	units, allocated int
 	readers          int // -1 for a writer
 	output           string
+	set              [2]int
+	setQueue         string // of threads
+	clients          string // what each has written
+
+	pending, urgent, blocked, handling bool // of the signal; an urgent one comes before any other step
 }
 
 func put(memory *[memorySize + 1]byte, offset, size int, value uint64) {
@@ -142,10 +161,13 @@ func (m *smallProgram) flushes(s modelState, thread int) (next []modelState) {
 // steps returns the states that a thread's next step can lead to.
 func (m *smallProgram) steps(s modelState, thread int) []modelState {
 	own := &s.threads[thread]
-	if own.next == len(m.threads[thread]) || own.phase == unsignalled {
+	if own.next == len(m.threads[thread]) || own.phase == unsignalled || own.phase >= queued {
 		return nil
 	}
 	o := m.threads[thread][own.next]
+	if thread == 0 && (s.handling || s.isDeliverable() && (s.urgent || o.kind >= opKill)) {
+		return nil
+	}
 	see := func(value uint64) { own.seen = own.seen*31 + uint32(value) + uint32(value>>32) }
 	if own.phase == relocking {
 		if s.locked[0] {
@@ -238,6 +260,76 @@ func (m *smallProgram) steps(s modelState, thread int) []modelState {
 		}
 	case opSignal, opBroadcast:
 		return s.wake(o.kind == opBroadcast)
+	case opChangeSet:
+		switch {
+		case s.changeSet(o):
+			m.serveSet(&s)
+		case o.offset != 0:
+			see(1)
+		default:
+			own.next--
+			own.phase, s.setQueue = queued, s.setQueue+string(rune(thread))
+		}
+	case opConnect:
+		s.clients += string(rune(o.value))
+	case opAccept:
+		if s.clients == "" {
+			return nil
+		}
+		see(uint64(s.clients[0]))
+		s.clients = s.clients[1:]
+	case opKill:
+		if !s.pending {
+			s.pending, s.urgent = true, thread == 0 || s.blocked || s.handling
+		}
+	case opBlock, opUnblock:
+		s.blocked = o.kind == opBlock
+	case opSuspend:
+		own.next--
+		own.phase = suspended
+	}
+	return []modelState{s}
+}
+
+func (s *modelState) changeSet(o op) bool {
+	change := setChanges[o.value]
+	after := [2]int{s.set[0] + change[0], s.set[1] + change[1]}
+	if after[0] < 0 || after[1] < 0 || change == [2]int{} && after[0] != 0 {
+		return false
+	}
+	s.set = after
+	return true
+}
+
+// serveSet completes the waiting calls in their order, those for a zero first.
+func (m *smallProgram) serveSet(s *modelState) {
+	for _, onlyZeros := range []bool{true, false} {
+		for i, thread := range s.setQueue {
+			own := &s.threads[thread]
+			if o := m.threads[thread][own.next]; (!onlyZeros || setChanges[o.value] == [2]int{}) && s.changeSet(o) {
+				own.next, own.phase, s.setQueue = own.next+1, running, s.setQueue[:i]+s.setQueue[i+1:]
+				m.serveSet(s)
+				return
+			}
+		}
+	}
+}
+
+func (s *modelState) isDeliverable() bool {
+	return s.pending && !s.handling && (!s.blocked || s.threads[0].phase == suspended)
+}
+
+func (s modelState) handlerSteps() []modelState {
+	switch own := &s.threads[0]; {
+	case s.handling:
+		s.memory[0]++
+		if s.handling = false; own.phase == suspended {
+			own.next, own.phase = own.next+1, running
+		}
+	case s.isDeliverable():
+		s.pending, s.urgent, s.handling = false, false, true
+	default:
+		return nil
 	}
 	return []modelState{s}
 }
@@ -266,8 +358,8 @@ func (m *smallProgram) outcomes() (outputs []string, hangs bool) {
 			return
 		}
 		visited[s] = true
-		var next []modelState
-		ended := true
+		next := s.handlerSteps()
+		ended := next == nil
 		for i, own := range s.threads {
 			next = slices.Concat(next, m.steps(s, i), m.flushes(s, i))
 			ended = ended && (own.next == len(m.threads[i]) && own.buffered == "" || m.leaves && i == modelThreads-1)
@@ -282,7 +374,7 @@ func (m *smallProgram) outcomes() (outputs []string, hangs bool) {
 			visit(after)
 		}
 	}
-	visit(modelState{units: m.units})
+	visit(modelState{units: m.units, set: [2]int{m.units, 0}})
 	return slices.Sorted(maps.Keys(found)), hangs
 }
 
@@ -307,5 +399,8 @@ func (o op) statement() string {
 		opWaitIfZero:    "if (!*AT(8, $o)) pthread_cond_wait(&changed, &locks[0]);",
 		opWaitWhileZero: "while (!*AT(8, $o)) pthread_cond_wait(&changed, &locks[0]);",
 		opSignal:        "pthread_cond_signal(&changed);", opBroadcast: "pthread_cond_broadcast(&changed);",
+		opChangeSet: "if (change_set($v, $o)) SEE(1);", opConnect: "call_listener($o, $v);", opAccept: "SEE(answer());",
+		opKill: "pthread_kill(first_thread, SIGUSR1);", opBlock: "sigprocmask(SIG_BLOCK, &only_signal, NULL);",
+		opUnblock: "sigprocmask(SIG_UNBLOCK, &only_signal, NULL);", opSuspend: "sigsuspend(&no_signals);",
 	}[o.kind])
 }

@@ -3,6 +3,7 @@ package explore
 import (
 	"flag"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -23,8 +24,9 @@ const programsPerFile = 100
 
 type generator struct {
 	*rand.Rand
-	palette []opKind
-	forks   *int
+	palette            []opKind
+	forks, socketCalls *int
+	thread             int
 }
 
 func (g generator) simple(kind opKind) op {
@@ -47,6 +49,14 @@ func (g generator) piece(depth int) []op {
 			kind = opLoad
 		}
 	}
+	if kind == opConnect || kind == opAccept {
+		if *g.socketCalls++; *g.socketCalls > 3 { // as does each of these
+			kind = opLoad
+		}
+	}
+	if kind == opBlock && g.thread != 0 {
+		kind = opKill
+	}
 	inner := func() []op {
 		if depth > 0 {
 			return []op{g.simple(opKind(g.IntN(int(opFence))))}
@@ -59,6 +69,14 @@ func (g generator) piece(depth int) []op {
 		return slices.Concat([]op{{kind: kind, offset: lock, skip: len(body) + 1}}, body, []op{{kind: opUnlock, offset: lock}})
 	case opReadLock, opWriteLock:
 		return []op{{kind: kind}, g.simple(opKind(g.IntN(int(opFence)))), {kind: opRWUnlock}}
+	case opGuarded:
+		return []op{{kind: opTake}, {kind: opLoad, size: 1}, {kind: opStoreSeen, size: 1}, {kind: opStore, size: 1, offset: 1, value: 1 + lock}, {kind: opPost}}
+	case opChangeSet:
+		return []op{{kind: kind, value: g.IntN(len(setChanges)), offset: g.IntN(3) / 2}}
+	case opConnect:
+		return []op{{kind: kind, offset: *g.socketCalls - 1, value: *g.socketCalls}}
+	case opBlock:
+		return []op{{kind: opBlock}, g.simple([]opKind{opLoad, opLoad, opSuspend}[g.IntN(3)]), {kind: opUnblock}}
 	case opSkipIfOdd:
 		return []op{{kind: kind}, g.simple(opKind(g.IntN(int(opFence))))}
 	case opWaitIfZero, opWaitWhileZero:
@@ -77,26 +95,29 @@ var palettes = [][]opKind{
 	{opChildReads, opChildTries, opLock, opStore}, {opPost, opValueToMemory, opFormat, opLoad},
 	{opFill, opCopy, opLength, opLoad}, {opPrint, opStore, opSkipIfOdd, opLoad}, {opAllocate, opAdd}, {opPost, opPost, opTake, opAdd},
 	{opPost, opTake, opTryTake, opValue}, {opReadLock, opWriteLock}, {opWaitIfZero, opWaitWhileZero, opSignal, opBroadcast, opBroadcast},
+	{opGuarded, opGuarded, opPost}, {opChangeSet, opChangeSet, opAdd}, {opChangeSet}, {opConnect, opConnect, opAccept, opStore},
 }
 
 const palettesWithBuffers = 8
 
 func randomModel(seed int) *smallProgram {
-	g := generator{Rand: rand.New(rand.NewPCG(uint64(seed), 0)), forks: new(int)}
+	g := generator{Rand: rand.New(rand.NewPCG(uint64(seed), 0)), forks: new(int), socketCalls: new(int)}
 	m, choices := &smallProgram{units: g.IntN(3), memory: protocol.Sequential}, len(palettes)
 	m.onStack, m.section = g.IntN(3) == 0, g.IntN(5) == 0
-	switch g.IntN(8) {
+	switch g.IntN(9) {
 	case 0, 1, 3:
 		m.memory, choices = protocol.Memory(g.IntN(2)), palettesWithBuffers
 	case 2:
 		m.leaves, g.palette = true, []opKind{opPrint, opPrint}
+	case 8:
+		m.section, choices, g.palette = false, 0, []opKind{opKill, opKill, opBlock, opLoad, opLoad, opStore, opAdd}
 	}
-	for range 1 + g.IntN(2) {
+	for range min(1+g.IntN(2), choices) {
 		g.palette = slices.Concat(g.palette, palettes[g.IntN(choices)])
 	}
 	for range 4 + g.IntN(3) {
-		thread := g.IntN(modelThreads)
-		m.threads[thread] = append(m.threads[thread], g.piece(0)...)
+		g.thread = g.IntN(modelThreads)
+		m.threads[g.thread] = append(m.threads[g.thread], g.piece(0)...)
 	}
 	// A loop on a thread's own variable is never called a livelock, so its runs would only be cut off.
 	m.onStack = m.onStack && !slices.ContainsFunc(m.threads[0], func(o op) bool { return o.kind == opSpin })
@@ -115,7 +136,9 @@ func (m *smallProgram) source(name string) (text string) {
 		}
 		text += "\n  return (void *)(uintptr_t)seen;\n}\n"
 	}
-	return text + fmt.Sprintf("LISTED Program %[1]s = {%[1]q, {%[1]s_0, %[1]s_1, %[1]s_2}, %d, %t, %t};\n", name, m.units, m.leaves, m.onStack)
+	return text + fmt.Sprintf("LISTED Program %[1]s = {%[1]q, {%[1]s_0, %[1]s_1, %[1]s_2}, %d, %t, %t, %t, %t};\n",
+		name, m.units, m.leaves, m.onStack, strings.Contains(text, "call_listener") || strings.Contains(text, "answer"),
+		strings.Contains(text, "pthread_kill"))
 }
 
 // buildModels compiles them all into one program, and returns a target for each.
@@ -146,12 +169,14 @@ func cover(t *testing.T, r *runner, m *smallProgram, how protocol.Chooser) *sear
 		return s
 	}
 	s.result.Outputs = Tally{}
-	p := &prover{search: s, guide: &r.shared.Guide}
-	complete, err := true, error(nil)
+	p := &prover{search: s, withOutput: strings.Contains(m.source(""), "putchar")}
+	goOn := newStateSearch(p).goOn
 	if how == protocol.ByTraces {
-		complete, err = p.coverTraces()
-	} else {
-		err = p.coverStates()
+		goOn = newTraceSearch(p).goOn
+	}
+	complete, err := goOn(math.MaxInt)
+	if s.failure == nil {
+		s.failure = s.awaiting
 	}
 	if s.failure == nil {
 		require.NoError(t, err)
@@ -194,6 +219,9 @@ func compareWithModel(t *testing.T, target Target, m *smallProgram, proofs map[p
 		if s.failure != nil {
 			// A thread that main leaves behind may be in a cycle, which the model does not look for.
 			assert.True(t, hangs || s.failure.Notes&protocol.OthersGoOn != 0, "%s: %s\n%s", s.failure.Ending, s.failure.Message, about)
+			continue
+		}
+		if hangs && s.result.Unprovable == doesNotEnd { // a pause that no handler can end
 			continue
 		}
 		var got []string

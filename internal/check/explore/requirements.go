@@ -76,7 +76,7 @@ func (j *Judgement) searchFor(ctx context.Context, target Target, options *Optio
 		}
 		j.take(result, options)
 		switch {
-		case result.Stop == Interrupted || result.Threads == 1 || result.Failure != nil && result.Failure.Ending == protocol.Unsupported:
+		case result.Stop == Interrupted || !result.Concurrent || result.Failure != nil && result.Failure.Ending == protocol.Unsupported:
 			j.Last = result
 			return false, nil
 		case result.Failure == nil || options.Judged == 0:

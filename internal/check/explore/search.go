@@ -20,6 +20,10 @@ type Options struct {
 	Memory     protocol.Memory
 	Exhaustive bool // try for a proof and nothing else, for as long as it takes
 
+	OrderedTime bool
+	Status      uint32 // the only one that is no bug
+	excused     []Race
+
 	Judged       protocol.Requirements // of the target's critical section
 	MaxOvertakes uint32
 	FixedLimit   bool
@@ -35,27 +39,36 @@ type Options struct {
 
 // Result is what a search found.
 type Result struct {
-	Rules     protocol.Rules
-	Input     string
-	Schedules int
-	CutOff    int // how many of them
-	CutAlone  int // how many of those had only one thread left
-	Threads   int // the most in any run
-	Notes     protocol.Notes
-	Outputs   Tally
-	Stop      Stop
+	Rules      protocol.Rules
+	Input      string
+	Schedules  int
+	CutOff     int  // how many of them
+	CutAlone   int  // how many of those had only one thread left
+	Awaiting   int  // how many ended with a wait for a signal or a client
+	Halted     int  // how many were only the start of a run, as a proof needs
+	Threads    int  // the most in any run
+	Concurrent bool // some run was not solitary
+	Notes      protocol.Notes
+	Outputs    Tally
+	Stop       Stop
 
-	Proved     bool   // every schedule was covered
-	Unprovable string // completes "it ...", if more time would not give a proof
+	Proved      bool   // every schedule was covered
+	Endless     bool   // and none ends
+	SomeOutputs bool   // but not for the order of its output
+	Unprovable  string // completes "it ...", if more time would not give a proof
 
 	Competitors, Overtakes, LaterEntries int // the most in any run
 
 	// Failure is a bug, or else something that the checker cannot control. If its program exited,
-	// the bug is that its output is not the one Wanted, or else that another schedule exits with Status.
+	// the bug is that its output is not the one Wanted, or else its exit status. Other runs exit with Status.
 	Failure *Trace
 	Wanted  schedule.Wanted // set only if the output is the failure
 	Status  uint32          // what runs exited with
 
+	OtherRaces, Excused []Race
+
+	Unending   *Trace // a run that is cut off or awaits something; if any has stuck threads, then such a one
+	Leaky      *Trace // a run that leaves many threads unjoined
 	Warning    *Trace // a run in which one thread unlocks another's mutex
 	Left       *Trace // a run that exits while other threads have work
 	Threadless *Trace // the first run, if none started a thread
@@ -74,6 +87,7 @@ type search struct {
 	attempt       *attempt // at a proof, beside the random runs
 
 	usual, firstExit, otherExit, failure, warning, left *Run
+	awaiting, unending, leaky                           *Run
 	warningAt, leftAt                                   int // which runs those were
 	earlyLaterEntries                                   int // in the runs that are made however soon a proof ends
 }
@@ -105,10 +119,12 @@ func Search(ctx context.Context, target Target, options Options) (Result, error)
 				return Result{Stop: s.result.Stop, Notes: protocol.ReadInput}, err
 			}
 			inputKnown = true
+		case errors.Is(err, errExcused):
+			options.excused = s.excused
 		case errors.Is(err, errUnrepeatable) && reuse:
 			reuse = false // an earlier run may have left something behind
 		default:
-			s.result.Input = target.Input
+			s.result.Input, s.result.Excused = target.Input, options.excused
 			return s.result, err
 		}
 	}
@@ -128,9 +144,6 @@ func (s *search) noteStop(err error) error {
 
 func (s *search) run(reuse bool) error {
 	count := cmp.Or(s.target.Runners, runtime.GOMAXPROCS(0))
-	if s.Exhaustive {
-		count = 1
-	}
 	for range count {
 		r, err := startRunner(s.ctx, s.target, reuse)
 		if err != nil {
@@ -140,8 +153,17 @@ func (s *search) run(reuse bool) error {
 		s.runners = append(s.runners, r)
 	}
 	err := s.find(reuse)
+	if s.failure == nil && s.hasWrongStatus() {
+		s.failure = s.firstExit
+	}
+	if err == nil && s.hasFoundRace() {
+		err = s.excuseRace()
+	}
 	if err == nil && s.failure != nil && s.failure.Ending != protocol.Unsupported {
 		s.failure, err = s.simplify(s.failure)
+	}
+	if err == nil && s.hasFoundRace() {
+		err = s.surveyRaces()
 	}
 	if err = s.noteStop(err); err != nil {
 		return err
@@ -156,12 +178,12 @@ func (s *search) run(reuse bool) error {
 }
 
 func (s *search) find(reuse bool) error {
-	if s.Exhaustive {
-		return s.prove()
-	}
 	more, err := s.begin()
-	if !more || err != nil {
+	switch {
+	case !more || err != nil:
 		return err
+	case s.Exhaustive:
+		return s.prove(false)
 	}
 	s.attempt = s.attemptProof(reuse)
 	return s.attempt.conclude(s, s.drawSchedules())
@@ -170,14 +192,25 @@ func (s *search) find(reuse bool) error {
 // begin makes the run in the usual order, with room to finish. It shows how long a run should be.
 func (s *search) begin() (more bool, err error) {
 	rules := &s.result.Rules
-	*rules = protocol.Rules{Races: s.Races, Memory: s.Memory, StepLimit: protocol.MaxSteps, MaxOvertakes: s.MaxOvertakes, FixedLimit: s.FixedLimit}
+	*rules = protocol.Rules{
+		Races: s.Races, Memory: s.Memory, OrderedTime: s.OrderedTime, StepLimit: protocol.MaxSteps,
+		MaxOvertakes: s.MaxOvertakes, FixedLimit: s.FixedLimit,
+	}
 	*rules = schedule.Complete(*rules, s.Judged, len(s.target.Entries) > 0)
+	for _, race := range s.excused {
+		rules.Add(race.Excuse)
+	}
 	if s.Judged&protocol.BoundedWaiting != 0 && !s.FixedLimit {
 		if rules.MaxOvertakes, err = s.usualOvertakes(*rules); err != nil {
 			return false, err
 		}
 	}
-	if s.usual, err = s.runners[0].follow(*rules, nil); err != nil {
+	s.usual, err = s.runners[0].follow(*rules, nil)
+	if err == nil && s.usual.Notes&protocol.HeldTimeBack != 0 { // a thread works until it is told to stop
+		rules.Impatient = true
+		s.usual, err = s.runners[0].follow(*rules, nil)
+	}
+	if err != nil {
 		return false, err
 	}
 	s.expectedSteps = s.usual.Steps
@@ -216,6 +249,7 @@ func (s *search) count(run *Run) (bool, error) {
 	r.Schedules++
 	r.Notes |= run.Notes
 	r.Threads = max(r.Threads, int(run.Threads))
+	r.Concurrent = r.Concurrent || !run.IsSolitary()
 	r.Competitors, r.Overtakes = max(r.Competitors, int(run.Competitors)), max(r.Overtakes, int(run.Overtakes))
 	r.LaterEntries = max(r.LaterEntries, int(run.LaterEntries))
 	if r.Schedules <= fewestBesideProof {
@@ -231,45 +265,14 @@ func (s *search) count(run *Run) (bool, error) {
 	if s.left == nil && run.Notes&protocol.LeftThreads != 0 {
 		s.left, s.leftAt = run, r.Schedules
 	}
-	switch {
-	case run.Ending == protocol.CutOff && run.Threads == 1:
+	if s.leaky == nil && run.Notes&protocol.LeakedThreads != 0 && run.Steps <= longestDescribed {
+		s.leaky = run
+	}
+	if run.Ending == protocol.CutOff && run.IsSolitary() {
 		return false, UncheckableError{"runs too long without starting a thread"}
-	case run.Ending == protocol.CutOff:
-		r.CutOff++
-		if run.Notes&protocol.LoopsAlone != 0 {
-			r.CutAlone++
-		}
-	case s.overlooks(run):
-	case run.Ending == protocol.Exited && run.Varies(): // its status and output may differ for that reason alone
-	case run.Ending == protocol.Exited:
-		s.judgeExit(run)
-	default:
-		s.failure = run
 	}
+	s.judgeEnding(run)
 	return s.failure == nil && (s.Exhaustive || s.mayGoOn()), nil
-}
-
-// judgeExit compares a run's status and output with those of the runs before it.
-func (s *search) judgeExit(run *Run) {
-	r := &s.result
-	r.Outputs.add(run.Stdout)
-	if s.firstExit == nil {
-		s.firstExit, r.Status = run, run.Status
-		if s.SameOutput {
-			s.Wanted = Want(run.Stdout)
-		}
-	}
-	switch {
-	case run.Status == 0 && r.Status != 0:
-		s.failure, s.otherExit, r.Status = s.firstExit, run, 0
-	case run.Status != r.Status:
-		s.failure, s.otherExit = run, s.firstExit
-	case r.Threads > 1 && run.Disappoints(s.Wanted):
-		s.failure, r.Wanted = run, s.Wanted
-		if s.SameOutput {
-			s.otherExit = s.firstExit
-		}
-	}
 }
 
 // failsLike reports whether a run shows the same failure as one that the search found.

@@ -2,6 +2,7 @@ package explore
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/goposix/goposix/internal/check/protocol"
 )
@@ -14,14 +15,17 @@ import (
 // another that is visible. So the last search, which is the proof, has assumed nothing false.
 
 const (
-	statesPerRun = 6 // of which the runtime takes digests, before it lets the run end
+	statesPerRun = 6 // the most new ones, after which the runtime halts the run
 	mostStates   = 20_000_000
+	// So many runs apart, one goes on to its end. It may find a bug that is too deep for the search.
+	coastingInterval = 32
 )
 
 // branch is a prefix that is still to be tried.
 type branch struct {
 	parent *branch
 	moves  []uint8 // after the parent's
+	from   stateNumber
 	last   uint8
 }
 
@@ -32,71 +36,195 @@ func (b *branch) appendTo(prefix []uint8) []uint8 {
 	return append(append(b.parent.appendTo(prefix), b.moves...), b.last)
 }
 
+// flight is a run that has been asked for.
+type flight struct {
+	branch *branch
+	runner *runner
+	done   chan struct{}
+	run    *Run
+	err    error
+}
+
 type stateSearch struct {
 	*prover
 	visibility *visibility
-	visited    map[protocol.Digest]struct{}
+	visited    map[protocol.Digest]stateNumber
+	graph      stateGraph
 	pending    []*branch
+	flights    []*flight // the oldest first
+	idle       []*runner
+	launched   int
 }
 
-func (p *prover) coverStates() error {
-	s := &stateSearch{prover: p, visibility: newVisibility(p.guide)}
-	p.guide.Sleepers, p.guide.SleeperTouchCount = 0, 0
-	for s.restart(); len(s.pending) > 0; {
-		next := s.pending[0]
-		s.pending[0], s.pending = nil, s.pending[1:]
-		p.guide.PrefixLength, p.guide.StatesWanted = uint32(len(next.appendTo(p.guide.Prefix[:0]))), statesPerRun
-		if next == nil {
-			p.guide.StatesWanted = protocol.MaxMoves / 16 // the first run teaches the most
+func newStateSearch(p *prover) *stateSearch {
+	s := &stateSearch{prover: p, visibility: newVisibility(), idle: slices.Clone(p.runners)}
+	s.restart()
+	return s
+}
+
+func (s *stateSearch) restart() {
+	s.land()
+	s.visited, s.graph, s.pending, s.launched = map[protocol.Digest]stateNumber{}, newStateGraph(), []*branch{nil}, 0
+	for _, r := range s.runners {
+		s.visibility.tell(&r.shared.Guide)
+		clear(r.shared.Guide.Known[:])
+	}
+}
+
+func (s *stateSearch) launch(b *branch, states uint32, coasts bool) {
+	f := &flight{branch: b, runner: s.idle[0], done: make(chan struct{})}
+	s.idle, s.flights = s.idle[1:], append(s.flights, f)
+	g := &f.runner.shared.Guide
+	g.PrefixLength, g.StatesWanted, g.Coasts, g.WithOutput = uint32(len(b.appendTo(g.Prefix[:0]))), states, coasts, s.withOutput
+	setSleepers(g, nil)
+	rules := s.result.Rules
+	fly := func() {
+		defer close(f.done)
+		f.run, f.err = f.runner.guided(rules, protocol.ByStates)
+	}
+	if len(s.runners) == 1 {
+		fly()
+	} else {
+		go fly()
+	}
+}
+
+// await returns the oldest flight. Its guide can be read until the next launch.
+func (s *stateSearch) await() *flight {
+	f := s.flights[0]
+	<-f.done
+	s.flights, s.idle = s.flights[1:], append(s.idle, f.runner)
+	return f
+}
+
+// land puts back the branches of the runs that are under way.
+func (s *stateSearch) land() {
+	var unmade []*branch
+	for len(s.flights) > 0 {
+		unmade = append(unmade, s.await().branch)
+		s.launched--
+	}
+	if len(unmade) > 0 {
+		s.pending = append(unmade, s.pending...)
+	}
+}
+
+// goOn makes some more runs, and reports whether they were the last. It makes them on every core, but
+// takes them in order, so the search is the same however many there are.
+func (s *stateSearch) goOn(runs int) (done bool, err error) {
+	defer s.land()
+	for ; runs > 0 && len(s.pending)+len(s.flights) > 0; runs-- {
+		if !s.mayRun() {
+			return false, errSearchOver
 		}
-		run, err := p.run(protocol.ByStates)
-		if err != nil {
-			return err
+		for len(s.idle) > 0 && len(s.pending) > 0 && len(s.flights) < runs {
+			states := uint32(statesPerRun)
+			if s.launched == 0 {
+				states = protocol.MaxMoves / 16 // the first run teaches the most
+			}
+			s.launch(s.pending[0], states, s.launched%coastingInterval == 0 || s.result.Unprovable != "")
+			s.pending[0], s.pending, s.launched = nil, s.pending[1:], s.launched+1
 		}
-		if s.visibility.learn(run) {
-			s.restart()
-			continue
+		if err := s.takeFlight(s.await()); err != nil {
+			return false, err
 		}
-		if s.expand(next) {
-			p.guide.TooLong = false // what matters of it fitted
-		}
-		p.noteFlaw(run)
-		if !p.canAfford(len(s.pending)) {
-			return errSearchOver
-		}
-		if len(s.visited) > mostStates {
-			p.result.Unprovable = "has more than 20 million states"
-			return errSearchOver
-		}
+	}
+	if len(s.pending)+len(s.flights) > 0 {
+		return false, nil
+	}
+	return true, s.judgeTraps()
+}
+
+func (s *stateSearch) takeFlight(f *flight) error {
+	guide := &f.runner.shared.Guide
+	if f.err == nil {
+		f.err = s.take(f.run, guide)
+	}
+	switch {
+	case f.err != nil:
+		return f.err
+	case s.visibility.learn(f.run, guide):
+		s.restart()
+		return nil
+	}
+	s.noteFlaw(flaw(f.run, guide, !s.expand(f.branch, guide) || guide.TouchCount >= protocol.MaxTouches))
+	if len(s.visited) > mostStates {
+		s.result.Unprovable = "has more than 20 million states"
+		return errSearchOver
+	}
+	if !s.canAfford(len(s.pending)) {
+		return errSearchOver
 	}
 	return nil
 }
 
-func (s *stateSearch) restart() {
-	s.visited, s.pending = map[protocol.Digest]struct{}{}, []*branch{nil}
-}
-
 // expand adds the run's other options, up to the first state that is known. It reports whether it
-// came to one.
-func (s *stateSearch) expand(from *branch) bool {
-	moves := s.guide.Made()
-	moves = moves[min(int(s.guide.PrefixLength), len(moves)):]
+// stopped at a state, and not at the run's end.
+func (s *stateSearch) expand(from *branch, guide *protocol.Guide) bool {
+	moves := guide.Made()
+	moves = moves[min(int(guide.PrefixLength), len(moves)):]
+	state := firstState
+	if from != nil {
+		state = from.from
+	}
 	var made []uint8
 	for _, m := range moves {
 		if m.Flags&protocol.MoveHashed != 0 {
-			if _, known := s.visited[m.State]; known {
-				return s.guide.TouchCount < protocol.MaxTouches
+			next, known := s.visited[m.State]
+			if !known {
+				next = s.graph.add(branch{parent: from, moves: made, last: uint8(bits.TrailingZeros64(m.Options))})
+				s.visited[m.State] = next
+				for _, r := range s.runners {
+					r.shared.Guide.Known[m.State.B%protocol.KnownStates] = m.State.A
+				}
 			}
-			s.visited[m.State] = struct{}{}
+			if s.graph.connect(state, next); known {
+				return true
+			}
+			state = next
 		}
 		others := m.Options
 		if m.Flags&protocol.MoveUnmade == 0 {
 			others &^= 1 << m.Chosen
 		}
 		for ; others != 0; others &= others - 1 {
-			s.pending = append(s.pending, &branch{from, made, uint8(bits.TrailingZeros64(others))})
+			s.pending = append(s.pending, &branch{from, made, state, uint8(bits.TrailingZeros64(others))})
+		}
+		if m.Flags&protocol.MoveUnmade != 0 {
+			return true
 		}
 		made = append(made, m.Chosen)
 	}
+	s.graph.connect(state, endState)
 	return false
+}
+
+// judgeTraps lets a run go on in each set of states that has no way out, for the judges of hangs to
+// see. If they have nothing to say, that is how the program is meant to run, unless it can also end.
+func (s *stateSearch) judgeTraps() error {
+	for trap := range s.graph.traps() {
+		if s.result.Unprovable != "" {
+			break
+		}
+		if !s.mayRun() {
+			return errSearchOver
+		}
+		s.launch(trap, 1, true)
+		f := s.await()
+		guide := &f.runner.shared.Guide
+		if f.err == nil {
+			f.err = s.take(f.run, guide)
+		}
+		if f.err != nil {
+			return f.err
+		}
+		s.noteFlaw(flaw(f.run, guide, false))
+		switch s.result.Endless = true; {
+		case f.run.hasStuckThreads():
+			s.noteFlaw("has a thread that waits for ever while others go on")
+		case s.firstExit != nil || f.run.awaitsOutside():
+			s.noteFlaw(doesNotEnd)
+		}
+	}
+	return nil
 }

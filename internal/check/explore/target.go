@@ -25,6 +25,12 @@ type Target struct {
 	Tests       []protocol.Function
 	OutputLimit uint64 // a traced run ends with an assertion once it has printed this many bytes
 	Runners     int    // how many runs to make at once, or zero for one on each core
+
+	Gaps      []uint32 // as in protocol.Program
+	AnyStatus bool     // its main is void
+
+	// NameRace describes the race that a trace ends with. Without it, only the first race is told of.
+	NameRace func(*Trace) (Race, error)
 }
 
 // UncheckableError says why a program gets no verdict.
@@ -41,4 +47,5 @@ func (t Target) describe(plan *protocol.Plan) {
 	p.Forks, p.UnseenWrites = t.Forks, t.UnseenWrites
 	p.EntryCount, p.ExitCount = uint32(copy(p.Entries[:], t.Entries)), uint32(copy(p.Exits[:], t.Exits))
 	plan.TestCount, plan.OutputLimit = uint32(copy(plan.Tests[:], t.Tests)), t.OutputLimit
+	p.GapCount = uint32(copy(p.Gaps[:], t.Gaps))
 }

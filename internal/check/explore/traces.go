@@ -62,28 +62,32 @@ func threadsOf(turns []*turn) (set threadSet) {
 
 type traceSearch struct {
 	*prover
-	path []node
+	guide *protocol.Guide
+	path  []node
+	next  uint8 // the thread to try in place of the path's last
+	suits bool  // or else the program needs the search by states
 }
 
-// coverTraces reports whether it has, or else the program needs the search by states.
-func (p *prover) coverTraces() (complete bool, err error) {
-	limit := mostTraces
-	if p.limited {
-		limit = mostTracesByDefault
-	}
-	if len(p.target.Entries) > 0 {
-		return false, nil
-	}
-	t := &traceSearch{prover: p}
-	p.guide.PrefixLength, p.guide.Sleepers, p.guide.SleeperTouchCount = 0, 0, 0
-	for range limit {
-		run, err := p.run(protocol.ByTraces)
-		if err != nil || t.needsStates() {
+func newTraceSearch(p *prover) *traceSearch {
+	return &traceSearch{prover: p, guide: &p.runners[0].shared.Guide, suits: len(p.target.Entries) == 0 && !p.OrderedTime}
+}
+
+// goOn makes some more runs, and reports whether they were the last.
+func (t *traceSearch) goOn(runs int) (done bool, err error) {
+	for ; runs > 0 && t.suits; runs-- {
+		if !t.mayRun() {
+			return false, errSearchOver
+		}
+		t.aim()
+		run, err := t.runners[0].guided(t.result.Rules, protocol.ByTraces)
+		if err == nil {
+			err = t.take(run, t.guide)
+		}
+		if t.suits = err == nil && !t.needsStates(); !t.suits {
 			return false, err
 		}
-		p.noteFlaw(run)
-		t.takeRun()
-		if !t.planNext() {
+		t.noteFlaw(flaw(run, t.guide, true))
+		if t.takeRun(); !t.planNext() {
 			return true, nil
 		}
 	}
@@ -101,7 +105,7 @@ func (t *traceSearch) needsStates() bool {
 	}
 	seen := map[call]bool{}
 	for i, m := range t.guide.Made() {
-		if m.Flags&(protocol.MoveChoice|protocol.MoveCopiesAll|protocol.MovePassesStore) != 0 {
+		if m.Flags&(protocol.MoveChoice|protocol.MoveAffectsAll|protocol.MovePassesStore) != 0 {
 			return true
 		}
 		if touches := t.guide.TouchesOf(i); m.Flags&protocol.MoveRepeatable != 0 && len(touches) > 0 {
@@ -208,7 +212,7 @@ func (t *traceSearch) reverse(index int, last *turn) {
 	}
 }
 
-// planNext sets the guide to the deepest move that is still to be tried, if there is one.
+// planNext finds the deepest move that is still to be tried, if there is one.
 func (t *traceSearch) planNext() bool {
 	for ; len(t.path) > 0; t.path = t.path[:len(t.path)-1] {
 		n := &t.path[len(t.path)-1]
@@ -220,15 +224,24 @@ func (t *traceSearch) planNext() bool {
 		if asleep&only(n.Chosen) == 0 {
 			n.sleeping = append(n.sleeping, n.turn)
 		}
-		g := t.guide
-		for i, earlier := range t.path {
-			g.Prefix[i] = earlier.Chosen
-		}
-		g.PrefixLength, g.Prefix[len(t.path)-1] = uint32(len(t.path)), uint8(bits.TrailingZeros32(left))
-		setSleepers(g, n.sleeping)
+		t.next = uint8(bits.TrailingZeros32(left))
 		return true
 	}
 	return false
+}
+
+// aim sets the guide to that move.
+func (t *traceSearch) aim() {
+	g := t.guide
+	g.PrefixLength, g.WithOutput = uint32(len(t.path)), t.withOutput
+	setSleepers(g, nil)
+	for i, earlier := range t.path {
+		g.Prefix[i] = earlier.Chosen
+	}
+	if last := len(t.path) - 1; last >= 0 {
+		g.Prefix[last] = t.next
+		setSleepers(g, t.path[last].sleeping)
+	}
 }
 
 // setSleepers is only advice: takeRun finds out if a sleeper has moved.

@@ -1,6 +1,8 @@
 package explore
 
 import (
+	"slices"
+
 	"github.com/goposix/goposix/internal/check/model"
 	"github.com/goposix/goposix/internal/check/protocol"
 )
@@ -17,9 +19,12 @@ type access struct {
 	key int
 }
 
-// visibility learns which steps other threads could notice, and tells the guide.
+// visibility learns which steps other threads could notice.
 type visibility struct {
-	guide   *protocol.Guide
+	visible, shares [protocol.StepKeys]bool
+	strict          bool
+	forfeited       map[uint64]bool // the locks that keep nobody out
+
 	seen    map[access]struct{}
 	byBlock map[uint64][]access
 	large   []access
@@ -27,24 +32,34 @@ type visibility struct {
 	grown   bool
 }
 
-func newVisibility(g *protocol.Guide) *visibility {
-	g.Visible, g.Shares, g.Strict = [protocol.StepKeys]bool{}, [protocol.StepKeys]bool{}, false
-	return &visibility{guide: g, seen: map[access]struct{}{}, byBlock: map[uint64][]access{}}
+func newVisibility() *visibility {
+	v := &visibility{forfeited: map[uint64]bool{}}
+	v.forget()
+	return v
+}
+
+// forget makes it compare all accesses again, by a rule that has changed.
+func (v *visibility) forget() {
+	v.seen, v.byBlock, v.large, v.grown = map[access]struct{}{}, map[uint64][]access{}, nil, true
+}
+
+func (v *visibility) tell(g *protocol.Guide) {
+	g.Visible, g.Shares, g.Strict = v.visible, v.shares, v.strict
 }
 
 // learn reports whether the run has shown more to be visible than was thought.
-func (v *visibility) learn(run *Run) bool {
+func (v *visibility) learn(run *Run, guide *protocol.Guide) bool {
 	v.grown = false
 	v.learnNotes(run)
-	moves := v.guide.Made()
+	moves := guide.Made()
 	// The prefix may end with a choice within a turn.
-	first := min(max(int(v.guide.PrefixLength)-1, 0), len(moves))
+	first := min(max(int(guide.PrefixLength)-1, 0), len(moves))
 	for first > 0 && first < len(moves) && moves[first].Flags&protocol.MoveChoice != 0 {
 		first--
 	}
 	for i := first; i < len(moves); i++ {
 		if m := &moves[i]; m.IsTurn() {
-			for _, t := range v.guide.TouchesOf(i) {
+			for _, t := range guide.TouchesOf(i) {
 				v.add(t, m.Chosen, int(m.Key))
 			}
 			v.add(m.Awaits, m.Chosen, unknownPlace)
@@ -56,33 +71,44 @@ func (v *visibility) learn(run *Run) bool {
 func (v *visibility) learnNotes(run *Run) {
 	news := run.Notes &^ v.notes
 	v.notes |= news
-	if news&protocol.KilledThreads != 0 { // the others then see how far the victim got
-		for key := range v.guide.Visible {
+	if news&(protocol.KilledThreads|protocol.SendsSignals) != 0 { // it then shows how far the receiver got
+		for key := range v.visible {
 			v.show(key, true)
 		}
 	}
 	// A race may then depend on which release a thread came after.
 	if news&protocol.Unsynchronised != 0 && run.Rules.Races {
-		v.guide.Strict, v.grown = true, true
-		v.seen, v.byBlock, v.large = map[access]struct{}{}, map[uint64][]access{}, nil
+		v.strict = true
+		v.forget()
 	}
 }
 
 func (v *visibility) show(key int, shares bool) {
-	if g := v.guide; key != unknownPlace && (!g.Visible[key] || shares && !g.Shares[key]) {
-		g.Visible[key], g.Shares[key], v.grown = true, shares, true
+	if key != unknownPlace && (!v.visible[key] || shares && !v.shares[key]) {
+		v.visible[key], v.shares[key], v.grown = true, shares, true
 	}
+}
+
+// shareLock reports whether neither access can be made while the other's thread is about to make it.
+func (v *visibility) shareLock(a, b access) bool {
+	return slices.ContainsFunc(a.Locks[:], func(lock uint64) bool {
+		return lock != 0 && !v.forfeited[lock] && slices.Contains(b.Locks[:], lock)
+	})
 }
 
 // notices reports whether the order of two accesses could matter. A release only lets others go on,
 // so it may as well come as early as it can.
 func (v *visibility) notices(a, b access) bool {
 	onlyEnables := a.Mode >= protocol.TouchAcquire && b.Mode >= protocol.TouchAcquire && (a.Mode == protocol.TouchRelease || b.Mode == protocol.TouchRelease)
-	return a.Thread != b.Thread && a.ConflictsWith(b.Touch) && (!onlyEnables || v.guide.Strict)
+	return a.Thread != b.Thread && a.ConflictsWith(b.Touch) && (!onlyEnables || v.strict) && !v.shareLock(a, b)
 }
 
 func (v *visibility) add(t protocol.Touch, thread uint8, key int) {
-	a := access{protocol.Touch{Start: t.Start, Size: t.Size, Mode: t.Mode, Thread: thread}, key}
+	if t.Mode == protocol.TouchForfeit && !v.forfeited[t.Start] {
+		v.forfeited[t.Start] = true
+		v.forget()
+	}
+	a := access{protocol.Touch{Start: t.Start, Size: t.Size, Locks: t.Locks, Mode: t.Mode, Thread: thread}, key}
 	if _, known := v.seen[a]; known || t.Size == 0 {
 		return
 	}

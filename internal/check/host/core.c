@@ -24,8 +24,7 @@ protocol_Outcome *outcome = &stand_in.outcome;
 engine_Engine engine = {.Run = {.Plan = &stand_in.plan,
                                 .Outcome = &stand_in.outcome,
                                 .Process = &first_process,
-                                .Now = model_StartTime,
-                                .Alarm = model_Never}};
+                                .Now = model_StartTime}};
 
 void use_shared_memory(protocol_Shared *shared) {
   run->Shared = shared;

@@ -42,6 +42,7 @@ EXPORT void __assert_fail(const char *assertion, const char *file, unsigned line
   (void)file, (void)function;
   if (self)
     engine_Engine_Enter(&engine, (uintptr_t) __func__, CALL_SITE, (uintptr_t)__builtin_dwarf_cfa());
+  if (self) engine_Engine_JudgeWatchdog(&engine, true);
   model_Run_Record(run, protocol_EventFailure, 0, 0, 0);
   model_End(protocol_Assertion, model_HashText(assertion) + line, assertion);
   __builtin_unreachable();
@@ -61,6 +62,7 @@ static void on_crash(int signal, siginfo_t *information, void *context) {
     outcome->Notes |= protocol_NeedsProcess;
     model_End(protocol_CheckerCrash, signal, "the checker has crashed");
   }
+  if (self && signal == SIGABRT) engine_Engine_JudgeWatchdog(&engine, false);
   if (self) self->Call.Name = 0, self->Call.Site = CALL_SITE;
   model_Run_Crash(run, signal, address, overflows ? "stack overflow" : "");
 }
@@ -70,6 +72,8 @@ void catch_crashes(void) {
   struct sigaction action = {.sa_sigaction = on_crash, .sa_flags = SA_SIGINFO | SA_ONSTACK};
   for (size_t i = 0; i < sizeof fatal / sizeof *fatal; i++)
     LIBC(sigaction)(fatal[i], &action, NULL);
+  // The run has a SIGPIPE of its own.
+  LIBC(sigaction)(SIGPIPE, &(struct sigaction){.sa_handler = SIG_IGN}, NULL);
 }
 
 // Without one, a stack overflow kills the run by the same signal, and only the trace is poorer.

@@ -151,12 +151,11 @@ Fiber *make_fiber(uint32_t id, size_t stack_size) {
   return fiber;
 }
 
-// A new thread starts with its creator's floating-point modes and signal mask.
+// A new thread starts with its creator's floating-point modes.
 void start_fiber(Fiber *fiber, Thread *thread) {
   save_registers(fibers[self->ID]);
   fiber->float_control = fibers[self->ID]->float_control;
   fiber->thread = thread;
-  fiber->signal_mask = fibers[self->ID]->signal_mask;
   thread->Stack.Low = fiber->stack_low;
   thread->Stack.High = fiber->stack_high;
 }

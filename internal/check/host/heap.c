@@ -10,7 +10,13 @@
 #define GIGABYTE ((size_t)1 << 30)
 #define LARGE_STACKS (200 * GIGABYTE)
 
-enum { ALIGNMENT = 16, PAGE = 1 << 16, LARGE = 1 << 18, LEAST_RESERVE = 1 << 24 };
+enum {
+  ALIGNMENT = 16,
+  PAGE = 1 << 16,
+  LARGE = 1 << 18,
+  LEAST_RESERVE = 1 << 24,
+  LARGEST_GAP = 256
+};
 
 typedef struct {
   uintptr_t wanted;
@@ -147,8 +153,11 @@ void *allocate_block(size_t size, size_t alignment, uintptr_t site, bool blank) 
   if (!heap.start) reserve(&heap);
   if (size > heap.size / 2 || alignment > heap.size / 2) return errno = ENOMEM, NULL;
   outcome->Work += size < LARGE ? size / 16 : 100;
-  // The padding forgives a small overrun, as libc's heap mostly does.
-  char *start = carve(&heap, size + ALIGNMENT, alignment < ALIGNMENT ? ALIGNMENT : alignment);
+  // An overrun must land in no other block, even if it is by one large element.
+  size_t gap = ALIGNMENT;
+  if (self && model_Run_Checks(run, protocol_CheckBounds))
+    gap += go_min_unsigned(size, LARGEST_GAP);
+  char *start = carve(&heap, size + gap, alignment < ALIGNMENT ? ALIGNMENT : alignment);
   Block *block = carve(&block_list, sizeof *block, sizeof(void *));
   *block = (Block){.start = start, .size = size, .blank = blank && in_program(site)};
   if (in_program(site))

@@ -132,7 +132,6 @@ typedef struct {
 
   Stop stop;
   Client client;
-  sigset_t signal_mask;
   char name[16];
   uint32_t destructor_rounds;
 } Fiber;
@@ -228,7 +227,6 @@ void begin_thread(void);
 void *run_thread(Thread *);
 void prepare_exit(void);
 void leave_main(int status);
-Extent signal_actions(void);
 void end_probe(bool wakes);
 
 #pragma GCC visibility pop

@@ -26,7 +26,7 @@ typedef struct Image {
 
 // What libraries have written, what the runtime keeps for each process, and the program's
 // variables.
-static Extent libraries[MAX_MAPPINGS + 3];
+static Extent libraries[MAX_MAPPINGS + 2];
 static size_t library_count;
 
 static Extent mappings[MAX_PRIVATE_EXTENTS - ARENAS];
@@ -45,7 +45,6 @@ void prepare_images(void *stack_top) {
     add_library(found[i].Start > ours.End ? found[i].Start : ours.End, found[i].End);
   }
   add_library((uintptr_t)output_buffer, (uintptr_t)(output_buffer + OUTPUT_BUFFER_SIZE));
-  add_library(signal_actions().Start, signal_actions().End);
 }
 
 void note_private_mapping(void *address, size_t size) {

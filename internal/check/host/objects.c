@@ -5,7 +5,7 @@
 #include "system/notes.h"
 
 uintptr_t model_SizeOf(uint32_t kind) {
-  static const uint8_t sizes[protocol_Process + 1] = {
+  static const uint8_t sizes[protocol_SetMember + 1] = {
       [protocol_Mutex] = sizeof(pthread_mutex_t),     [protocol_RWLock] = sizeof(pthread_rwlock_t),
       [protocol_Semaphore] = sizeof(sem_t),           [protocol_Condition] = sizeof(pthread_cond_t),
       [protocol_Barrier] = sizeof(pthread_barrier_t),

@@ -118,8 +118,10 @@ static engine_Suspension begin_suspension(park_Waiter *waiter) {
   if (!waiter->Unabortable && waiter->Clock != park_NoDeadline)
     deadline = model_Run_DeadlineAfter(run, waiter->Deadline - park_ReadClock(waiter->Clock));
   self->Waiting.WokeEarly = false;
-  return (engine_Suspension){wait_in(request), deadline, waiter->Priority, waiter->Cancellable,
-                             waiter->Unabortable};
+  self->Waiting.Handled = model_Uninterrupted;
+  return (engine_Suspension){wait_in(request),    deadline,
+                             waiter->Priority,    waiter->Cancellable,
+                             waiter->Unabortable, waiter->Interruptible && !waiter->Unabortable};
 }
 
 static int end_suspension(const engine_Suspension *suspension, int error) {

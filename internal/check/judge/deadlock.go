@@ -3,6 +3,7 @@
 package judge
 
 import (
+	"syscall"
 	"unsafe"
 
 	"github.com/goposix/goposix/internal/check/model"
@@ -42,8 +43,17 @@ func (j *Judges) recordWait(t *model.Thread) {
 	if t.Waiting.Deadline != model.Never {
 		fact.Flags |= protocol.Timed
 	}
+	if t.Reception.Handling != 0 {
+		fact.Flags |= protocol.InHandler
+	}
 	if w.Thread != nil {
 		fact.Value = uint64(w.Thread.ID)
+	}
+	if w.Kind == protocol.Signal {
+		fact.Size = t.Reception.Awaited | t.Process.HandledSet()&^t.Reception.Mask
+		if t.Process.Signals.Stopped {
+			fact.Size = model.SignalBit(int32(syscall.SIGCONT))
+		}
 	}
 	if w.Kind == protocol.Thread || w.Kind == protocol.Process {
 		return
@@ -59,8 +69,8 @@ func (j *Judges) recordWait(t *model.Thread) {
 	j.recordHolders(t, w.Kind, w.Address)
 }
 
-// endHung ends a run in which some threads can never go on.
-func (j *Judges) endHung(ending protocol.Ending) {
+// EndHung ends a run in which some threads can never go on.
+func (j *Judges) EndHung(ending protocol.Ending) {
 	r := j.Run
 	spins := ending == protocol.Livelock
 	message := "deadlock"
@@ -78,7 +88,7 @@ func (j *Judges) endHung(ending protocol.Ending) {
 			j.recordWait(t)
 		}
 	}
-	model.End(ending, uint64(r.Outcome.Notes&protocol.OutsiderCouldWake), message)
+	model.End(ending, uint64(r.Outcome.Notes&(protocol.OutsiderCouldWake|protocol.AwaitsOutside)), message)
 }
 
 func (j *Judges) onlyMainGoesOn() bool {
@@ -142,7 +152,7 @@ func (j *Judges) EndIfCycle(exiting bool) {
 	for i := range r.LiveCount {
 		if v := vertexOf(graph, r.Live[i]); v.node.Search() {
 			r.Note(protocol.OthersGoOn)
-			j.endHung(protocol.Deadlock)
+			j.EndHung(protocol.Deadlock)
 		}
 	}
 }
@@ -158,7 +168,7 @@ func (j *Judges) EndIfStalled() {
 		}
 	}
 	if anyAside {
-		j.endHung(protocol.Deadlock)
+		j.EndHung(protocol.Deadlock)
 	}
 }
 
@@ -181,8 +191,28 @@ func (j *Judges) EndIfStuck() {
 			unused = unused || o.Initial == 0 && o.Last.Thread == nil
 		}
 	}
-	if named || (unused || model.AlarmHasHandler()) && model.HandlerCouldWake() {
+	if j.awaitsOutside() {
+		j.EndIfCycle(false)
+		r.Note(protocol.AwaitsOutside)
+	} else if named || unused && model.HandlerCouldWake() {
 		r.Note(protocol.OutsiderCouldWake)
 	}
-	j.endHung(protocol.Deadlock)
+	j.EndHung(protocol.Deadlock)
+}
+
+// awaitsOutside reports whether a signal or a client could be what the program is waiting for. A new
+// client is of no use if main waits for a reply on a connection that it has already.
+func (j *Judges) awaitsOutside() bool {
+	r := j.Run
+	last := r.Threads[0]
+	for i := uint32(0); i < r.LiveCount && last.State == model.Blocked && last.Waiting.For.Thread != nil; i++ {
+		last = last.Waiting.For.Thread
+	}
+	awaitsReply := last.State == model.Blocked && last.Waiting.For.Kind == protocol.Descriptor && !last.Waiting.For.Outside
+	for i := range r.LiveCount {
+		if w := r.Live[i].Waiting.For; w.Outside && (w.Kind != protocol.Descriptor || !awaitsReply) {
+			return true
+		}
+	}
+	return false
 }

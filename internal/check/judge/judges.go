@@ -15,4 +15,5 @@ type Judges struct {
 	entries    uint32      // to the critical section
 	visits     model.Clock // of those that have ended
 	stackOwner *model.Thread
+	lastBlock  model.Block
 }

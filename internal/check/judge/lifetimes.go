@@ -9,15 +9,53 @@ import (
 	"github.com/goposix/goposix/internal/check/protocol"
 )
 
-// CheckAlive judges a use of memory that may have been freed or unmapped, or be a stack that has ended.
-func (j *Judges) CheckAlive(address uintptr) {
+// checkGaps judges a use of global variables.
+func (j *Judges) checkGaps(address, size uintptr) {
+	program := &j.Run.Plan.Program
+	low := uint32(0)
+	for high := program.GapCount; low < high; {
+		if middle := (low + high) / 2; uintptr(program.Gaps[middle])+protocol.GapSize <= address {
+			low = middle + 1
+		} else {
+			high = middle
+		}
+	}
+	if low < program.GapCount && (address >= uintptr(program.Gaps[low]) || size > uintptr(program.Gaps[low])-address) {
+		j.failBounds(max(address, uintptr(program.Gaps[low])), "memory is used past the end of a global variable")
+	}
+}
+
+func (j *Judges) checkBlock(address, size uintptr) {
 	r := j.Run
-	if r.InProgram(address) || r.Current.Stack.Holds(address) {
+	if b := &j.lastBlock; address-b.Start < b.Size && size <= b.Start+b.Size-address && r.Outcome.Processes == 1 {
+		return
+	}
+	j.lastBlock = model.BlockAt(address)
+	if end := j.lastBlock.Start + j.lastBlock.Size; j.lastBlock.Start != 0 && (address >= end || size > end-address) {
+		j.failBounds(max(address, end), "memory is used outside its block")
+	}
+}
+
+func (j *Judges) failBounds(address uintptr, message string) {
+	if j.Run.Checks(protocol.CheckBounds) {
+		j.Run.Misuse(protocol.NoObject, address, message)
+	}
+}
+
+// CheckAlive judges a use of memory that may be out of bounds, freed or unmapped, or a stack that has ended.
+func (j *Judges) CheckAlive(address, size uintptr) {
+	r := j.Run
+	if r.InProgram(address) {
+		j.checkGaps(address, size)
+		return
+	}
+	if r.Current.Stack.Holds(address) {
 		return
 	}
 	if model.IsFreed(address) {
 		r.Misuse(protocol.NoObject, address, "memory is used after it was freed")
 	}
+	j.checkBlock(address, size)
 	if r.Process.HasUnmapped(address) && r.Checks(protocol.CheckMappings) {
 		if model.LocateBlock(address).Region == protocol.Named {
 			r.Misuse(protocol.Semaphore, address, "it is used after it was closed")

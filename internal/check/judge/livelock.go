@@ -259,9 +259,11 @@ func (j *Judges) endRoundIfDue() {
 	}
 	j.EndIfCycle(false)
 	if j.allWait() && (!r.Noted(protocol.HandlesSignals) || !model.HandlerCouldChangeMemory()) {
-		j.endHung(protocol.Livelock)
+		j.EndHung(protocol.Livelock)
 	}
-	j.giveUp()
+	if r.Alarm == model.Never { // or else it is about to ring
+		j.giveUp()
+	}
 }
 
 // follow is Brent's method: the anchor moves after twice as many steps each time.
@@ -292,7 +294,8 @@ func (j *Judges) WatchForLivelock() {
 	t := r.Current
 	if !r.Watching {
 		r.QuietSteps++
-		if r.QuietSteps >= firstPatience+j.livelock.morePatience && r.Outcome.Threads > 1 && r.Checks(protocol.CheckLivelock) {
+		if r.QuietSteps >= firstPatience+j.livelock.morePatience && (r.Outcome.Threads > 1 || r.Alarm != model.Never) &&
+			r.Checks(protocol.CheckLivelock) {
 			j.beginRound(false)
 		}
 		return

@@ -21,11 +21,13 @@ const (
 
 type access struct {
 	next               *access
+	locks              *model.Hold
 	epoch, event, site uint32
 	thread             uint16
 	bytes              uint8 // a bit for each byte of the word
 	kind               uint8
 	writes, atomic     bool
+	inHandler          bool
 	guards             bool // it is made by the entry or exit function of a critical section
 }
 
@@ -76,6 +78,37 @@ func (j *Judges) firstUnexcused(address uintptr, bytes uint8) uintptr {
 	return 0
 }
 
+func (j *Judges) isPassedOver(earlier, later *access, address uintptr) bool {
+	rules := &j.Run.Plan.Rules
+	for i := range rules.ExcuseCount {
+		e := &rules.Excuses[i]
+		atSites := e.Sites[0]|e.Sites[1] == 0 || e.Sites[0] == earlier.site && e.Sites[1] == later.site ||
+			e.Sites[1] == earlier.site && e.Sites[0] == later.site
+		if atSites && (uintptr(e.Start) <= address && address < uintptr(e.End) || e.End == 0 && !j.Run.InProgram(address)) {
+			return true
+		}
+	}
+	return false
+}
+
+// recordSide records one access of a race, and the locks that its thread held.
+func (j *Judges) recordSide(a *access, address uintptr) {
+	r := j.Run
+	t := r.Threads[a.thread]
+	fact := r.RecordFact(protocol.FactRace, t, nil, protocol.NoObject, address)
+	fact.At.Frames[0] = a.site
+	fact.Value = uint64(a.event)
+	fact.Other = uint64(a.kind)
+	if a.inHandler {
+		fact.Flags = protocol.InHandler
+	}
+	for h := a.locks; h != nil; h = h.Outer {
+		if fact = r.RecordFact(protocol.FactHeld, t, nil, h.Object.Kind, h.Object.Address); h.Reading {
+			fact.Flags = protocol.Reading
+		}
+	}
+}
+
 //go:noinline
 func (j *Judges) judgeRace(earlier, later *access, address uintptr) {
 	r := j.Run
@@ -86,10 +119,12 @@ func (j *Judges) judgeRace(earlier, later *access, address uintptr) {
 	if address = j.firstUnexcused(address, earlier.bytes&later.bytes); address == 0 {
 		return
 	}
-	fact := r.RecordFact(protocol.FactRace, r.Threads[earlier.thread], nil, protocol.NoObject, address)
-	fact.At.Frames[0] = earlier.site
-	fact.Value = uint64(earlier.event)
-	fact.Other = uint64(earlier.kind)
+	if j.isPassedOver(earlier, later, address) {
+		r.Note(protocol.Unsynchronised)
+		return
+	}
+	j.recordSide(earlier, address)
+	j.recordSide(later, address)
 	if !r.InProgram(address) && !r.IsPlaced(address) { // it moves between processes, so the code stands for it
 		address = uintptr(earlier.site)
 	}
@@ -136,14 +171,21 @@ func (j *Judges) isWorthKeeping(a *access) bool {
 	return j.Run.LiveCount > 1 && protocol.EventKind(a.kind) != protocol.EventFree
 }
 
+// A proof goes on to prune the accesses, so that states repeat. An excuse may hold for only one site.
+func (j *Judges) mayMerge() bool {
+	return !j.Run.Footprint.Recording && j.Run.Plan.Rules.ExcuseCount == 0
+}
+
 func (j *Judges) checkIn(table *model.Table, address uintptr, a *access) {
 	key := j.Run.Process.Identity(address)
 	if j.isWorthKeeping(a) {
 		slot := table.Enter(key)
-		if latest := (*access)(slot.Value); latest != nil && a.repeats(latest) && !j.Run.Footprint.Recording {
-			// That has been compared with the rest. A proof goes on to prune them, so that states repeat.
+		if latest := (*access)(slot.Value); latest != nil && a.repeats(latest) && j.mayMerge() {
+			// That has been compared with the rest.
 			latest.event = a.event
 			latest.site = a.site
+			latest.locks = a.locks
+			latest.inHandler = a.inHandler
 			return
 		}
 		j.compare(slot, a, address)
@@ -205,6 +247,8 @@ func (j *Judges) CheckRace(kind protocol.EventKind, address, size uintptr, atomi
 	}
 	a.site = uint32(r.OwnSite(t.Call.Site))
 	a.guards = t.Guards()
+	a.locks = t.Holdings.Locks
+	a.inHandler = t.Reception.Handling != 0
 	// A size that no memory has must end in the program's own fault, and not in our loop.
 	const largest = 1 << 32
 	end := address + min(size, largest)

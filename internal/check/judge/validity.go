@@ -144,6 +144,7 @@ func (j *Judges) CheckObject(op *model.Operation, o *model.Object) {
 	switch {
 	case place == nil:
 	case *place&^addressBits == stamped:
+		j.checkCopy(o, *place)
 		o.Stamp = *place
 	case !r.Checks(protocol.CheckValidity):
 	case *place == destroyed:
@@ -155,6 +156,15 @@ func (j *Judges) CheckObject(op *model.Operation, o *model.Object) {
 	}
 	if r.Outcome.Processes > 1 && o.Kind != protocol.SpinLock {
 		j.checkSharing(o)
+	}
+}
+
+// checkCopy judges the first use of a mutex that has come from elsewhere. Processes may map one twice.
+func (j *Judges) checkCopy(o *model.Object, stamp uint64) {
+	r := j.Run
+	arrived := o.Kind == protocol.Mutex && o.Stamp != stamp && uintptr(stamp&addressBits) != o.Address && !model.IsShared(o.Address)
+	if arrived && r.Checks(protocol.CheckCopies) && model.Inspect(r.Process, o.Kind, o.Address).Held {
+		r.Misuse(o.Kind, o.Address, "it is a copy of one that was locked, so it is locked too and nobody holds it")
 	}
 }
 

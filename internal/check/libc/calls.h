@@ -27,6 +27,10 @@ MODELLED("pthread_mutexattr_settype pthread_mutexattr_gettype pthread_mutexattr_
 MODELLED(
     "pthread_mutexattr_getpshared pthread_condattr_* pthread_rwlockattr_* pthread_barrierattr_*")
 MODELLED("fork wait waitpid kill getpid getppid gettid exit _exit _Exit")
+MODELLED("signal __sysv_signal sigaction sigprocmask pthread_sigmask sigpending raise killpg")
+MODELLED("pthread_kill pause sigsuspend sigwait sigemptyset sigfillset sigaddset sigdelset")
+MODELLED("sigismember semget semop semctl socket bind listen connect accept accept4 shutdown")
+MODELLED("shmget shmat shmctl")
 MODELLED("sleep usleep nanosleep time clock clock_gettime gettimeofday timespec_get")
 MODELLED("malloc calloc realloc free aligned_alloc memalign munmap shmdt rand random srand srandom")
 MODELLED("printf fprintf vprintf vfprintf puts fputs fputc putchar fwrite fflush sprintf snprintf")
@@ -55,11 +59,17 @@ UNPROVED("Annotate* WTFAnnotate* RunningOnValgrind __tsan_acquire __tsan_release
 UNPROVED("__tsan_external_* __tsan_ignore_* __tsan_flush_memory __tsan_check_no_mutexes_held")
 // Processes and signals.
 UNPROVED("_Fork __fork __register_atfork wait3 wait4 waitid system getpgrp getenv setrlimit*")
-UNPROVED("signal __sysv_signal sigaction sigprocmask pthread_sigmask raise killpg tgkill sigqueue")
-UNPROVED("pthread_kill pthread_sigqueue pause alarm ualarm getitimer setitimer")
+UNPROVED("tgkill sigqueue pthread_sigqueue sigwaitinfo sigtimedwait semtimedop alarm ualarm")
+UNPROVED("getitimer setitimer sighold sigrelse sigignore sigset siginterrupt")
+UNPROVED("__sigsetjmp siglongjmp longjmp __longjmp_chk")
+// Sockets.
+UNPROVED("getsockname getpeername setsockopt getsockopt getaddrinfo getnameinfo gethostbyname")
+UNPROVED("gethostbyaddr recvfrom __recvfrom_chk sendto dup2 dup3")
+// With static data.
+UNPROVED("strtok localtime gmtime ctime asctime drand48 lrand48 mrand48 getopt l64a ttyname")
+UNPROVED("ptsname getpwnam getpwuid getgrnam getgrgid getprotoby* getservby*")
 // Memory, text and random numbers.
-UNPROVED(
-    "mmap* mprotect sbrk shm_open shm_unlink shmget shmat shmctl posix_memalign valloc pvalloc")
+UNPROVED("mmap* mprotect sbrk shm_open shm_unlink posix_memalign valloc pvalloc")
 UNPROVED("malloc_usable_size explicit_bzero __explicit_bzero_chk __stpcpy_chk __strcat_chk")
 UNPROVED("__strncat_chk __strncpy_chk qsort vsprintf vsnprintf __vprintf_chk __vfprintf_chk")
 UNPROVED("__vsprintf_chk __vsnprintf_chk scanf fscanf sscanf vscanf vfscanf vsscanf __isoc99_*")
@@ -104,25 +114,19 @@ REFUSED(execvpe, PROGRAMS)
 REFUSED(execveat, PROGRAMS)
 REFUSED(fexecve, PROGRAMS)
 
-#define SIGNALS "sends or waits for signals"
+#define SIGNALS "uses signals in a way that is not simulated"
 REFUSED(pidfd_send_signal, SIGNALS)
 REFUSED(timer_create, SIGNALS)
-REFUSED(sigwait, SIGNALS)
-REFUSED(sigwaitinfo, SIGNALS)
-REFUSED(sigtimedwait, SIGNALS)
-REFUSED(sigsuspend, SIGNALS)
 REFUSED(signalfd, SIGNALS)
+REFUSED(__xpg_sigpause, SIGNALS)
 
 #define SHARING "shares something with other processes"
-REFUSED(semget, "uses System V semaphores")
 REFUSED(msgget, "uses a message queue")
 REFUSED(mq_open, "uses a message queue")
 REFUSED(mq_unlink, "uses a message queue")
 REFUSED(__mq_open_2, "uses a message queue")
 REFUSED(mkfifo, SHARING)
 REFUSED(mkfifoat, SHARING)
-REFUSED(bind, "uses a socket")
-REFUSED(socket, "uses a socket")
 
 #define KERNEL_WAITS "waits for the kernel"
 REFUSED(epoll_wait, KERNEL_WAITS)

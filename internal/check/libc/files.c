@@ -103,6 +103,7 @@ EXPORT FILE *fopen(const char *path, const char *mode) {
 
 EXPORT FILE *freopen(const char *path, const char *mode, FILE *stream) {
   ENTER();
+  note_redirected(fileno(stream));
   return open_stream(path, mode, stream);
 }
 

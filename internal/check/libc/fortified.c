@@ -47,6 +47,11 @@ FORTIFIED(ssize_t, read, (int fd, void *bytes, size_t size, size_t room), (fd, b
           size <= room, (fd, bytes, size))
 FORTIFIED(ssize_t, recv, (int fd, void *bytes, size_t size, size_t room, int flags),
           (fd, bytes, size, room, flags), size <= room, (fd, bytes, size, flags))
+FORTIFIED(ssize_t, recvfrom,
+          (int fd, void *bytes, size_t size, size_t room, int flags, void *from,
+           socklen_t *from_size),
+          (fd, bytes, size, room, flags, from, from_size), size <= room,
+          (fd, bytes, size, flags, (struct sockaddr *)from, from_size))
 FORTIFIED(int, poll, (struct pollfd * fds, nfds_t count, int limit, size_t room),
           (fds, count, limit, room), count <= room / sizeof *fds, (fds, count, limit))
 

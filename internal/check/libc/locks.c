@@ -11,10 +11,10 @@ FROM_CORE(pthread_mutex_lock, (pthread_mutex_t * mutex), (mutex), (ON(Lock, Mute
 FROM_CORE(pthread_mutex_trylock, (pthread_mutex_t * mutex), (mutex),
           (ON(Lock, Mutex, mutex), IS(model_Tries)))
 FROM_CORE(pthread_mutex_timedlock, (pthread_mutex_t * mutex, const struct timespec *time),
-          (mutex, time), (ON(Lock, Mutex, mutex), TIMED), READS_ONE(time))
+          (mutex, time), (ON(Lock, Mutex, mutex), TIMED), READS_DEADLINE(CLOCK_REALTIME, time))
 FROM_CORE(pthread_mutex_clocklock,
           (pthread_mutex_t * mutex, clockid_t clock, const struct timespec *time),
-          (mutex, clock, time), (ON(Lock, Mutex, mutex), TIMED), READS_ONE(time))
+          (mutex, clock, time), (ON(Lock, Mutex, mutex), TIMED), READS_DEADLINE(clock, time))
 FROM_CORE(pthread_mutex_unlock, (pthread_mutex_t * mutex), (mutex), (ON(Unlock, Mutex, mutex)))
 
 int64_t model_LockMutex(uintptr_t mutex) { return core_pthread_mutex_lock((void *)mutex); }
@@ -32,15 +32,15 @@ FROM_CORE(pthread_rwlock_tryrdlock, (pthread_rwlock_t * lock), (lock),
           (RWLOCK(model_Reading | model_Tries)))
 FROM_CORE(pthread_rwlock_trywrlock, (pthread_rwlock_t * lock), (lock), (RWLOCK(model_Tries)))
 FROM_CORE(pthread_rwlock_timedrdlock, (pthread_rwlock_t * lock, const struct timespec *time),
-          (lock, time), (RWLOCK(model_Reading | model_Timed)), READS_ONE(time))
+          (lock, time), (RWLOCK(model_Reading | model_Timed)), READS_DEADLINE(CLOCK_REALTIME, time))
 FROM_CORE(pthread_rwlock_timedwrlock, (pthread_rwlock_t * lock, const struct timespec *time),
-          (lock, time), (RWLOCK(model_Timed)), READS_ONE(time))
+          (lock, time), (RWLOCK(model_Timed)), READS_DEADLINE(CLOCK_REALTIME, time))
 FROM_CORE(pthread_rwlock_clockrdlock,
           (pthread_rwlock_t * lock, clockid_t clock, const struct timespec *time),
-          (lock, clock, time), (RWLOCK(model_Reading | model_Timed)), READS_ONE(time))
+          (lock, clock, time), (RWLOCK(model_Reading | model_Timed)), READS_DEADLINE(clock, time))
 FROM_CORE(pthread_rwlock_clockwrlock,
           (pthread_rwlock_t * lock, clockid_t clock, const struct timespec *time),
-          (lock, clock, time), (RWLOCK(model_Timed)), READS_ONE(time))
+          (lock, clock, time), (RWLOCK(model_Timed)), READS_DEADLINE(clock, time))
 FROM_CORE(pthread_rwlock_unlock, (pthread_rwlock_t * lock), (lock), (ON(Unlock, RWLock, lock)))
 
 FROM_CORE(pthread_spin_init, (pthread_spinlock_t * lock, int shared), (lock, shared),

@@ -1,6 +1,8 @@
 // Notes what a program looked for and did not find, which may be why it never starts a thread.
 #include <dirent.h>
+#include <link.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "wrap.h"
 
@@ -27,4 +29,12 @@ EXPORT char *getenv(const char *name) {
   if (!value && before_threads() && in_program(CALL_SITE))
     model_CopyText(outcome->UnsetVariable, sizeof outcome->UnsetVariable, name);
   return value;
+}
+
+// A name that only ends so counts too.
+bool program_imports(const char *function) {
+  uintptr_t tags[DT_NUM] = {0};
+  for (const ElfW(Dyn) *entry = _r_debug.r_map->l_ld; entry->d_tag != DT_NULL; entry++)
+    if (entry->d_tag < DT_NUM) tags[entry->d_tag] = entry->d_un.d_val;
+  return memmem((void *)tags[DT_STRTAB], tags[DT_STRSZ], function, strlen(function) + 1);
 }

@@ -113,17 +113,19 @@ EXPORT void _exit(int status) {
 ALIAS(_Exit, _exit);
 
 static int64_t give_status(Operation *op, int *status) {
-  if (status && op->Thread) *status = op->Thread->Process->Status;
-  return self ? 0 : -1;
+  const Process *child = op->Thread ? op->Thread->Process : NULL;
+  if (status && child) *status = child->Ended ? child->Status : child->Signals.StopStatus;
+  return self ? 0 : -ECHILD;
 }
 
 static void list_status(Operation *op, int *status) { WRITES_ONE(status); }
 
 static pid_t reap(Caller caller, pid_t wanted, int *status, int options) {
   pid_t child = APPLY_AT(caller, KIND(Reap), .Value = wanted, SINCE(2), BY(give_status, status),
-                         IS(model_Incidental | (options & WNOHANG ? model_Tries : 0)),
+                         IS(model_Incidental | (options & WNOHANG ? model_Tries : 0) |
+                            (options & WUNTRACED ? model_Stopped : 0)),
                          .RestHash = options, .Bytes = list_status);
-  return child < 0 ? gpx_fail(ECHILD) : child;
+  return or_fail(child);
 }
 
 EXPORT pid_t wait(int *status) { return reap(CALLER, -1, status, 0); }
@@ -147,16 +149,9 @@ EXPORT int waitid(idtype_t type, id_t id, siginfo_t *information, int options) {
   if (options & WNOWAIT) unsupported("waits for a child without collecting it (waitid)");
   pid_t child = reap(same_caller(), type == P_PID ? (pid_t)id : -1, &status, options);
   if (child < 0 || !information) return child < 0 ? -1 : 0;
-  *information = (siginfo_t){.si_signo = child ? SIGCHLD : 0};
-  information->si_pid = child;
-  information->si_code = WIFSIGNALED(status) ? CLD_KILLED : CLD_EXITED;
-  information->si_status = WIFSIGNALED(status) ? WTERMSIG(status) : WEXITSTATUS(status);
+  *information = (siginfo_t){0};
+  if (child)
+    *information = information_of(&(model_Signal){
+        .Number = SIGCHLD, .Sender = child, .Origin = model_FromChild, .Value = status});
   return 0;
-}
-
-int kill_processes(Caller caller, pid_t wanted, int signal) {
-  if (signal < 0 || signal >= NSIG) return gpx_fail(EINVAL);
-  if (wanted == -1) unsupported("sends a signal to every process of the user (kill)");
-  return APPLY_AT(caller, KIND(Kill), .Value = wanted, .Other = signal,
-                  IS(model_SetsErrno | model_Opaque));
 }

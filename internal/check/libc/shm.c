@@ -19,7 +19,8 @@ typedef struct Name {
 static Name *names;
 
 static void begin_call(Caller caller, const char *refusal) {
-  if (!enter(caller) || !plan->Program.Forks) unsupported(refusal);
+  if (!enter(caller) || (!plan->Program.Forks && !program_imports("pthread_create")))
+    unsupported(refusal);
   APPLY_AT(caller, KIND(Name), IS(model_Opaque));
 }
 #define BEGIN_CALL(name) begin_call(CALLER, "shares memory with other programs (" #name ")")
@@ -102,6 +103,8 @@ EXPORT int shmctl(int id, int command, struct shmid_ds *about) {
   Segment *segment = find_segment(id);
   if (!segment) return gpx_fail(EINVAL);
   if (command == IPC_RMID) segment->key = IPC_PRIVATE;
-  if (command == IPC_STAT) *about = (struct shmid_ds){.shm_segsz = segment->size};
+  if (command != IPC_STAT) return 0;
+  model_Run_Hinder(run, "asks about a segment of shared memory (shmctl)");
+  *about = (struct shmid_ds){.shm_segsz = segment->size};
   return 0;
 }

@@ -12,8 +12,10 @@ HIDES(vfprintf);
 HIDES(vsprintf);
 HIDES(vsnprintf);
 
-// Only processes talk to each other through streams.
-static int descriptor_of(FILE *stream) { return plan->Program.Forks ? fileno(stream) : -1; }
+// Only processes and sockets' ends talk to each other through streams.
+static int descriptor_of(FILE *stream) {
+  return plan->Program.Forks || any_socket ? fileno(stream) : -1;
+}
 
 static uint32_t traits_of(FILE *stream) {
   return stream == stdout ? 0 : stream == stderr ? model_Unjudged : model_ToFile;
@@ -119,8 +121,10 @@ WRAP(int, putchar, (int byte), (byte), LIBC(fputc)(byte, stdout), (OUTPUT(stdout
 FROM_LIBC(size_t, fwrite, (const void *bytes, size_t size, size_t count, FILE *stream),
           (bytes, size, count, stream), (OUTPUT(stream, 0)), READS(bytes, size *count))
 FROM_LIBC(int, fflush, (FILE * stream), (stream), (OUTPUT(stream ?: stdout, model_Stepless)))
-FROM_LIBC(int, fclose, (FILE * stream), (stream),
-          (KIND(Close), IS(model_Stepless), .Descriptor = descriptor_of(stream)))
+HIDES(fclose);
+WRAP(int, fclose, (FILE * stream), (stream),
+     (note_redirected(fileno(stream)), LIBC(fclose)(stream)),
+     (KIND(Close), IS(model_Stepless), .Descriptor = descriptor_of(stream)))
 FROM_LIBC(char *, fgets, (char *text, int size, FILE *stream), (text, size, stream),
           (INPUT(stream)), if (op->Result) WRITES(text, strlen(text) + 1))
 FROM_LIBC(size_t, fread, (void *bytes, size_t size, size_t count, FILE *stream),

@@ -6,6 +6,10 @@
 #define WAIT(traits)                                                                               \
   ON(Wait, Condition, cond), .Other = (uintptr_t)mutex, IS(model_Incidental | (traits))
 
+static clockid_t clock_of(const pthread_cond_t *cond) {
+  return ((const prim_Cond *)cond)->Flags & prim_CondMonotonic ? CLOCK_MONOTONIC : CLOCK_REALTIME;
+}
+
 static uint32_t timed_by(clockid_t clock, const struct timespec *time) {
   return model_Timed | (gpx_valid_deadline((gpx_deadline){clock, time}) ? 0 : model_Invalid);
 }
@@ -18,11 +22,12 @@ FROM_CORE(pthread_cond_wait, (pthread_cond_t * cond, pthread_mutex_t *mutex), (c
           (WAIT(0)))
 FROM_CORE(pthread_cond_timedwait,
           (pthread_cond_t * cond, pthread_mutex_t *mutex, const struct timespec *time),
-          (cond, mutex, time), (WAIT(timed_by(CLOCK_REALTIME, time))), READS_ONE(time))
+          (cond, mutex, time), (WAIT(timed_by(CLOCK_REALTIME, time))),
+          READS_DEADLINE(clock_of(cond), time))
 FROM_CORE(pthread_cond_clockwait,
           (pthread_cond_t * cond, pthread_mutex_t *mutex, clockid_t clock,
            const struct timespec *time),
-          (cond, mutex, clock, time), (WAIT(timed_by(clock, time))), READS_ONE(time))
+          (cond, mutex, clock, time), (WAIT(timed_by(clock, time))), READS_DEADLINE(clock, time))
 USES_CORE(pthread_cond_signal);
 USES_CORE(pthread_cond_broadcast);
 
@@ -46,9 +51,9 @@ FROM_CORE(sem_post, (sem_t * semaphore), (semaphore), (SEMAPHORE(Post, 0)))
 FROM_CORE(sem_wait, (sem_t * semaphore), (semaphore), (SEMAPHORE(Take, 0)))
 FROM_CORE(sem_trywait, (sem_t * semaphore), (semaphore), (SEMAPHORE(Take, model_Tries)))
 FROM_CORE(sem_timedwait, (sem_t * semaphore, const struct timespec *time), (semaphore, time),
-          (SEMAPHORE(Take, model_Timed)), READS_ONE(time))
+          (SEMAPHORE(Take, model_Timed)), READS_DEADLINE(CLOCK_REALTIME, time))
 FROM_CORE(sem_clockwait, (sem_t * semaphore, clockid_t clock, const struct timespec *time),
-          (semaphore, clock, time), (SEMAPHORE(Take, model_Timed)), READS_ONE(time))
+          (semaphore, clock, time), (SEMAPHORE(Take, model_Timed)), READS_DEADLINE(clock, time))
 FROM_CORE(sem_getvalue, (sem_t * semaphore, int *value), (semaphore, value),
           (SEMAPHORE(Inspect, 0)), WRITES_ONE(value))
 

@@ -22,6 +22,8 @@ int64_t apply(Caller caller, Operation *op) {
   bool observed = self && (!(op->Traits & model_OwnOnly) || in_program(caller.site));
   int64_t result = observed ? engine_Engine_Apply(&engine, op) : pass_through(op);
   if (op->Kind == model_OpPrint) stop_at_message();
+  if (result == model_WasInterrupted && op->Kind >= model_OpReceive && op->Kind <= model_OpPoll)
+    return gpx_fail(EINTR);
   return result && op->Traits & model_SetsErrno ? gpx_fail(result) : result;
 }
 

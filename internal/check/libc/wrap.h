@@ -1,5 +1,8 @@
 // How a wrapper describes its call. ../model/operation.go says what the fields mean.
 #pragma once
+#include <netinet/in.h>
+#include <sys/un.h>
+
 #include "../host/host.h"
 
 #pragma GCC visibility push(hidden)
@@ -44,6 +47,9 @@ static inline bool enter(Caller caller) {
   return self;
 }
 
+// For an operation that returns an error negated.
+static inline int64_t or_fail(int64_t result) { return result < 0 ? gpx_fail(-result) : result; }
+
 // The parts of a description.
 #define KIND(kind) .Kind = model_Op##kind
 #define IS(traits) .Traits = (traits)
@@ -61,8 +67,14 @@ static inline bool enter(Caller caller) {
 #define READS_ONE(pointer) READS(pointer, sizeof *(pointer))
 #define WRITES_ONE(pointer) WRITES(pointer, sizeof *(pointer))
 #define READS_TEXT(text, limit) use_text(op, text, limit)
+#define READS_DEADLINE(clock, time) use_deadline(op, clock, time)
 void use_bytes(Operation *, const volatile void *address, size_t size, bool writes);
 void use_text(Operation *, const char *text, size_t limit);
+
+// For a function that keeps or returns static data, and has no lock for it.
+#define WITH_STATIC_DATA                                                                           \
+  KIND(Compute), SINCE(3), IS(model_OwnOnly | model_Opaque | model_Writes | model_Afterwards)
+#define GIVES_STATIC(Type) WRITES_ONE((Type *)op->Result)
 
 // Defines a wrapper from the expression that does its work, its description and its list of bytes.
 #define UNPACK(...) __VA_ARGS__
@@ -100,14 +112,42 @@ long call_futex(Caller, uint32_t *word, int operation, uint32_t value, const str
 
 // obstacles.c
 void note_failed_open(const char *path);
+bool program_imports(const char *function);
 
-// processes.c
-int kill_processes(Caller, pid_t, int signal);
+// pipes.c
+void note_redirected(int fd);
+short state_of(int fd, short event);
+
+// signals.c
+bool is_fault(int number);
+siginfo_t information_of(const model_Signal *);
+
+// sockets.c
+extern bool any_socket;
+bool is_listener(int fd);
+int socket_error(int fd);
+bool drops_write(int fd);
+void reset_orphaned_clients(void);
+
+// addresses.c
+typedef struct {
+  socklen_t size;
+  union {
+    struct sockaddr any;
+    struct sockaddr_in v4;
+    struct sockaddr_in6 v6;
+    struct sockaddr_un path;
+  };
+} Address;
+Address loopback_address(int family, in_port_t port);
+bool is_own_address(const Address *);
+bool is_wildcard(const Address *);
 
 // threads.c
 Thread *find_thread(pthread_t);
 
 // time.c
 int64_t deadline_on(clockid_t, const struct timespec *);
+void use_deadline(Operation *, clockid_t, const struct timespec *);
 
 #pragma GCC visibility pop

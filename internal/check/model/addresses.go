@@ -67,6 +67,7 @@ const (
 	Generator
 	Names
 	Creation
+	SemaphoreSets
 	CriticalSection
 	tokenCount
 )
@@ -80,6 +81,11 @@ func (t *Thread) Token() uintptr { return (tokenCount + Token(t.ID)).Address() }
 // ChildrenToken returns the address that stands for the process's children.
 func (p *Process) ChildrenToken() uintptr {
 	return (tokenCount + protocol.MaxThreads + Token(p.Number)).Address()
+}
+
+// SignalsToken returns the one that stands for its actions, masks and pending signals.
+func (p *Process) SignalsToken() uintptr {
+	return (tokenCount + protocol.MaxThreads + protocol.MaxProcesses + Token(p.Number)).Address()
 }
 
 // Load returns the first 8, 4, 2 or 1 of some bytes of the running process.

@@ -18,6 +18,7 @@ type Footprint struct {
 	Turn        *protocol.Move // the move that is being made, if other threads could care
 	Muted       bool           // what happens now is no part of it
 	Accompanied bool           // by another thread, at some time since the last step
+	Redirected  bool           // the standard output goes where the program can read it
 	Woken       uint32         // sleepers whose next move conflicts with one that has been made
 	Path        protocol.Digest
 
@@ -44,6 +45,14 @@ func (r *Run) addTouch(touch protocol.Touch) {
 	guide := &r.Shared.Guide
 	if r.Current.Choice.Unfenced {
 		r.NoteMove(protocol.MovePassesStore)
+	}
+	for h := r.Current.Holdings.Locks; h != nil; h = h.Outer {
+		if !h.Reading {
+			touch.Locks[1] = uint64(h.Object.Process.Identity(h.Object.Address))
+		}
+		if touch.Locks[0] == 0 {
+			touch.Locks[0] = touch.Locks[1]
+		}
 	}
 	if guide.TouchCount == protocol.MaxTouches {
 		guide.TooLong = true
@@ -110,13 +119,31 @@ func (r *Run) TouchPrivateMemory() {
 	r.Touch(protocol.TouchRead, Descriptors.Address(), 1)
 	r.Touch(protocol.TouchRead, Allocator.Address(), 1)
 	r.Touch(protocol.TouchRead, Generator.Address(), 1)
-	r.NoteMove(protocol.MoveCopiesAll)
+	r.NoteMove(protocol.MoveAffectsAll)
+}
+
+// isIgnored reports whether a token is no part of the state. Output is not unless something reads it.
+func (r *Run) isIgnored(token Token) bool {
+	if !r.Footprint.Recording {
+		return true
+	}
+	guide := &r.Shared.Guide
+	ignored := token == Output && !guide.WithOutput && !r.Footprint.Redirected
+	guide.Printed = guide.Printed || ignored && r.Footprint.Accompanied
+	return ignored
+}
+
+// TouchOutput notes a change to the output that its sequence does not show.
+func (r *Run) TouchOutput() {
+	if !r.isIgnored(Output) {
+		r.Touch(protocol.TouchWrite, Output.Address(), 1)
+	}
 }
 
 // TouchSequence is for a call whose effect on a token depends only on the calls before it, on a hash
 // of its arguments, and on the bytes that go to AddToSequence.
 func (r *Run) TouchSequence(token Token, arguments uint64) {
-	if r.Footprint.Recording {
+	if !r.isIgnored(token) {
 		Absorb(&r.Footprint.sequences[token], arguments)
 		Absorb(&r.Footprint.sequences[token], uint64(r.Process.Number))
 		r.Touch(protocol.TouchWrite, token.Address(), 1)
@@ -125,7 +152,7 @@ func (r *Run) TouchSequence(token Token, arguments uint64) {
 
 // AddToSequence follows that.
 func (r *Run) AddToSequence(token Token, address, size uintptr) {
-	if r.Footprint.Recording {
+	if !r.isIgnored(token) {
 		AbsorbDigest(&r.Footprint.sequences[token], DigestOfBytes(Memory(address), size))
 	}
 }

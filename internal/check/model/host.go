@@ -186,14 +186,10 @@ func PipeIsReady(*Operation) bool { return true }
 // CloseDescriptors closes those of a process that has ended.
 func CloseDescriptors(*Process) {}
 
-// SignalEnds reports whether a signal ends a process, or else is ignored. It refuses any other.
-func SignalEnds(*Process, int32) bool { return true }
-
-// NoteChildEnded reports whether a parent leaves its children to the system. It refuses one with a handler.
-func NoteChildEnded(*Process) bool { return false }
-
-// AlarmHasHandler reports whether an alarm is set, and would call one.
-func AlarmHasHandler() bool { return false }
+// RunHandler calls a signal's handler in the current thread.
+func RunHandler(action *Action, signal *Signal) {
+	Perform(&Operation{Kind: OpKill, Address: action.Handler, Other: uintptr(signal.Number)})
+}
 
 // HandlerCouldWake reports whether a signal from outside could end a wait.
 func HandlerCouldWake() bool { return false }

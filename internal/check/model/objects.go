@@ -30,6 +30,8 @@ type Object struct {
 	Holders *Use // the latest first
 	Last    Use  // a semaphore's last taker, or a condition's last lost signal
 	Initial uint32
+	GivenAt uint32 // the step at which it was last unlocked, posted or signalled
+	holds   *Hold
 
 	Destroyed, Forked bool
 	Signals           bool // a semaphore that is posted by other than its last taker
@@ -159,10 +161,9 @@ func (r *Run) WouldBlock(p *Process, t *Thread, w Wait) bool {
 
 // JoinQueue puts the current thread behind all of its rank or a higher one.
 func (r *Run) JoinQueue(address uintptr, rank int32) {
-	r.tickets++
 	w := &r.Current.Waiting
 	w.Queue = r.Process.Identity(address)
-	w.Ticket = r.tickets
+	w.Ticket = r.TakeTicket()
 	w.Rank = rank
 }
 

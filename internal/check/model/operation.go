@@ -59,9 +59,20 @@ const (
 	OpFork
 	OpAskParent
 	OpReap       // the child with the id Value, or any
-	OpKill       // that process, or all, with the signal Other
 	OpExit       // with the status Value; its handlers are yet to run
 	OpEndProcess // with that status; Other says that main has returned
+
+	// Signals.
+
+	OpKill        // Thread, or else the process Value or all, with the signal Other, which carries Size
+	OpSetSignals  // or reads them: an action, a mask or an alarm
+	OpAwaitSignal // one that has a handler, or one of the set Value; Other is the mask meanwhile
+
+	// System V semaphores. Descriptor is the id of a set.
+
+	OpFindSet    // with the key Value, Size members and the flags Other
+	OpControlSet // the command Value, on the member Other or on all, with the number or the array Address
+	OpChangeSet  // with the Size changes at Address
 
 	// The rest of what threads share.
 
@@ -75,6 +86,7 @@ const (
 	OpSend // Size bytes, of which Value have gone
 	OpPoll
 	OpClose
+	OpConnect // or any other change to a socket or to what a descriptor stands for
 
 	// Annotations for the race check.
 
@@ -93,7 +105,7 @@ const (
 	Ranged            // an access that is no scalar, or a piece of what is sent
 	Weak              // a compare-and-swap that may fail for no reason
 	Writes            // it changes what is at Address, or has output to write
-	Tries             // it never waits
+	Tries             // it never waits; or, for a signal, not past a handler
 	Timed             // it may give up waiting
 	Reading           // a reader of an rwlock
 	Everyone          // a signal for all waiters
@@ -113,6 +125,10 @@ const (
 	Leaves            // a signal ends the caller's stay in its monitor
 	Stays             // memory that is unmapped stays in place
 	Flushes           // the end of a process writes its streams
+	Outside           // it waits for something that another program could give
+	Masks             // it has a signal mask of its own
+	Stopped           // a child that has stopped ends the wait too
+	Queued            // a signal comes from sigqueue
 )
 
 // Order is one of C's memory orders, by the number that compilers give it.
@@ -177,3 +193,6 @@ func (op *Operation) Hash() uint64 {
 	}
 	return hash
 }
+
+// WasInterrupted is the result of a call on a descriptor that fails with EINTR.
+const WasInterrupted = -2

@@ -31,7 +31,10 @@ type Run struct {
 	LiveCount uint32
 	Unjoined  uint32 // threads, besides Current, whose steps are not all known to be past
 
-	Now, Alarm int64
+	Now        int64
+	Alarm      int64  // the next that the program is ready for
+	Watchdog   int64  // the next of the others
+	ClocksRead uint32 // a bit for each ClockKind
 	Variation  uint32 // the value of DecideVary, once the run has used it
 
 	QuietSteps uint32 // since the last progress
@@ -40,6 +43,7 @@ type Run struct {
 
 	Objects     *Object // a list of all
 	objects     Table
+	Sets        *SemaphoreSet // a list of all, the latest first
 	spareUses   *Use
 	tickets     uint32
 	anySpinning bool
@@ -56,10 +60,12 @@ type Run struct {
 type Process struct {
 	Number         uint32
 	First          *Thread
+	Forking        *Thread  // the parent's
 	Forker, Parent *Process // an orphan has no parent
 	Ended, Reaped  bool
 	Status         int32 // as wait gives it
 	Mappings       *Mapping
+	Signals        Signals
 	Host           unsafe.Pointer
 }
 
@@ -151,15 +157,27 @@ func (r *Run) DeadlineAfter(span int64) int64 {
 	return r.Now + span
 }
 
+// ClockKind is what a clock counts from.
+type ClockKind uint32
+
+// The kinds.
+const (
+	Monotonic ClockKind = iota
+	Calendar
+)
+
+// FirstDate is the calendar's time when the monotonic clock is at zero.
+const FirstDate = 1_700_000_000 * Second
+
 // Date returns the time since 1970.
 func (r *Run) Date() int64 {
-	const anyDate, perVariation = 1_700_000_000 * Second, Second + 1_234_567
-	return anyDate + r.Now + int64(r.Variation)*perVariation
+	const perVariation = Second + 1_234_567
+	return FirstDate + r.Now + int64(r.Variation)*perVariation
 }
 
-// IsDistant reports whether a thread's deadline is so far off that no machine would keep another
+// IsDistant reports whether a deadline is so far off that no machine would keep a thread
 // waiting that long. Programs count on that when they guard a wait with a long timeout.
-func (r *Run) IsDistant(t *Thread) bool { return t.Waiting.Deadline-r.Now > 30*Second }
+func (r *Run) IsDistant(deadline int64) bool { return deadline-r.Now > 30*Second }
 
 // Fail ends the run at the current operation.
 func (r *Run) Fail(ending protocol.Ending, kind protocol.ObjectKind, address uintptr, message string) {

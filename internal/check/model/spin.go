@@ -23,6 +23,7 @@ type observation struct {
 type Spin struct {
 	Spinning   bool
 	ClockReads uint32
+	LastTime   int64 // that it has read
 
 	count, repeats, trust uint32
 	observations          [maxObservations]observation

@@ -22,11 +22,14 @@ type Thread struct {
 	State   State
 	Point   uint32 // how many steps it has taken
 	Yields  bool
+	// The run's steps when it last read memory, and when it last did more than read, yield or sleep.
+	ReadAt, ActedAt uint32
 
 	Call         Call
 	Waiting      Waiting
 	Life         Life
 	Cancellation Cancellation
+	Reception    Reception
 	Holdings     Holdings
 	Clocks       Clocks
 	Spin         Spin
@@ -52,6 +55,7 @@ type Call struct {
 type Wait struct {
 	Kind    protocol.ObjectKind
 	Reading bool
+	Outside bool // another program could end the wait, and may be meant to
 	Address uintptr
 	Thread  *Thread // whose end it is, if there is only one
 }
@@ -65,6 +69,8 @@ type Waiting struct {
 	Deadline  int64
 	Since     uint32 // the step at which it last ran or woke
 	WokeEarly bool
+	Handled   Interruption // what signals have done to the wait
+	Request   *SetRequest
 
 	Queue  uintptr // one of the run's own, or zero
 	Ticket uint32
@@ -95,15 +101,17 @@ type Holdings struct {
 	Count   uint32
 	Balance uint64 // over the locks that it holds
 	Credit  uint64 // over the units that it has posted, less those it has taken
+	Locks   *Hold  // kept only for a trace or a proof
 }
 
 // Choice is what the choosers remember of a thread.
 type Choice struct {
-	NextDecision uint32
-	MayTimeOut   bool // its deadline may come while others could run
-	Unfenced     bool // a store could still be in its buffer, but the search by traces has not put it there
-	Priority     uint64
-	Site         uint64
+	NextDecision   uint32
+	ReceiverChosen uint32 // one more than the last point at which it chose who takes a signal
+	MayTimeOut     bool   // its deadline may come while others could run
+	Unfenced       bool   // a store could still be in its buffer, but the search by traces has not put it there
+	Priority       uint64
+	Site           uint64
 }
 
 // Loop is what the judge of livelock has seen of a thread in one round.

@@ -45,3 +45,15 @@ func narrow(data []byte) string {
 func opensText(character uint32) bool {
 	return character == 0xfeff || character > 0 && character < 0x80
 }
+
+// Oddity completes "the text ...", if a program that expects plain bytes would trip over its encoding.
+func Oddity(data []byte) string {
+	wide := narrow(data)
+	switch {
+	case len(wide) < len(bytes.TrimSuffix(data, []byte("\x1a"))) && bytes.Contains(data, []byte{0}):
+		return "is in UTF-16 or UTF-32"
+	case bytes.HasPrefix(data, []byte(byteOrderMark)):
+		return "starts with a byte-order mark"
+	}
+	return ""
+}

@@ -35,8 +35,12 @@ const (
 	EventCall
 	EventFork // Value is the new process's thread, as for the next two
 	EventReap
-	EventKill // Other is the signal
-	EventAsk  // Other is the entry function, as for the next one
+	EventKill // Other is the signal, as for the next three
+	EventSend
+	EventHandle // its handler begins
+	EventAccept // sigwait takes it
+	EventReturn // from a handler
+	EventAsk    // Other is the entry function, as for the next one
 	EventEnter
 	EventLeave
 	EventRest
@@ -44,13 +48,16 @@ const (
 
 	// After the end come facts, which repeat what may have left the ring.
 
-	FactRace   // the earlier access: Value is its event's number, and Other its kind
+	FactRace   // each access, the earlier first: Value is its event's number, and Other its kind
+	FactHeld   // a lock that the access before it was made under
 	FactThread // a live one, at its creation: Other is its function
-	FactWait   // at a barrier, Value is the arrivals and Other the count
+	FactWait   // at a barrier, Value is the arrivals and Other the count; for signals, Size is the set
 	FactHolder
 	FactLastUse // a semaphore's last taker, or a lost signal
 	FactPoll    // what a loop waits for: Other is the number of the last event that did any work
 	FactSection // an ask or an entry that fails a requirement: Value is its event's number
+	FactLeaked  // a thread that has ended, and is neither joined nor detached, at its creation
+	FactStuck   // a thread that has done nothing but wait in a run that is cut off
 )
 
 // ObjectKind is a type of thing that threads wait for.
@@ -73,6 +80,8 @@ const (
 	Futex
 	Descriptor
 	Process
+	Signal
+	SetMember // a System V semaphore
 )
 
 // Flags qualify an Event.
@@ -87,12 +96,13 @@ const (
 	Early   // time ran out while another thread could have run
 	Foreign // another thread locked it
 	NoValue
-	Reading
+	Reading // or, of a System V semaphore, waiting for zero
 	Timed
 	Broadcast
 	OwnCopy // another process has used its own copy of the object
 	AtFork  // the holder is a thread of the parent
 	Rests
+	InHandler
 )
 
 // Region is a part of memory.

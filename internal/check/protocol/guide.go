@@ -8,6 +8,7 @@ const (
 	MaxTouches       = 1 << 15
 	MaxGuidedThreads = 32
 	ObstacleSize     = 128
+	KnownStates      = 1 << 16
 	StepKeys         = 1 << 16
 )
 
@@ -20,6 +21,7 @@ const (
 	TouchWrite
 	TouchAcquire
 	TouchRelease
+	TouchForfeit // the lock is released by a thread that does not hold it, so it keeps nobody out
 )
 
 // What an object is acquired for.
@@ -31,6 +33,7 @@ const (
 // Touch is a move's use of memory, or of a token that stands for something else that threads share.
 type Touch struct {
 	Start, Size uint64
+	Locks       [2]uint64 // the first and the last that the thread has taken and holds alone, or zeros
 	Mode        TouchMode
 	Available   uint8 // for what the object could have been acquired just before
 	Need        uint8 // for what this acquires it
@@ -52,7 +55,7 @@ const (
 	MoveUnmade                            // the run went its usual way from here
 	MoveRepeatable                        // a synchronising call or an atomic operation, as loops that wait have
 	MoveEndsOthers                        // it ends threads that have not ended by themselves
-	MoveCopiesAll                         // it forks a process that has other threads
+	MoveAffectsAll                        // it forks a process that has other threads, or sends a signal
 	MovePassesStore                       // it could come before an earlier store of its thread is seen
 )
 
@@ -76,16 +79,20 @@ type Guide struct {
 	// From the command.
 	PrefixLength, StatesWanted uint32
 	Strict                     bool   // what each thread has synchronised with is part of a state
+	WithOutput                 bool   // so is what has been printed
+	Coasts                     bool   // the run goes on in the usual order once it has given its states
 	Sleepers                   uint32 // the threads not to run, until a move conflicts
 	SleeperTouchCount          uint32
 	Prefix                     [MaxMoves]uint8
-	Visible                    [StepKeys]bool // the steps that others could notice
-	Shares                     [StepKeys]bool // those among them for which the critical section is not the only reason
+	Visible                    [StepKeys]bool      // the steps that others could notice
+	Shares                     [StepKeys]bool      // those among them for which the critical section is not the only reason
+	Known                      [KnownStates]uint64 // a cache of Digest.A by Digest.B; only a hint that a run need go no further
 	SleeperTouches             [MaxTouches]Touch
 
 	// From the run.
 	MoveCount, TouchCount uint32
 	Stalled, TooLong      bool
+	Printed               bool               // among other threads, and that was left out of the state
 	Obstacle              [ObstacleSize]byte // what the run did that no proof covers; completes "it ..."
 	Moves                 [MaxMoves]Move
 	Touches               [MaxTouches]Touch

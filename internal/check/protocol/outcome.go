@@ -19,6 +19,7 @@ const (
 	NoProgress
 	Starvation
 	Abandoned // it has nothing more to say about the requirements that are judged
+	Halted    // the search by states has all that it wants of the run
 	Unsupported
 	CheckerCrash
 )
@@ -51,6 +52,13 @@ const (
 	CallsRand
 	ReadsClock
 	ReadsEntropy
+	SendsSignals  // that do not simply end a process
+	SetsAlarm     // that would not simply end it either
+	AwaitsOutside // a deadlock in which some thread waits for a signal or a client, as servers do
+	StuckThreads  // it was cut off, and some thread had long been waiting
+	LeakedThreads // many have ended, and were neither joined nor detached
+	HeldTimeBack  // it was cut off, and threads had long been too busy for a timer to fire
+	PolledForTime // time passed while threads could run
 )
 
 // Outcome is what a run reports. Work is a repeatable estimate of cost, in steps.

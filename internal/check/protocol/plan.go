@@ -15,6 +15,9 @@ const (
 	DecideFlush                        // which buffered store everyone now sees, from 1 in order of age
 	DecideRest                         // 1, if the thread stays in its remainder section
 	DecideVary                         // a seed for the date and the system's random numbers
+	DecideReceiver                     // which thread takes a signal, from 0 among those that can
+	DecideDefer                        // 1, if a signal is not delivered before this access
+	DecideAlarm                        // 1, if the next alarm rings now; or, if time is ordered, the next timer
 )
 
 // Decision is a departure from the usual order, which package engine defines. A schedule is a list of them.
@@ -49,6 +52,9 @@ type Program struct {
 
 	EntryCount, ExitCount uint32 // of the functions that guard a critical section
 	Entries, Exits        [MaxSectionFunctions]Function
+
+	GapCount uint32
+	Gaps     [MaxGaps]uint32 // in order, the ends of the global variables that GapSize unused bytes follow
 }
 
 // Plan is the command's request for one run.

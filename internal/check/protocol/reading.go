@@ -6,7 +6,7 @@ import "bytes"
 
 var endingNames = []string{
 	"exit-status", "cut-off", "assertion", "crash", "deadlock", "race", "misuse", "livelock",
-	"mutual-exclusion", "progress", "bounded-waiting", "abandoned", "unsupported", "checker-crash",
+	"mutual-exclusion", "progress", "bounded-waiting", "abandoned", "halted", "unsupported", "checker-crash",
 }
 
 // String returns the name that schedule files and JSON use.

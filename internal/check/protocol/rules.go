@@ -53,10 +53,22 @@ const (
 	CheckAllocations                    // races with malloc
 	CheckResults                        // races with what the functions of threads and clocks read and store
 	CheckMappings                       // uses of memory after munmap or sem_close
+	CheckBounds                         // of heap blocks and global variables
+	CheckDeadlines                      // their clocks and their ranges
+	CheckCopies                         // of locked mutexes
 )
 
 // LatestEdition counts the sets of calls that take a step. Each has those of the one before.
 const LatestEdition = 3
+
+// MaxExcuses is how many the rules have room for.
+const MaxExcuses = 48
+
+// Excuse passes over some races.
+type Excuse struct {
+	Sites      [2]uint32 // of the two accesses, in either order; zeros stand for any
+	Start, End uint32    // of a global variable; zeros stand for all other memory
+}
 
 // Rules are what the machine may do, and what counts as a bug.
 type Rules struct {
@@ -67,8 +79,12 @@ type Rules struct {
 	SpuriousWakeUps bool
 	Edition         uint32
 	StepLimit       uint32
+	OrderedTime     bool // time passes only when no thread can run
+	Impatient       bool // or when they have long been busy, as it does anyway for a sleeper if time is not ordered
 
 	Races        bool
+	ExcuseCount  uint32
+	Excuses      [MaxExcuses]Excuse
 	Overlooked   Checks
 	SectionOrder SectionOrder
 	Judged       Requirements
@@ -83,4 +99,14 @@ func (r *Rules) OvertakeLimit(competitors uint32) uint32 {
 		return r.MaxOvertakes
 	}
 	return max(r.MaxOvertakes, perCompetitor*competitors)
+}
+
+// Add reports whether there was room for an excuse.
+func (r *Rules) Add(e Excuse) bool {
+	if r.ExcuseCount == MaxExcuses {
+		return false
+	}
+	r.Excuses[r.ExcuseCount] = e
+	r.ExcuseCount++
+	return true
 }

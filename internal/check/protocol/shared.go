@@ -3,7 +3,7 @@
 package protocol
 
 // Version changes with the layout of Shared.
-const Version = 4
+const Version = 5
 
 // The limits of a run.
 const (
@@ -13,7 +13,11 @@ const (
 	MaxSteps            = 30_000_000
 	MaxEvents           = 1 << 16
 	MaxSectionFunctions = 16
+	MaxGaps             = 4096
 )
+
+// GapSize is the room that is left after each global variable, so that an overrun lands in no other.
+const GapSize = 64
 
 // The descriptors that the program inherits. A traced run writes both of its streams to OutputFD.
 const (

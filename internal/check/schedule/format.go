@@ -5,11 +5,13 @@ import (
 	"fmt"
 	"hash/crc32"
 	"io"
+	"math"
 	"os"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/goposix/goposix/internal/check/model"
 	"github.com/goposix/goposix/internal/check/plaintext"
 	"github.com/goposix/goposix/internal/check/protocol"
 )
@@ -65,6 +67,12 @@ func (f *File) Encode() []byte {
 	}
 	if len(f.Entries) > 0 {
 		text = fmt.Appendf(text, "judged %d %d %s\n", f.Judged, f.MaxOvertakes, switchName(f.FixedLimit))
+	}
+	if f.OrderedTime || f.Impatient {
+		text = fmt.Appendf(text, "time %s %s\n", TimeNames[model.Bit(f.OrderedTime)], switchName(f.Impatient))
+	}
+	for _, e := range f.Excuses[:f.ExcuseCount] {
+		text = fmt.Appendf(text, "excuse %d %d %d %d\n", e.Sites[0], e.Sites[1], e.Start, e.End)
 	}
 	text = fmt.Appendf(text, "input %+q\ncode %+q\nraces %s\nmemory %s\nsteps %d\nfailure %+q %d %d\n",
 		f.Input, f.Code, switchName(f.Races), MemoryNames[f.Memory], f.StepLimit, f.Failure, f.Status, f.OtherStatus)
@@ -192,6 +200,12 @@ func (f *File) decodeLine(line string) bool {
 		f.MaxOvertakes, f.FixedLimit = in.number(protocol.MaxSteps), in.index(SwitchNames, in.word()) == 1
 	case "races":
 		f.Races = in.index(SwitchNames, in.word()) == 1
+	case "time":
+		f.OrderedTime, f.Impatient = in.index(TimeNames, in.word()) == 1, in.index(SwitchNames, in.word()) == 1
+	case "excuse":
+		const most = math.MaxUint32
+		excuse := protocol.Excuse{Sites: [2]uint32{in.number(most), in.number(most)}, Start: in.number(most), End: in.number(most)}
+		in.valid = f.Add(excuse) && in.valid
 	case "memory":
 		f.Memory = protocol.Memory(in.index(MemoryNames, in.word()))
 	case "steps":

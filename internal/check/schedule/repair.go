@@ -17,7 +17,7 @@ var (
 
 	typography = strings.NewReplacer("“", `"`, "”", `"`, "\u00a0", " ")
 	keys       = slices.Concat(kindNames, strings.Fields(
-		"folder source program option argument input expected accept code checks races memory steps failure end"))
+		"folder source program option argument input expected accept code checks time excuse races memory steps failure end"))
 )
 
 // repairs yields what a schedule may have been before it was indented, quoted, wrapped or pasted

@@ -25,6 +25,9 @@ func Complete(rules protocol.Rules, judged protocol.Requirements, hasSection boo
 // IsFirstEdition reports whether the program must be compiled as release 0.1.0 did.
 func (f *File) IsFirstEdition() bool { return f.Edition == firstEdition }
 
+// HasGaps reports whether the program was compiled with a gap after each global variable.
+func (f *File) HasGaps() bool { return f.Edition > secondEdition }
+
 // ReplayRules returns the rules under which the file was written. This is all that adapts the
 // schedules of earlier releases.
 func (f *File) ReplayRules() protocol.Rules {
@@ -35,7 +38,8 @@ func (f *File) ReplayRules() protocol.Rules {
 	// Today's judges see more, and must not end the run before it has come to its own failure.
 	rules.Races = f.Failure == protocol.Race.String()
 	rules.StepLimit = protocol.MaxSteps // they may also take longer to be sure of a livelock
-	rules.EagerBuffers, rules.Overlooked = true, protocol.CheckResults|protocol.CheckMappings
+	rules.EagerBuffers, rules.Overlooked = true, protocol.CheckResults|protocol.CheckMappings|protocol.CheckBounds|
+		protocol.CheckDeadlines|protocol.CheckCopies
 	if len(f.Entries) > 0 {
 		rules.WakeOrder, rules.SpuriousWakeUps, rules.SectionOrder = protocol.ArrivalOrder, false, protocol.ByVisiting
 	}

@@ -12,7 +12,7 @@ import (
 // MaxInput is how much standard input a schedule may hold.
 const MaxInput = 1 << 20
 
-var kindNames = []string{"switch", "rank", "spurious", "delay", "waiter", "flush", "rest", "vary"}
+var kindNames = []string{"switch", "rank", "spurious", "delay", "waiter", "flush", "rest", "vary", "receiver", "defer", "alarm"}
 
 // Sorted returns the decisions by thread, and then by point.
 func Sorted(decisions []protocol.Decision) []protocol.Decision {
@@ -23,6 +23,9 @@ func Sorted(decisions []protocol.Decision) []protocol.Decision {
 
 // MemoryNames are what users call the memory models.
 var MemoryNames = []string{"pso", "tso", "sc"}
+
+// TimeNames are what they call time that is not ordered, and time that is.
+var TimeNames = []string{"any", "ordered"}
 
 // Section names the functions that guard a critical section.
 type Section struct{ Entries, Exits []string }

@@ -1,5 +1,5 @@
 // Every run must start from the same state, whatever the last one did. The exit status is a digest
-// of that state, so any difference is reported as a bug. A process that is not reset properly gives
+// of that state, and main is void, so only a difference is a bug. A process that is not reset properly gives
 // the same verdict, but only after starting the search again; see TestResetLeavesNothingBehind.
 // 0 --schedules=100 -- memory: Its changes to files were thrown away
 // 0 --schedules=20 -- process: no bug found
@@ -25,7 +25,7 @@ static void *change(void *unused) {
   return unused;
 }
 
-int main(int argc, char **argv) {
+void main(int argc, char **argv) {
   int process = IS("process");
   add(argv[1][0]++);
   add(initialised++ + zeroed++ + local++);
@@ -53,5 +53,5 @@ int main(int argc, char **argv) {
   join(start(change, NULL));
   join(start(change, NULL));
   close(STDOUT_FILENO);
-  return digest % 256;
+  exit(digest % 256);
 }

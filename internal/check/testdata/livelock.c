@@ -20,10 +20,11 @@
 // 0 --schedules=60 -- library: no bug found
 // 0 --schedules=60 -- late: no bug found
 // 0 --schedules=60 -- handler: no bug found
-// 0 --schedules=60 -- heartbeat: were cut off
-// 0 --schedules=60 -- diners: were cut off
-// 0 --schedules=60 -- ping-pong: were cut off
-// 0 --schedules=60 -- toggles: were cut off
+// 0 --schedules=60 -- heartbeat: The program never ends
+// 0 --schedules=60 -- diners: The program never ends
+// 0 --schedules=60 -- ping-pong: The program never ends
+// 0 --schedules=60 -- toggles: it has a thread that waits for ever while others go on
+// 0 --exhaustive -- toggles: thread 2 polls in spin
 // 0 --schedules=60 -- contended-try: no bug found
 #include <sched.h>
 #include <signal.h>
@@ -127,7 +128,8 @@ static void *dice(void *unused) {
 }
 
 static void *library(void *unused) {
-  while (!flag && lrand48() % 500) continue;
+  static _Thread_local unsigned short seed[3];
+  while (!flag && nrand48(seed) % 500) continue;
   return unused;
 }
 

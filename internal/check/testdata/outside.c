@@ -1,6 +1,6 @@
 // 2 -- fork: cannot check this program: it starts another process, other than with fork (vfork)
 // 2 -- fork: outside.c:
-// 2 -- signal: it sends or waits for signals (pthread_kill)
+// 1 -- signal: the main thread is ended by SIGUSR1
 // 2 -- foreign: a named semaphore that another process makes
 // 2 -- awaited: another process or a signal handler may be meant to post
 // 2 -- handler: another process or a signal handler may be meant to post

@@ -31,15 +31,13 @@
 // 1 --entry=enter --exit=leave -- test-and-set: bounded waiting   fails  (process
 // 2 -- bomb: starts more than 256 processes
 // 2 -- exec: runs another program (execlp)
-// 2 -- semget: uses System V semaphores (semget)
-// 2 -- handled: sends a signal that does not simply end its target
+// 1 -- handled: The handler of SIGUSR1 ran before process 2 began to wait
 #include "cases.h"
 
 #include <fcntl.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <sys/mman.h>
-#include <sys/sem.h>
 #include <sys/shm.h>
 #include <sys/wait.h>
 
@@ -258,7 +256,6 @@ static void broken(char **argv) {
   if (IS("test-and-set")) in_both(count_in_section);
   while (IS("bomb")) fork();
   if (IS("exec")) in_child(run_true);
-  if (IS("semget")) semget(IPC_PRIVATE, 1, 0600);
   if (IS("handled")) signal(SIGUSR1, ignore), kill(in_child(await_signal), SIGUSR1);
 }
 

@@ -13,9 +13,9 @@
 // 1 --exhaustive -- unjoined: assertion failed: !x
 // 1 --exhaustive -- cycle-at-exit: some threads wait for each other for ever
 // 0 --exhaustive -- clock: cannot prove this program right: it reads the clock while threads run
-// 0 --exhaustive -- library: cannot prove this program right: it calls lrand48 while threads run
+// 0 --exhaustive -- library: cannot prove this program right: it calls nrand48 while threads run
 // 0 --exhaustive -- cancel: it calls pthread_cancel while threads run
-// 0 --exhaustive --schedules=20 -- endless: it has runs that do not end
+// 0 --exhaustive --schedules=20 -- endless: it has runs of more than 4,096 steps
 // 0 --exhaustive -- dangling: it uses a variable of a function that has returned
 // 0 --races=off --exhaustive --schedules=200 -- numbered: every schedule was covered
 // 0 -DBY_VALUE -- philosophers: it passes a structure by value to or from sum
@@ -179,7 +179,7 @@ static void *look_at_clock(void *unused) {
 }
 
 static void *draw(void *unused) {
-  lrand48();
+  nrand48((unsigned short[3]){0});
   return unused;
 }
 

@@ -9,7 +9,7 @@
 // 1 -- cycle-before-exit: some threads wait for each other for ever
 // 1 -- semaphore-cycle: some threads wait for each other for ever
 // 1 -- status: this one gives 3, and another gives 0
-// 0 -- same-status: Every run that ended did so with exit status 4
+// 0 --status 4 -- same-status: Every run that ended did so with exit status 4
 // 0 -- foreign-unlock: warning: thread 1 unlocks mutex a at
 // 0 -- cancel: no bug found
 #include "cases.h"

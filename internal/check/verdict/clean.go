@@ -15,7 +15,11 @@ func (v *Verdict) takeClean(s Search) {
 	v.Verdict, v.Message = Clean, "no bug found in "+explain.Count(s.Schedules, "schedule", "schedules")
 	if v.Exhaustive = s.Proved; s.Proved {
 		v.Message += "; " + s.coverage()
-		v.describeOutputs(&s.Outputs)
+		v.describeOutputs(s)
+		if s.Endless {
+			v.note("The program never ends, but it comes back to states that it was in. The proof does not show that no thread starves.")
+			s.CutOff, s.CutAlone = 0, 0
+		}
 		v.noteLimits(s)
 		v.noteLimitsOfProof(s.Rules, s.Notes)
 		return
@@ -28,18 +32,24 @@ func (v *Verdict) takeClean(s Search) {
 	case explore.OutOfProcessorTime:
 		v.note("The runs were slow, so the search stopped early; how early depends on the machine.")
 	}
-	tooFew, mostCutOff := s.Schedules < enoughSchedules, 2*s.CutOff > s.Schedules
+	whole := s.Schedules - s.Halted
+	tooFew, mostCutOff := whole < enoughSchedules, 2*(s.CutOff+s.Awaiting) > whole
 	switch v.Thin = tooFew || mostCutOff; {
 	case tooFew:
 		v.Message += ", but that is too few to mean much"
-	case s.CutOff == s.Schedules:
+	case s.Awaiting == whole:
+		v.Message += ", but every run came to wait for something from outside"
+	case s.CutOff+s.Awaiting == whole:
 		v.Message += ", but every run was cut off before the program ended"
 	case mostCutOff:
 		v.Message += ", but most runs were cut off before the program ended"
 	}
 
-	v.describeOutputs(&s.Outputs)
+	v.describeOutputs(s)
 	v.noteLimits(s)
+	if s.Halted > 0 {
+		v.note("Of these, %s only as far as the unfinished proof needed.", explain.Count(s.Halted, "was run", "were run"))
+	}
 	if tooFew && s.Options.Schedules == 0 && s.Stop != explore.Interrupted {
 		v.note("Each run takes long. Give the program less to do, or the search more time with --timeout.")
 	}
@@ -59,6 +69,9 @@ func (s Search) coverage() string {
 	}
 	if s.Notes&protocol.CallsRand != 0 {
 		input += ", one sequence of rand"
+	}
+	if s.Rules.OrderedTime {
+		input += ", ordered time"
 	}
 	return fmt.Sprintf("every schedule was covered, with %s and memory model %s", input, schedule.MemoryNames[s.Rules.Memory])
 }
@@ -100,7 +113,7 @@ func (v *Verdict) noteLimits(s Search) {
 		v.note("Every run that ended did so with exit status %d.", s.Status)
 	}
 	if s.Notes&protocol.HandlesSignals != 0 {
-		v.note("The program has a signal handler, which was not tried.")
+		v.note("No signal was sent but the program's own.")
 	}
 	if s.Notes&protocol.WroteFile != 0 {
 		v.note("Its changes to files were thrown away.")

@@ -4,11 +4,15 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/goposix/goposix/internal/check/explain"
 	"github.com/goposix/goposix/internal/check/explore"
+	"github.com/goposix/goposix/internal/check/plaintext"
 	"github.com/goposix/goposix/internal/report/symbols"
 )
 
@@ -41,7 +45,8 @@ func (v *Verdict) takeOutputs(tally *explore.Tally) {
 
 // describeOutputs lists the outputs, a line for each. Among many, it is mostly the order of lines
 // that varies, and a wrong total would be lost; so it lists their last lines, if those are few.
-func (v *Verdict) describeOutputs(tally *explore.Tally) {
+func (v *Verdict) describeOutputs(s Search) {
+	tally := &s.Outputs
 	outputs := tally.Sorted()
 	if len(outputs) == 0 || len(outputs) == 1 && outputs[0].Size == 0 {
 		return
@@ -51,7 +56,7 @@ func (v *Verdict) describeOutputs(tally *explore.Tally) {
 		return
 	}
 	count := explain.Count(len(outputs), "output", "different outputs")
-	if tally.Full() {
+	if tally.Full() || s.SomeOutputs {
 		count = "at least " + count
 	}
 	title, rows := "The runs gave "+count, lastLines(outputs)
@@ -143,10 +148,64 @@ func (v *Verdict) blameOutput(kind string, got explore.Output, expected string) 
 	at := commonLength(got.Text, expected)
 	details := fmt.Sprintf("  The outputs first differ in line %d.\n    %-20s %s\n    %-20s %s\n", strings.Count(got.Text[:at], "\n")+1,
 		"this schedule gives:", quoteLineAt(got.Text, at), other, quoteLineAt(expected, at))
+	if slight := slightDifference(got.Text, expected); slight != "" && got.Whole() && len(expected) < explore.OutputLimit {
+		details += "  They differ only in " + slight + ".\n"
+	}
 	if at == explore.OutputLimit {
 		details = fmt.Sprintf("  The outputs differ after their first %d KiB.\n", explore.OutputLimit>>10)
 	}
 	v.Message, v.Failure.Kind, v.Failure.Headline, v.Failure.Details = headline, kind, headline, details
+}
+
+var (
+	trailingSpaces = regexp.MustCompile(`(?m)[ \t\r]+$`)
+	blankLines     = regexp.MustCompile(`\A\n+|(\n)\n+`)
+)
+
+// inLatin1 spells the characters that Latin-1 has as its bytes, whichever way the text does.
+func inLatin1(text string) string {
+	var narrow []byte
+	for decoded := plaintext.Decode([]byte(text)); decoded != ""; {
+		character, size := utf8.DecodeRuneInString(decoded)
+		if character <= unicode.MaxLatin1 {
+			narrow = append(narrow, byte(character))
+		} else {
+			narrow = append(narrow, decoded[:size]...)
+		}
+		decoded = decoded[size:]
+	}
+	return string(narrow)
+}
+
+// slightDifference names what two texts differ in, if that is only what an eye would miss.
+func slightDifference(a, b string) string {
+	kinds := []struct {
+		name   string
+		remove func(string) string
+	}{
+		{"their encoding or line ends", inLatin1},
+		{"spaces at the ends of lines", func(text string) string { return trailingSpaces.ReplaceAllString(text, "") }},
+		{"blank lines", func(text string) string { return strings.TrimSuffix(blankLines.ReplaceAllString(text, "$1"), "\n") }},
+	}
+	alikeWithout := func(kept int) bool {
+		a, b := a, b
+		for i, kind := range kinds {
+			if i != kept {
+				a, b = kind.remove(a), kind.remove(b)
+			}
+		}
+		return a == b
+	}
+	var names []string
+	for i, kind := range kinds {
+		if alikeWithout(-1) && !alikeWithout(i) {
+			names = append(names, kind.name)
+		}
+	}
+	if len(names) == 0 && alikeWithout(-1) {
+		return "white space"
+	}
+	return strings.Join(names, " and ")
 }
 
 // quoteLineAt quotes the line around an offset, so that a difference in white space shows.

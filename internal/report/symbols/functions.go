@@ -44,6 +44,18 @@ func (f *File) PassingStructures() (function string) {
 	return function
 }
 
+// HasVoidMain reports whether main is declared to return nothing.
+func (f *File) HasVoidMain() (void bool) {
+	for _, u := range f.units {
+		f.walk(u.entry, func(entry *dwarf.Entry, _ []*dwarf.Entry) bool {
+			isMain := entry.Tag == dwarf.TagSubprogram && text(entry, dwarf.AttrName) == "main" && entry.Val(dwarf.AttrDeclaration) == nil
+			void = void || isMain && entry.Val(dwarf.AttrType) == nil
+			return false
+		})
+	}
+	return void
+}
+
 func (f *File) hasStructureType(entry *dwarf.Entry) bool {
 	for range maxLinks {
 		if entry = f.follow(entry, dwarf.AttrType); entry == nil {

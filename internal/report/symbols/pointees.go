@@ -79,5 +79,5 @@ func (t Target) At(offset uint64) Variable {
 	case isMember && !t.Whole:
 		path = "->" + member
 	}
-	return Variable{Name: path, Type: end.kind, Target: t.file.targetOf(end)}
+	return Variable{Name: path, Type: end.kind, SigAtomic: end.isSigAtomic(), Target: t.file.targetOf(end)}
 }

@@ -30,6 +30,13 @@ const (
 type leaf struct {
 	kind  Type
 	entry *dwarf.Entry // of a scalar's type
+
+	volatile bool
+}
+
+// isSigAtomic reports whether it is a volatile sig_atomic_t, which is an int.
+func (l leaf) isSigAtomic() bool {
+	return l.volatile && l.entry != nil && text(l.entry, dwarf.AttrName) == "int"
 }
 
 func scalarType(t *dwarf.Entry) Type {
@@ -98,13 +105,15 @@ func (f *File) pathIn(t *dwarf.Entry, offset uint64, links int) (path string, en
 	case synchronisationType.MatchString(text(t, dwarf.AttrName)):
 		return "", leaf{kind: Synchronisation}
 	case isAlias(t):
-		return f.pathIn(f.follow(t, dwarf.AttrType), offset, links-1)
+		path, end = f.pathIn(f.follow(t, dwarf.AttrType), offset, links-1)
+		end.volatile = end.volatile || t.Tag == dwarf.TagVolatileType
+		return path, end
 	case t.Tag == dwarf.TagArrayType:
 		return f.pathInArray(t, offset, links-1)
 	case isRecord(t):
 		return f.pathInRecord(t, offset, links-1)
 	case offset == 0:
-		return "", leaf{scalarType(t), t}
+		return "", leaf{kind: scalarType(t), entry: t}
 	}
 	return displacement(offset), leaf{}
 }

@@ -17,12 +17,13 @@ type Variable struct {
 	Function string
 	Type     Type
 
-	Root    string // the declared variable that Name starts with, such as "grid"
-	Start   uint64 // where that begins
-	Line    int    // where that is declared; 0 for a parameter
-	Static  bool
-	PastEnd bool   // Name is the element just after an array's last
-	Target  Target // what it points to, if it is a pointer
+	Root      string // the declared variable that Name starts with, such as "grid"
+	Start     uint64 // where that begins
+	Line      int    // where that is declared; 0 for a parameter
+	Static    bool
+	SigAtomic bool   // a signal handler may share it
+	PastEnd   bool   // Name is the element just after an array's last
+	Target    Target // what it points to, if it is a pointer
 }
 
 // The two location expressions that mean a fixed address.
@@ -111,7 +112,7 @@ func (f *File) nameWithin(variable *dwarf.Entry, offset, extra uint64) (Variable
 		return Variable{}, false
 	}
 	path, end := f.pathIn(variableType, offset, maxLinks)
-	v := Variable{Root: text(named, dwarf.AttrName), Type: end.kind, PastEnd: offset >= size, Target: f.targetOf(end)}
+	v := Variable{Root: text(named, dwarf.AttrName), Type: end.kind, PastEnd: offset >= size, SigAtomic: end.isSigAtomic(), Target: f.targetOf(end)}
 	v.Name = v.Root + path
 	if line, _ := number(named, dwarf.AttrDeclLine); variable.Tag == dwarf.TagVariable {
 		v.Line = int(line)
@@ -184,4 +185,12 @@ func (f *File) staticAddress(u *unit, variable *dwarf.Entry) (address uint64, ok
 		}
 	}
 	return address, address != 0
+}
+
+// SizeAt returns the size of the global variable that begins at an address, or zero.
+func (f *File) SizeAt(start uint64) uint64 {
+	if symbol, ok := f.symbolAt(start, elf.STT_OBJECT); ok && symbol.Value == start {
+		return symbol.Size
+	}
+	return 0
 }

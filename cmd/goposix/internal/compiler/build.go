@@ -28,6 +28,15 @@ type Options struct {
 	SourceFlags func(compiler Language, source string) []string
 	// Examine, if set, may have the compiler print a file in another form first. It returns more flags.
 	Examine func(compiler Language, translate func(action ...string) ([]byte, error)) []string
+	// Amend, if set, may change each object that has been compiled.
+	Amend func(object string) error
+}
+
+func (o Options) amend(object string) error {
+	if o.Amend == nil {
+		return nil
+	}
+	return o.Amend(object)
 }
 
 func (o Options) compileFlags(compiler Language, source string) []string {
@@ -84,6 +93,9 @@ func (p Program) Build(output string, options Options) error {
 		object := asFile(filepath.Join(objectDir, fmt.Sprintf("%d.o", i)))
 		objects = append(objects, object)
 		lenient, err := p.examineAndCompile(source, language, options, object)
+		if err == nil {
+			err = options.amend(object)
+		}
 		if lenient {
 			outdated = append(outdated, source)
 		}

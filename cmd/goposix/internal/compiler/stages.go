@@ -97,7 +97,10 @@ func (v Invocation) Run(options Options, folder string) error {
 		for i := 0; i < len(files) && more == nil; i++ {
 			more = options.examine(v.Language, files[i], v.translationFlags())
 		}
-		return v.step(slices.Concat(defaultFlags, options.compileFlags(v.Language, files[0]), more, v.Words()))
+		if err := v.step(slices.Concat(defaultFlags, options.compileFlags(v.Language, files[0]), more, v.Words())); err != nil {
+			return err
+		}
+		return v.amendObjects(options, files)
 	case v.Has(linksStatically...):
 		return errStatic
 	}
@@ -116,6 +119,20 @@ func (v Invocation) Run(options Options, folder string) error {
 		before += len(arg)
 	}
 	return v.step(slices.Concat(options.LinkFlags, defaultFlags, link[:before], options.Libraries, link[before:], mathLibrary))
+}
+
+// amendObjects follows a command that does not link.
+func (v Invocation) amendObjects(options Options, sources []string) (err error) {
+	switch {
+	case !v.Has("-c") || v.Has("-S", "-E", "-M", "-MM", "-fsyntax-only"):
+		return nil
+	case hasPrefix(v.Words(), "-o"):
+		return options.amend(v.Output())
+	}
+	for _, source := range sources {
+		err = errors.Join(err, options.amend(strings.TrimSuffix(filepath.Base(source), filepath.Ext(source))+".o"))
+	}
+	return err
 }
 
 // translationFlags returns the options that neither name a file nor say what to write.
@@ -150,7 +167,7 @@ func (v Invocation) compileEach(options Options, folder string) (link []string, 
 			link = append(link, object)
 			err = errors.Join(err, v.step(slices.Concat(defaultFlags, options.compileFlags(v.Language, word), flags,
 				options.examine(v.Language, word, v.translationFlags()),
-				[]string{"-c", "-o", object, "-x", language, word})))
+				[]string{"-c", "-o", object, "-x", language, word})), options.amend(object))
 		case !arg.isFile() || !headerFile.MatchString(word):
 			link = append(link, arg...)
 		}

@@ -34,14 +34,19 @@ const FirstEdition = "-DGOPOSIX_CHECK_FIRST_EDITION"
 var laterHooks = strings.Fields(`-fno-builtin-bzero -fno-builtin-bcopy -fno-builtin-bcmp -fno-builtin-mempcpy
 	-fno-builtin-strcasecmp -fno-builtin-strncasecmp`)
 
-func buildOptions(files layout.Layout, firstEdition bool) (compiler.Options, error) {
+// buildOptions takes the program's own flags, which may ask for the build of an earlier release.
+func buildOptions(files layout.Layout, flags []string) (compiler.Options, error) {
 	library := filepath.Join(files.RuntimeDir, runtimeName)
 	if _, err := os.Stat(library); err != nil {
 		return compiler.Options{}, fmt.Errorf("the checker's runtime is not installed: %w", err)
 	}
 	hooks := hooks
-	if !firstEdition {
+	if !slices.Contains(flags, FirstEdition) {
 		hooks = slices.Concat(hooks, laterHooks)
+	}
+	var amend func(string) error
+	if !slices.Contains(flags, WithoutGaps) {
+		hooks, amend = slices.Concat(hooks, []string{"-fdata-sections"}), addGaps
 	}
 	dialects := map[compiler.Language]func() compiler.Dialect{}
 	for _, language := range []compiler.Language{compiler.C, compiler.CXX} {
@@ -58,6 +63,7 @@ func buildOptions(files layout.Layout, firstEdition bool) (compiler.Options, err
 		Examine: func(language compiler.Language, translate func(...string) ([]byte, error)) []string {
 			return markUnhooked(language, dialects[language](), translate)
 		},
+		Amend:     amend,
 		LinkFlags: []string{"-Wl,-z,now", "-Xlinker", "-rpath", "-Xlinker", files.RuntimeDir},
 		// After the objects, so that a variable may have the name of one of our functions.
 		Libraries: []string{"-Wl,--push-state,--no-as-needed,-Bdynamic", library, "-Wl,--pop-state"},

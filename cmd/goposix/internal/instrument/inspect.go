@@ -22,6 +22,8 @@ type Executable struct {
 	Code          string // a digest of its instructions and initial data
 	StartsThreads bool   // it has a call that could
 	Forks         bool
+	HasVoidMain   bool
+	Gaps          []uint32 // the ends of the global variables that a gap follows
 	Unseen        string   // completes "it ...", if some of its accesses to memory have no hooks
 	Warnings      []string // of code in which the checker sees no races
 	Notes         []string // of the system's libraries, in which it sees none either
@@ -100,6 +102,11 @@ func Inspect(path string) (Executable, error) {
 				library+` was built without "goposix cc --check", so the checker cannot see the races in it`)
 		}
 	}
+	debugInfo, err := symbols.Open(path)
+	if err != nil {
+		return Executable{}, err
+	}
+	result.HasVoidMain, result.Gaps = debugInfo.HasVoidMain(), findGaps(file, names)
 	marked := slices.IndexFunc(names, func(s elf.Symbol) bool { return strings.HasPrefix(s.Name, unhookedMark) })
 	switch {
 	case len(result.Warnings)+len(archives) > 0:
@@ -109,15 +116,14 @@ func Inspect(path string) (Executable, error) {
 	case marked >= 0:
 		result.Unseen = "has accesses without the checker's hooks in " + strings.TrimPrefix(names[marked].Name, unhookedMark)
 	default:
-		result.Unseen = unseenCopies(path)
+		result.Unseen = unseenCopies(debugInfo)
 	}
 	result.Code, err = digest(file)
 	return result, err
 }
 
-func unseenCopies(path string) string {
-	file, err := symbols.Open(path)
-	if err != nil || !file.HasDebugInfo() {
+func unseenCopies(file *symbols.File) string {
+	if !file.HasDebugInfo() {
 		return "has no debug information"
 	}
 	if function := file.PassingStructures(); function != "" {

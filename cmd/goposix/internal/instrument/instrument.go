@@ -42,7 +42,7 @@ func Build(program compiler.Program, files layout.Layout, folder string, diagnos
 	if err := CheckOptions(slices.Concat(program.Flags, program.Link)); err != nil {
 		return "", err
 	}
-	options, err := buildOptions(files, slices.Contains(program.Flags, FirstEdition))
+	options, err := buildOptions(files, program.Flags)
 	if err != nil {
 		return "", err
 	}
@@ -57,7 +57,7 @@ func Build(program compiler.Program, files layout.Layout, folder string, diagnos
 // StandIn does what args would do for cc or c++, so that the result can be checked. A project's
 // options are meant for its usual build, so those that would defeat a check are left out.
 func StandIn(language compiler.Language, args []string, files layout.Layout, folder string) error {
-	options, err := buildOptions(files, false)
+	options, err := buildOptions(files, nil)
 	if err != nil {
 		return err
 	}

@@ -2,6 +2,7 @@
 // call touches: "w" for one that it changes, and "r" for one that makes a difference to it.
 #include "../cases.h"
 
+#include <signal.h>
 #include <stdarg.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -11,6 +12,7 @@
 struct Arena {
   char text[16], other[16], number[8], format[16];
   _Alignas(16) char to[64];
+  _Alignas(16) char wide[sizeof(struct sigaction)];
   pthread_attr_t thread;
   pthread_mutexattr_t mutex;
   pthread_condattr_t condition;
@@ -118,6 +120,25 @@ static long try_pthread_mutexattr_gettype(void) {
   return pthread_mutexattr_gettype(&arena.mutex, (int *)arena.to);
 }
 
+static long try_sigaction(void) { return sigaction(SIGUSR2, NULL, (void *)arena.wide); }
+static long try_sigprocmask(void) { return sigprocmask(SIG_BLOCK, NULL, (void *)arena.to); }
+static long try_pthread_sigmask(void) { return pthread_sigmask(SIG_BLOCK, NULL, (void *)arena.to); }
+static long try_sigpending(void) { return sigpending((void *)arena.to); }
+static long try_sigemptyset(void) { return sigemptyset((void *)arena.to); }
+static long try_sigfillset(void) { return sigfillset((void *)arena.to); }
+static long try_sigaddset(void) { return sigaddset((void *)arena.to, SIGINT); }
+static long try_sigdelset(void) { return sigdelset((void *)arena.to, SIGINT); }
+static long try_sigismember(void) { return sigismember((void *)arena.text, SIGHUP); }
+
+static long try_sigwait(void) {
+  sigset_t set = {0};
+  sigaddset(&set, SIGURG);
+  sigprocmask(SIG_BLOCK, &set, NULL);
+  raise(SIGURG);
+  long result = sigwait(&set, (int *)arena.to);
+  return sigprocmask(SIG_UNBLOCK, &set, NULL), result;
+}
+
 // The results of the last kind never repeat, so their reads cannot be told.
 typedef struct {
   const char *name;
@@ -162,6 +183,16 @@ static const Call calls[] = {{"strlen", try_strlen, EXACT},
                              {"gettimeofday", try_gettimeofday, ONLY_WRITES},
                              {"timespec_get", try_timespec_get, ONLY_WRITES},
                              {"sem_getvalue", try_sem_getvalue, EXACT},
+                             {"sigaction", try_sigaction, WHOLE},
+                             {"sigprocmask", try_sigprocmask, EXACT},
+                             {"pthread_sigmask", try_pthread_sigmask, EXACT},
+                             {"sigpending", try_sigpending, EXACT},
+                             {"sigemptyset", try_sigemptyset, EXACT},
+                             {"sigfillset", try_sigfillset, EXACT},
+                             {"sigaddset", try_sigaddset, WHOLE},
+                             {"sigdelset", try_sigdelset, WHOLE},
+                             {"sigismember", try_sigismember, WHOLE},
+                             {"sigwait", try_sigwait, EXACT},
                              {"pthread_create", try_pthread_create, ONLY_WRITES},
                              {"pthread_join", try_pthread_join, ONLY_WRITES},
                              {"wait", try_wait, ONLY_WRITES},
