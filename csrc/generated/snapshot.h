@@ -25,6 +25,7 @@
 #define snapshot_Probe (16)
 #define snapshot_Conclude (17)
 #define snapshot_End (18)
+#define snapshot_Warned (19)
 #define snapshot_Stalled (1)
 #define snapshot_NeedsProcess (2)
 #define snapshot_NeedsPost (4)
@@ -154,12 +155,12 @@ _Static_assert(sizeof(snapshot_Thread) == 192 && offsetof(snapshot_Thread, Wait)
 GO_INLINE bool snapshot_IsDeadlock(uint32_t outlook);
 GO_INLINE bool snapshot_Wait_IsForLock(snapshot_Wait * w);
 
-// internal/report/snapshot/format.go:64
+// internal/report/snapshot/format.go:65
 static bool snapshot_IsDeadlock(uint32_t outlook) {
   return ((outlook & (snapshot_Stalled | snapshot_NeedsProcess)) == snapshot_Stalled) && ((outlook & (snapshot_NeedsPost | snapshot_HasHandlers)) != (snapshot_NeedsPost | snapshot_HasHandlers));
 }
 
-// internal/report/snapshot/format.go:174
+// internal/report/snapshot/format.go:175
 static bool snapshot_Wait_IsForLock(snapshot_Wait * w) {
   return (w->Action >= snapshot_LocksMutex) && (w->Action <= snapshot_Writes);
 }

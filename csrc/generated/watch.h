@@ -215,8 +215,9 @@ struct watch_Watcher {
   bool summoned;
   bool handed;
   bool Reported;
+  bool Warned;
 };
-_Static_assert(sizeof(watch_Watcher) == 48 && offsetof(watch_Watcher, Judge) == 0 && offsetof(watch_Watcher, due) == 8 && offsetof(watch_Watcher, affordable) == 16 && offsetof(watch_Watcher, settled) == 24 && offsetof(watch_Watcher, surveyedInQuiet) == 25 && offsetof(watch_Watcher, stalledSince) == 32 && offsetof(watch_Watcher, summoned) == 40 && offsetof(watch_Watcher, handed) == 41 && offsetof(watch_Watcher, Reported) == 42, "Go's layout");
+_Static_assert(sizeof(watch_Watcher) == 48 && offsetof(watch_Watcher, Judge) == 0 && offsetof(watch_Watcher, due) == 8 && offsetof(watch_Watcher, affordable) == 16 && offsetof(watch_Watcher, settled) == 24 && offsetof(watch_Watcher, surveyedInQuiet) == 25 && offsetof(watch_Watcher, stalledSince) == 32 && offsetof(watch_Watcher, summoned) == 40 && offsetof(watch_Watcher, handed) == 41 && offsetof(watch_Watcher, Reported) == 42 && offsetof(watch_Watcher, Warned) == 43, "Go's layout");
 struct watch_ages {
   uint64_t young;
   uint64_t old;
@@ -1196,7 +1197,7 @@ static bool watch_census_allSleep(watch_census * c) {
   return (seen.threads == c->threads) && (seen.waits == c->waits);
 }
 
-// gobridge/internal/watch/watcher.go:41
+// gobridge/internal/watch/watcher.go:42
 static void watch_Watcher_NoteActivity(watch_Watcher * w) {
   w->settled = false;
   w->surveyedInQuiet = false;
@@ -1204,9 +1205,10 @@ static void watch_Watcher_NoteActivity(watch_Watcher * w) {
   w->summoned = false;
   w->handed = false;
   w->Reported = false;
+  w->Warned = false;
 }
 
-// gobridge/internal/watch/watcher.go:51
+// gobridge/internal/watch/watcher.go:53
 static int64_t watch_Watcher_Look(watch_Watcher * w) {
   watch_Verdict verdict = watch_unsure();
   if (watch_isQuiet()) {
@@ -1231,7 +1233,7 @@ static int64_t watch_Watcher_Look(watch_Watcher * w) {
   return until;
 }
 
-// gobridge/internal/watch/watcher.go:77
+// gobridge/internal/watch/watcher.go:79
 static bool watch_concernsMonitor(watch_Verdict * verdict) {
   watch_Process process = watch_thisProcess();
   if (process.Root <= 1U) {
@@ -1242,7 +1244,7 @@ static bool watch_concernsMonitor(watch_Verdict * verdict) {
   return verdict->OnObject || process.UsesKernelObjects;
 }
 
-// gobridge/internal/watch/watcher.go:89
+// gobridge/internal/watch/watcher.go:91
 static int64_t watch_Watcher_followStall(watch_Watcher * w, watch_Verdict * verdict) {
   int64_t start = watch_now();
   if (w->stalledSince == 0L) {
@@ -1269,7 +1271,7 @@ static int64_t watch_Watcher_followStall(watch_Watcher * w, watch_Verdict * verd
   return ((int64_t)park_Never);
 }
 
-// gobridge/internal/watch/watcher.go:123
+// gobridge/internal/watch/watcher.go:125
 static void watch_Watcher_survey(watch_Watcher * w, bool quiet) {
   watch_ages waits = {0};
   int64_t start = watch_now();
@@ -1286,12 +1288,12 @@ static void watch_Watcher_survey(watch_Watcher * w, bool quiet) {
   if (waits.leftOverIsDue) {
     watch_report(snapshot_LeftOverName);
   }
-  if (found) {
+  if (found && (!w->Warned)) {
     watch_report(snapshot_LockCycle);
   }
 }
 
-// gobridge/internal/watch/watcher.go:146
+// gobridge/internal/watch/watcher.go:148
 static void watch_ages_take(watch_ages * a, int64_t at) {
   watch_Cursor cursor = {0};
   watch_Thread t = {0};
@@ -1317,7 +1319,7 @@ static void watch_ages_take(watch_ages * a, int64_t at) {
   }
 }
 
-// gobridge/internal/watch/watcher.go:171
+// gobridge/internal/watch/watcher.go:173
 static void watch_ages_noteLeftOver(watch_ages * a, watch_Thread * t, int64_t age) {
   snapshot_Wait wait = watch_Thread_Describe(t);
   if ((wait.Flags & snapshot_LeftOver) == 0U) {

@@ -58,7 +58,7 @@ static const snapshot_Thread *next_after(const snapshot_Thread *thread) {
 static void render_plainly(const snapshot_Header *snapshot) {
   static const char *const headlines[] = {
       [snapshot_Deadlock] = "deadlock: every thread is blocked, and none can run again",
-      [snapshot_LockCycle] = "warning: a lock cycle has lasted for seconds, while others go on",
+      [snapshot_LockCycle] = "warning: a lock cycle has lasted for seconds",
       [snapshot_Interrupt] = "interrupted while threads were blocked",
       [snapshot_LeftOverName] = "warning: sem_open found a name left over; see goposix sem ls",
       [snapshot_BadMutex] = "warning: a mutex was never initialised, or has been destroyed",

@@ -38,6 +38,7 @@ static void serve(snapshot_Header *mailbox, size_t size, watch_Watcher *watcher)
     abort();
   }
   if (from_monitor) outlook = watch_Judge_Decide(&watcher->Judge, true).Outlook;
+  if (outlook && request == snapshot_Warned) watcher->Warned = true;
   if (outlook && request == snapshot_Conclude) {
     watcher->Reported = true;
     if (gpx_mode() == ABORT) {

@@ -12,7 +12,7 @@ func (p Picture) Headline() string {
 	case p.Verdict > LockOrder:
 		return "warning: " + mistakes[p.Verdict].headline
 	case p.Verdict == LockCycle:
-		return "warning: a lock cycle has lasted for seconds, while other threads go on"
+		return "warning: a lock cycle has lasted for seconds"
 	case p.Verdict == LeftOverName:
 		return "warning: a thread waits on a named semaphore that an earlier run may have left behind"
 	case p.Verdict == BadMutex:

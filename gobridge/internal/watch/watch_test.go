@@ -98,6 +98,20 @@ func TestLockCycleIsReportedOnceWhenItHasLasted(t *testing.T) {
 	assert.Equal(t, []uint32{snapshot.LockCycle}, host.reports)
 }
 
+func TestLockCycleThatTheMonitorHasShownIsNotShownAgain(t *testing.T) {
+	reset()
+	addCycle()
+	addSharedWait(true)
+	w := Watcher{Warned: true}
+	for range 10 {
+		w.Look()
+		host.clock += second
+	}
+	assert.Empty(t, host.reports)
+	watchFor(10)
+	assert.Equal(t, []uint32{snapshot.LockCycle}, host.reports)
+}
+
 func TestDeadlockedChildLeavesTheReportToTheMonitorForAWhile(t *testing.T) {
 	for _, lacksCommand := range []bool{false, true} {
 		reset()

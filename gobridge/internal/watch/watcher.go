@@ -35,6 +35,7 @@ type Watcher struct {
 	stalledSince     int64
 	summoned, handed bool // for this stall: the monitor was sent for, and is there
 	Reported         bool // the monitor has covered this stall
+	Warned           bool // it has only warned of it, which covers its cycles
 }
 
 // NoteActivity notes that a thread has begun a wait or ended.
@@ -45,6 +46,7 @@ func (w *Watcher) NoteActivity() {
 	w.summoned = false
 	w.handed = false
 	w.Reported = false
+	w.Warned = false
 }
 
 // Look follows each tick. It returns until when the watcher may sleep.
@@ -137,7 +139,7 @@ func (w *Watcher) survey(quiet bool) {
 	if waits.leftOverIsDue {
 		report(snapshot.LeftOverName)
 	}
-	if found {
+	if found && !w.Warned {
 		report(snapshot.LockCycle)
 	}
 }

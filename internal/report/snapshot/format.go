@@ -47,6 +47,7 @@ const (
 	Probe    = 16
 	Conclude = 17 // the monitor is about to report a deadlock
 	End      = 18 // abort, without an answer
+	Warned   = 19 // the monitor has warned of this stall
 )
 
 // The flags of an Outlook. Those before HasForked are only in answers to the monitor.

@@ -118,6 +118,7 @@ func (m *monitor) look() (picture *report.Picture, ends bool) {
 			return nil, false // that has a warning of its own
 		}
 		verdict, m.warned = report.Stall, true
+		m.askAll(Warned)
 	} else if snapshots = m.askAll(Conclude); snapshots == nil {
 		return nil, false
 	}
