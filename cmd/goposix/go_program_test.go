@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/goposix/goposix/ctests/harness"
 )
 
 func TestGoProgramsAreSentToTheirPage(t *testing.T) {
@@ -14,6 +16,7 @@ func TestGoProgramsAreSentToTheirPage(t *testing.T) {
 	require.NoError(t, err)
 	w.refuses(statusUsage, "docs/go.md", "run", "main.go")
 	w.refuses(statusUsage, "docs/go.md", "run", binary)
+	w.refuses(statusUsage, "go tool pprof", "run", harness.Path(t, "posix"))
 	w.refuses(statusUsage, "docs/go.md", "exec", "main.go")
 	w.refuses(statusUsage, "docs/go.md", "profile", "main.go")
 	w.refuses(statusUsage, "docs/go.md", "ps", binary)

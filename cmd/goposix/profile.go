@@ -10,6 +10,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -164,6 +166,9 @@ func runProfiled(flags *pflag.FlagSet, command []string, preloads bool) error {
 	status, err := runAsChild(append([]string{"become-profiled", recorder.Path(), fmt.Sprint(preloads)}, command...))
 	if err != nil {
 		return err
+	}
+	if status.Signaled() && status.Signal() == syscall.SIGINT {
+		recorder.AwaitProcesses(time.Second) // Ctrl-C ends the children too, and the table belongs after their reports
 	}
 	if err := writeProfile(recorder, filepath.Base(command[0]), files); err != nil {
 		complain(err)

@@ -21,7 +21,7 @@ func (p *page) writeUse(depth int, format string, u Use) {
 		return
 	}
 	p.line(depth, format, who, " at "+p.place(at[0]))
-	if !p.quoted[at[0].Frame] {
+	if !p.quoted[lineOf(at[0])] {
 		p.quote(depth+2, at[0])
 	}
 	p.writeCallers(depth+1, at)

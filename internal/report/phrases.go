@@ -103,10 +103,15 @@ func (s Stack) Own() Stack {
 	return own
 }
 
+var publicNames = strings.NewReplacer("std::__basic_future", "std::future", "std::__atomic_base", "std::atomic")
+
+// IsLibraryName reports whether a variable has a name that C and C++ reserve for their libraries.
+func IsLibraryName(name string) bool { return strings.HasPrefix(name, "__") }
+
 // LibraryCall returns the function of the C++ library that the user's code called, or "".
 func (s Stack) LibraryCall() string {
 	if own := slices.IndexFunc(s, func(f Frame) bool { return !f.System }); own > 0 && strings.HasPrefix(s[own-1].Function, "std::") {
-		return strings.Replace(s[own-1].Function, "std::__basic_future", "std::future", 1)
+		return publicNames.Replace(s[own-1].Function)
 	}
 	return ""
 }
@@ -151,6 +156,8 @@ func (t *Thread) goal() string {
 		return fmt.Sprintf("to give %d to %s", t.Units, t.Object)
 	case t.Object.Kind == Region:
 		return fmt.Sprintf("for a guard to hold in %s", t.Object)
+	case t.Object.Kind == Futex && t.Stack.LibraryCall() != "" && IsLibraryName(t.Object.Name):
+		return "in " + t.Stack.LibraryCall()
 	case t.Object.Kind == Futex && t.Stack.LibraryCall() != "":
 		return fmt.Sprintf("in %s, on %s", t.Stack.LibraryCall(), t.Object)
 	case t.Object.Kind == Barrier:

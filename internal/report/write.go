@@ -234,6 +234,11 @@ func (p *page) place(f Frame) string {
 func (p *page) quote(depth int, f Frame) {
 	if source := f.Source(); source != "" {
 		p.line(depth, "%d | %s", f.Line, source)
-		p.quoted[f.Frame] = true
+		p.quoted[lineOf(f)] = true
 	}
+}
+
+func lineOf(f Frame) symbols.Frame {
+	f.Column = 0
+	return f.Frame
 }

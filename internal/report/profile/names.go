@@ -14,6 +14,7 @@ import (
 	"github.com/goposix/goposix/internal/report/procmaps"
 	"github.com/goposix/goposix/internal/report/recording"
 	"github.com/goposix/goposix/internal/report/snapshot"
+	"github.com/goposix/goposix/internal/report/source"
 	"github.com/goposix/goposix/internal/report/symbols"
 )
 
@@ -28,7 +29,7 @@ var kinds = [recording.Kinds]report.Kind{
 type namer struct {
 	memory   *recording.Recording
 	programs map[uint32]*report.Program // by image
-	sources  map[symbols.Frame]string
+	sources  map[symbols.Frame]string   // what each call names its object
 }
 
 func newNamer(memory *recording.Recording) *namer {
@@ -96,6 +97,9 @@ func (n *namer) nameOf(index uint32) name {
 		address--
 	}
 	own := cmp.Or(snapshot.SemaphoreName(lineOf(&n.memory.Mappings[o.Mapping%recording.MaxMappings])), n.program(o.Image).Variable(address))
+	if o.Kind == recording.Futex && report.IsLibraryName(own) {
+		own = ""
+	}
 	// Without symbols, a variable's name is only its address.
 	if isAddress := strings.Contains(own, "+0x"); own != "" && (!isAddress || o.Initialised == 0) {
 		all := subscripts.ReplaceAllString(own, "[*]")
@@ -114,38 +118,23 @@ func (n *namer) nameOf(index uint32) name {
 	return found
 }
 
-// These find the object in a line of source: as the argument of a function, of a C++ guard, or before a method.
-var (
-	expression   = `(&?)\s*(\(?\*?[A-Za-z_](?:[\w.:]|->|\[[^\]]*\])*)`
-	objectInCall = []*regexp.Regexp{
-		regexp.MustCompile(`\b(?:pthread|sem|mtx|cnd|goposix)_\w+\s*\(\s*` + expression + `\s*[,)]`),
-		regexp.MustCompile(`\b(?:lock_guard|unique_lock|shared_lock|scoped_lock)\b[^({]*[({]\s*` + expression + `\s*[)}]`),
-		regexp.MustCompile(expression + `(?:\.|->)(?:(?:try_)?lock\w*|wait\w*|get|(?:try_)?acquire|arrive_and_wait)\s*\(`),
-		regexp.MustCompile(`(?i)\b\w*(?:init|lock|wait)\w*\s*\(\s*` + expression + `\s*[,)]`),
-	}
-	plainName = regexp.MustCompile(`^\w+$`)
-)
+var plainName = regexp.MustCompile(`^\w+$`)
 
 // written returns the line that made or first used an object, and what it calls the object there. A
 // wrapper has only a pointer, so its caller's name is better.
 func (n *namer) written(stack report.Stack, kind uint32) (best report.Frame, text string) {
 	for i, frame := range stack.Own() {
 		if _, known := n.sources[frame.Frame]; !known {
-			n.sources[frame.Frame] = frame.Source()
+			n.sources[frame.Frame] = argumentAt(source.RawLine(frame.File, frame.Line), frame.Column)
 		}
-		var match []string
-		for _, pattern := range objectInCall {
-			if match == nil {
-				match = pattern.FindStringSubmatch(n.sources[frame.Frame])
-			}
-		}
-		if i == 0 || match != nil {
+		argument := n.sources[frame.Frame]
+		if i == 0 || argument != "" {
 			best = frame
 		}
-		if match == nil {
+		if argument == "" {
 			break
 		}
-		if text = match[2]; match[1] == "&" || !plainName.MatchString(text) || stack[0].System {
+		if text = strings.TrimPrefix(argument, "&"); !plainName.MatchString(argument) || stack[0].System {
 			break
 		}
 	}

@@ -265,7 +265,8 @@ func TestHeapObjectsAreGroupedByClass(t *testing.T) {
 	t.Parallel()
 	harness.Need(t, "g++")
 	r := profiled(t, "", "testdata/classes.cc")
-	require.Len(t, r.Objects, 2, r.Stderr)
+	require.Len(t, r.Objects, 4, r.Stderr)
+	assert.Equal(t, r.object(t, "*one").MadeAt, r.object(t, "*other").MadeAt, "two calls on one line")
 	for i, count := range []uint64{8, 2} {
 		assert.Equal(t, "guard", r.Objects[i].Name)
 		assert.Equal(t, count, r.Objects[i].Count)

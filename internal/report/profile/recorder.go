@@ -11,6 +11,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/goposix/goposix/internal/report/recording"
+	"github.com/goposix/goposix/internal/report/snapshot"
 )
 
 // Variable tells the library where the recording is.
@@ -64,6 +65,16 @@ func (r *Recorder) ticks() uint64 {
 	var now unix.Timespec
 	_ = unix.ClockGettime(unix.CLOCK_MONOTONIC, &now) // cannot fail
 	return uint64(now.Nano())
+}
+
+// AwaitProcesses returns when all the program's processes have ended, or after a time.
+func (r *Recorder) AwaitProcesses(limit time.Duration) {
+	end, processes := time.Now().Add(limit), r.memory.UsedProcesses()
+	for i := 1; i < len(processes); i++ {
+		for snapshot.IsAlive(int(processes[i].ID)) && time.Now().Before(end) {
+			time.Sleep(5 * time.Millisecond)
+		}
+	}
 }
 
 // Finish reads the recording, once the program's first process has ended.

@@ -18,6 +18,15 @@ var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
 // Line returns a line of source code, printable, without indentation, and cut short
 // if very long. It returns "" if the line cannot be read.
 func Line(file string, number int) string {
+	line := []rune(Printable(strings.TrimSpace(RawLine(file, number))))
+	if len(line) > maxLineLength {
+		return string(line[:maxLineLength]) + "..."
+	}
+	return string(line)
+}
+
+// RawLine returns the bytes of a line, as the compiler counts its columns, or "".
+func RawLine(file string, number int) string {
 	// Opening a pipe or a terminal could block, or take the program's input.
 	if info, err := os.Stat(file); err != nil || !info.Mode().IsRegular() || info.Size() > maxSourceSize {
 		return ""
@@ -30,11 +39,7 @@ func Line(file string, number int) string {
 	if number < 1 || number > len(lines) {
 		return ""
 	}
-	line := []rune(Printable(strings.TrimSpace(lines[number-1])))
-	if len(line) > maxLineLength {
-		return string(line[:maxLineLength]) + "..."
-	}
-	return string(line)
+	return lines[number-1]
 }
 
 // Printable makes text safe to show on one line of a terminal. A tab becomes a space. Control

@@ -14,6 +14,7 @@ type Frame struct {
 	Function string // demangled, without parameters or template arguments; empty if unknown
 	File     string // absolute, if the compiler recorded its folder; empty without debug information
 	Line     int    // 0 without debug information
+	Column   int    // in bytes, from 1; 0 if unknown
 }
 
 type addressRanges [][2]uint64
@@ -36,9 +37,9 @@ type unitCode struct {
 }
 
 type lineSpan struct {
-	start, end uint64
-	file       *dwarf.LineFile
-	line       int
+	start, end   uint64
+	file         *dwarf.LineFile
+	line, column int
 }
 
 // function is the machine code of a function, or of one inlined call to it.
@@ -73,7 +74,7 @@ func (f *File) framesInUnit(u *unit, address uint64, symbol string) []Frame {
 	var frame Frame
 	for _, span := range code.lines {
 		if span.start <= address && address < span.end {
-			frame.File, frame.Line = u.path(span.file), span.line
+			frame.File, frame.Line, frame.Column = u.path(span.file), span.line, span.column
 			break
 		}
 	}
@@ -89,7 +90,8 @@ func (f *File) framesInUnit(u *unit, address uint64, symbol string) []Frame {
 		}
 		frames = append(frames, frame)
 		line, _ := number(fn.entry, dwarf.AttrCallLine)
-		frame = Frame{Line: int(line)}
+		column, _ := number(fn.entry, dwarf.AttrCallColumn)
+		frame = Frame{Line: int(line), Column: int(column)}
 		if i, ok := number(fn.entry, dwarf.AttrCallFile); ok && i >= 0 && i < int64(len(code.files)) {
 			frame.File = u.path(code.files[i])
 		}
@@ -145,7 +147,7 @@ func (f *File) readCode(unitEntry *dwarf.Entry) *unitCode {
 		previous := dwarf.LineEntry{EndSequence: true}
 		for row := (dwarf.LineEntry{}); reader.Next(&row) == nil; previous = row {
 			if !previous.EndSequence && previous.Address < row.Address {
-				code.lines = append(code.lines, lineSpan{previous.Address, row.Address, previous.File, previous.Line})
+				code.lines = append(code.lines, lineSpan{previous.Address, row.Address, previous.File, previous.Line, previous.Column})
 			}
 		}
 		code.files = reader.Files()

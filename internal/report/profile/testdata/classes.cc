@@ -17,4 +17,7 @@ int main() {
   for (int i = 0; i < 5; i++) std::make_unique<Account>()->deposit();
   for (int i = 0; i < 3; i++) std::make_unique<Account>()->withdraw();
   for (int i = 0; i < 2; i++) std::make_unique<Log>()->add();
+  auto one = std::make_unique<pthread_mutex_t>(), other = std::make_unique<pthread_mutex_t>();
+  if (pthread_mutex_init(&*one, nullptr) || pthread_mutex_init(&*other, nullptr)) return 1;
+  return pthread_mutex_lock(&*one) || pthread_mutex_lock(&*other);
 }
