@@ -63,7 +63,8 @@ static inline int take(pthread_rwlock_t *lock, uint32_t role, gpx_deadline deadl
   return observe(result, lock, role, gpx_taken_by(deadline));
 }
 
-EXPORT int pthread_rwlock_rdlock(pthread_rwlock_t *lock) {
+/* Flat: the calls that this saves pay for the tests of OBSERVED. */
+EXPORT __attribute__((flatten)) int pthread_rwlock_rdlock(pthread_rwlock_t *lock) {
   return take(lock, prim_RWReader, FOREVER, PROGRAM_SITE);
 }
 
