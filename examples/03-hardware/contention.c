@@ -7,7 +7,7 @@
 #include <stdio.h>
 #include <time.h>
 
-enum { THREADS = 4, STEPS_EACH = 4000000, STEPS_PER_UPDATE = 200 };
+enum { THREADS = 4, STEPS_EACH = 16000000, STEPS_PER_UPDATE = 200 };
 
 struct level {
   const char *name;

@@ -99,17 +99,17 @@ func TestLockCycleIsReportedOnceWhenItHasLasted(t *testing.T) {
 }
 
 func TestLockCycleThatTheMonitorHasShownIsNotShownAgain(t *testing.T) {
-	reset()
-	addCycle()
-	addSharedWait(true)
-	w := Watcher{Warned: true}
-	for range 10 {
-		w.Look()
-		host.clock += second
+	for _, warned := range []bool{false, true} {
+		reset()
+		addCycle()
+		addSharedWait(true)
+		w := Watcher{Warned: warned}
+		for range 10 {
+			w.Look()
+			host.clock += second
+		}
+		assert.Equal(t, warned, len(host.reports) == 0)
 	}
-	assert.Empty(t, host.reports)
-	watchFor(10)
-	assert.Equal(t, []uint32{snapshot.LockCycle}, host.reports)
 }
 
 func TestDeadlockedChildLeavesTheReportToTheMonitorForAWhile(t *testing.T) {

@@ -89,6 +89,7 @@ func TestKnownPrograms(t *testing.T) {
 	}
 	for name, test := range map[string]func(*testing.T, string){
 		"signals": signalsComeOnce, "long": longRunKeepsItsEnd, "trace": traceIsWellFormed, "page": pageWorksInChromium, "usage": badOutputsAreRefused,
+		"exec": execIsFollowed,
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -179,6 +180,12 @@ func childrenAreIncluded(t *testing.T, program, scope string) {
 	assert.Empty(t, r.Notes)
 	assert.Equal(t, uint64(300), r.object(t, "turn").Uses)
 	assert.False(t, r.object(t, "turn").Idle)
+}
+
+func execIsFollowed(t *testing.T, program string) {
+	r := profiled(t, "", "env", program, "counts")
+	assert.Equal(t, uint64(4000), r.object(t, "hot").Uses)
+	assert.Regexp(t, `\nmain before exec .*\nmain  .*\nthread 1 `, r.Stderr)
 }
 
 func longRunKeepsItsEnd(t *testing.T, program string) {

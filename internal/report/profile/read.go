@@ -31,6 +31,7 @@ type reader struct {
 	sites       []Figures
 	threads     []*Thread // by index; nil for one that never ran
 	objects     map[uint32]*Object
+	replaced    []bool // by process: it went on to exec another program
 }
 
 func read(memory *recording.Recording, s *sampler, program string, tickLength float64, last uint64) *Profile {
@@ -70,6 +71,7 @@ func (r *reader) at(tick uint64) time.Duration {
 // processEnds takes the start of a new program for the end of the last one in that process.
 func (r *reader) processEnds() []uint64 {
 	processes := r.UsedProcesses()
+	r.replaced = make([]bool, len(processes))
 	ends, next, running := make([]uint64, len(processes)), map[uint32]uint64{}, 0
 	for i := len(processes) - 1; i > 0; i-- {
 		p := &processes[i]
@@ -77,6 +79,7 @@ func (r *reader) processEnds() []uint64 {
 		if ends[i] == r.last && snapshot.IsAlive(int(p.ID)) {
 			running++
 		}
+		r.replaced[i] = ends[i] == next[p.ID] // otherwise it had ended, and its id was used again
 		next[p.ID] = p.Start
 	}
 	r.Profile.Processes = len(next)
@@ -89,6 +92,7 @@ func (r *reader) processEnds() []uint64 {
 func (r *reader) readThreads() {
 	records, ends := r.UsedThreads(), r.processEnds()
 	r.threads = make([]*Thread, len(records))
+	processOf := map[*Thread]int{}
 	for i := range records {
 		record := &records[i]
 		if record.Process == 0 || int(record.Process) >= len(ends) {
@@ -117,13 +121,18 @@ func (r *reader) readThreads() {
 			asleep := min(max(s.asleep, 0), t.Running-ready)
 			t.Running, t.Ready, t.Sleeping = t.Running-ready-asleep, t.Ready+ready, t.Sleeping+asleep
 		}
-		t.title = r.titleOf(t)
+		if t.title = r.titleOf(t); r.replaced[record.Process] {
+			t.title += " before exec"
+		}
+		processOf[t] = int(record.Process)
 	}
 	firstSeen := map[int]int{}
 	for i, t := range slices.Backward(r.Profile.Threads) {
 		firstSeen[t.Process] = i
 	}
-	slices.SortStableFunc(r.Profile.Threads, func(a, b *Thread) int { return cmp.Or(firstSeen[a.Process]-firstSeen[b.Process], a.Number-b.Number) })
+	slices.SortStableFunc(r.Profile.Threads, func(a, b *Thread) int {
+		return cmp.Or(firstSeen[a.Process]-firstSeen[b.Process], processOf[a]-processOf[b], a.Number-b.Number)
+	})
 	r.ThreadCount = len(r.Profile.Threads)
 	if all := r.Header.Threads.Load(); all > recording.MaxThreads {
 		r.ThreadCount += int(all - recording.MaxThreads)
