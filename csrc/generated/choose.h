@@ -616,7 +616,7 @@ static protocol_Move * choose_Chooser_offerByState(choose_Chooser * c, uint64_t 
   protocol_Guide * g = choose_Chooser_guide(c);
   {
     s->statesTaken++;
-    if ((s->statesTaken < g->StatesWanted) && (g->Known[move->State.B % protocol_KnownStates] != move->State.A)) {
+    if (s->statesTaken < g->StatesWanted) {
       return move;
     }
   }
@@ -1114,7 +1114,7 @@ static void choose_Chooser_digestThread(choose_Chooser * c, protocol_Digest * d,
   } else if (model_Thread_Rests(t)) {
     model_AbsorbDigest(d, model_DigestOfStack(t));
   } else {
-    model_AbsorbDigest(d, model_DigestOfThread(t));
+    model_AbsorbDigest(d, model_DigestOfThread(t, true));
   }
 }
 #endif

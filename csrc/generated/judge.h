@@ -887,7 +887,7 @@ static void judge_Judges_follow(judge_Judges * j, model_Thread * t) {
   if (!model_IsDescribed(t)) {
     return;
   }
-  protocol_Digest state = model_DigestOfThread(t);
+  protocol_Digest state = model_DigestOfThread(t, false);
   model_Absorb(&state, t->Holdings.Credit);
   loop->Closed = (loop->Anchored && (state.A == loop->Anchor.A)) && (state.B == loop->Anchor.B);
   if ((!loop->Anchored) || ((!j->livelock.lastRound) && (loop->Steps >= loop->Span))) {

@@ -823,7 +823,7 @@ extern bool model_IsFreed(uintptr_t);
 extern bool model_TakeBranch(void);
 extern bool model_HandlerCouldChangeMemory(void);
 extern bool model_IsDescribed(model_Thread * t);
-extern protocol_Digest model_DigestOfThread(model_Thread * t);
+extern protocol_Digest model_DigestOfThread(model_Thread * t, bool onlyLive);
 extern uint64_t * model_StampPlace(uint32_t, uintptr_t);
 extern void model_ClearNotes(uint32_t, uintptr_t);
 extern bool model_IsPlausible(uint32_t, uintptr_t);

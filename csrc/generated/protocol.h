@@ -103,7 +103,7 @@ typedef struct protocol_Clues protocol_Clues;
 #define protocol_MaxTouches (32768)
 #define protocol_MaxGuidedThreads (32)
 #define protocol_ObstacleSize (128)
-#define protocol_KnownStates (65536)
+#define protocol_MaxCalls (8192)
 #define protocol_StepKeys (65536)
 #define protocol_TouchRead (0)
 #define protocol_TouchWrite (1)
@@ -122,6 +122,7 @@ typedef struct protocol_Touch protocol_Touch;
 #define protocol_MovePassesStore (64)
 typedef struct protocol_Digest protocol_Digest;
 typedef struct protocol_Move protocol_Move;
+typedef struct protocol_CallRegisters protocol_CallRegisters;
 typedef struct protocol_Guide protocol_Guide;
 #define protocol_Exited (0)
 #define protocol_CutOff (1)
@@ -307,6 +308,12 @@ struct protocol_Move {
   uint8_t Flags;
 };
 _Static_assert(sizeof(protocol_Move) == 80 && offsetof(protocol_Move, Options) == 0 && offsetof(protocol_Move, State) == 8 && offsetof(protocol_Move, Awaits) == 24 && offsetof(protocol_Move, Enables) == 64 && offsetof(protocol_Move, FirstTouch) == 68 && offsetof(protocol_Move, Key) == 72 && offsetof(protocol_Move, Chosen) == 74 && offsetof(protocol_Move, Flags) == 75, "Go's layout");
+struct protocol_CallRegisters {
+  uint32_t Return;
+  uint8_t Dead;
+  uint8_t Unused;
+};
+_Static_assert(sizeof(protocol_CallRegisters) == 8 && offsetof(protocol_CallRegisters, Return) == 0 && offsetof(protocol_CallRegisters, Dead) == 4 && offsetof(protocol_CallRegisters, Unused) == 5, "Go's layout");
 struct protocol_Guide {
   uint32_t PrefixLength;
   uint32_t StatesWanted;
@@ -318,7 +325,8 @@ struct protocol_Guide {
   uint8_t Prefix[4096];
   bool Visible[65536];
   bool Shares[65536];
-  uint64_t Known[65536];
+  uint32_t CallCount;
+  protocol_CallRegisters Calls[8192];
   protocol_Touch SleeperTouches[32768];
   uint32_t MoveCount;
   uint32_t TouchCount;
@@ -329,7 +337,7 @@ struct protocol_Guide {
   protocol_Move Moves[4096];
   protocol_Touch Touches[32768];
 };
-_Static_assert(sizeof(protocol_Guide) == 3608744 && offsetof(protocol_Guide, PrefixLength) == 0 && offsetof(protocol_Guide, StatesWanted) == 4 && offsetof(protocol_Guide, Strict) == 8 && offsetof(protocol_Guide, WithOutput) == 9 && offsetof(protocol_Guide, Coasts) == 10 && offsetof(protocol_Guide, Sleepers) == 12 && offsetof(protocol_Guide, SleeperTouchCount) == 16 && offsetof(protocol_Guide, Prefix) == 20 && offsetof(protocol_Guide, Visible) == 4116 && offsetof(protocol_Guide, Shares) == 69652 && offsetof(protocol_Guide, Known) == 135192 && offsetof(protocol_Guide, SleeperTouches) == 659480 && offsetof(protocol_Guide, MoveCount) == 1970200 && offsetof(protocol_Guide, TouchCount) == 1970204 && offsetof(protocol_Guide, Stalled) == 1970208 && offsetof(protocol_Guide, TooLong) == 1970209 && offsetof(protocol_Guide, Printed) == 1970210 && offsetof(protocol_Guide, Obstacle) == 1970211 && offsetof(protocol_Guide, Moves) == 1970344 && offsetof(protocol_Guide, Touches) == 2298024, "Go's layout");
+_Static_assert(sizeof(protocol_Guide) == 3149992 && offsetof(protocol_Guide, PrefixLength) == 0 && offsetof(protocol_Guide, StatesWanted) == 4 && offsetof(protocol_Guide, Strict) == 8 && offsetof(protocol_Guide, WithOutput) == 9 && offsetof(protocol_Guide, Coasts) == 10 && offsetof(protocol_Guide, Sleepers) == 12 && offsetof(protocol_Guide, SleeperTouchCount) == 16 && offsetof(protocol_Guide, Prefix) == 20 && offsetof(protocol_Guide, Visible) == 4116 && offsetof(protocol_Guide, Shares) == 69652 && offsetof(protocol_Guide, CallCount) == 135188 && offsetof(protocol_Guide, Calls) == 135192 && offsetof(protocol_Guide, SleeperTouches) == 200728 && offsetof(protocol_Guide, MoveCount) == 1511448 && offsetof(protocol_Guide, TouchCount) == 1511452 && offsetof(protocol_Guide, Stalled) == 1511456 && offsetof(protocol_Guide, TooLong) == 1511457 && offsetof(protocol_Guide, Printed) == 1511458 && offsetof(protocol_Guide, Obstacle) == 1511459 && offsetof(protocol_Guide, Moves) == 1511592 && offsetof(protocol_Guide, Touches) == 1839272, "Go's layout");
 struct protocol_Decision {
   uint32_t Thread;
   uint32_t Point;
@@ -435,7 +443,7 @@ struct protocol_Shared {
   protocol_Clues Clues;
   protocol_Guide Guide;
 };
-_Static_assert(sizeof(protocol_Shared) == 28671200 && offsetof(protocol_Shared, Version) == 0 && offsetof(protocol_Shared, Size) == 4 && offsetof(protocol_Shared, Plan) == 8 && offsetof(protocol_Shared, Outcome) == 345216 && offsetof(protocol_Shared, Events) == 412712 && offsetof(protocol_Shared, Clues) == 14568488 && offsetof(protocol_Shared, Guide) == 25062456, "Go's layout");
+_Static_assert(sizeof(protocol_Shared) == 28212448 && offsetof(protocol_Shared, Version) == 0 && offsetof(protocol_Shared, Size) == 4 && offsetof(protocol_Shared, Plan) == 8 && offsetof(protocol_Shared, Outcome) == 345216 && offsetof(protocol_Shared, Events) == 412712 && offsetof(protocol_Shared, Clues) == 14568488 && offsetof(protocol_Shared, Guide) == 25062456, "Go's layout");
 
 extern uint64_t protocol_Place_Identity(protocol_Place p);
 extern bool protocol_Event_Has(protocol_Event * e, uint32_t flags);

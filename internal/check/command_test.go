@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"unicode/utf8"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -116,6 +117,32 @@ func TestInputGoesToEveryRunAndToTheReplay(t *testing.T) {
 
 	command.Stdin = strings.Repeat("1", schedule.MaxInput+1)
 	assert.Contains(t, command.Run(t).Stderr, "too much to record")
+}
+
+func TestOddInputIsNamedAsTheCause(t *testing.T) {
+	command := goposix(t, withCounter(t, `assert(scanf("%d", &rounds) == 1)`), "check", "counter.c")
+	for input, oddity := range map[string]string{"\uFEFF1\n": "starts with a byte-order mark", "\xff\xfe1\x00\n\x00": "is in UTF-16"} {
+		command.Stdin = input
+		assert.Contains(t, command.Run(t).Stdout, "The likely cause: the standard input "+oddity)
+	}
+}
+
+func TestProgramsBytesStayText(t *testing.T) {
+	t.Parallel()
+	const name = "odd\x1b[2J\xe9.c"
+	folder := t.TempDir()
+	program := startingWith(`puts("\033[2J\a\xff\xc2\x9b<script>")`, lostUpdate)
+	write(t, folder, name, strings.Replace(program, "counter++;", "counter++; /* \x1b[2J\xff */", 1))
+	for _, options := range [][]string{{"--html", "page.html"}, {"--races=off"}, {"--json"}, {"-Wall", "-Dcounter=("}} {
+		result := goposix(t, folder, append([]string{"check", name}, options...)...).Run(t)
+		require.Contains(t, result.Stdout+result.Stderr, "odd", options)
+		assert.NotRegexp(t, `[\x00-\x08\x0b-\x1f\x7f-\x9f]`, result.Stdout+result.Stderr, options)
+		assert.True(t, utf8.ValidString(result.Stdout+result.Stderr), options)
+	}
+	page, err := os.ReadFile(filepath.Join(folder, "page.html"))
+	require.NoError(t, err)
+	assert.True(t, utf8.Valid(page))
+	assert.NotContains(t, string(page), "\x1b")
 }
 
 func TestInputThatIsNotReadNeedNotEnd(t *testing.T) {

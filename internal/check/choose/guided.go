@@ -193,7 +193,7 @@ func (c *Chooser) offerByState(enabled uint64) *protocol.Move {
 	move.State = c.digestState()
 	move.Flags |= protocol.MoveHashed
 	g := c.guide()
-	if s.statesTaken++; s.statesTaken < g.StatesWanted && g.Known[move.State.B%protocol.KnownStates] != move.State.A {
+	if s.statesTaken++; s.statesTaken < g.StatesWanted {
 		return move
 	}
 	move.Flags |= protocol.MoveUnmade

@@ -73,6 +73,6 @@ func (c *Chooser) digestThread(d *protocol.Digest, t *model.Thread) {
 	case t.Rests(): // others may still use its variables
 		model.AbsorbDigest(d, model.DigestOfStack(t))
 	default:
-		model.AbsorbDigest(d, model.DigestOfThread(t))
+		model.AbsorbDigest(d, model.DigestOfThread(t, true))
 	}
 }

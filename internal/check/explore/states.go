@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/goposix/goposix/internal/check/protocol"
+	"github.com/goposix/goposix/internal/check/registers"
 )
 
 // This file visits every state of a program, the nearest first. A loop that waits comes back to a state
@@ -15,7 +16,7 @@ import (
 // another that is visible. So the last search, which is the proof, has assumed nothing false.
 
 const (
-	statesPerRun = 6 // the most new ones, after which the runtime halts the run
+	statesPerRun = 6 // of which the runtime takes digests, before it halts the run
 	mostStates   = 20_000_000
 	// So many runs apart, one goes on to its end. It may find a bug that is too deep for the search.
 	coastingInterval = 32
@@ -58,6 +59,10 @@ type stateSearch struct {
 
 func newStateSearch(p *prover) *stateSearch {
 	s := &stateSearch{prover: p, visibility: newVisibility(), idle: slices.Clone(p.runners)}
+	calls := registers.AtCalls(p.target.Executable)
+	for _, r := range s.runners {
+		r.shared.Guide.CallCount = uint32(copy(r.shared.Guide.Calls[:], calls))
+	}
 	s.restart()
 	return s
 }
@@ -67,7 +72,6 @@ func (s *stateSearch) restart() {
 	s.visited, s.graph, s.pending, s.launched = map[protocol.Digest]stateNumber{}, newStateGraph(), []*branch{nil}, 0
 	for _, r := range s.runners {
 		s.visibility.tell(&r.shared.Guide)
-		clear(r.shared.Guide.Known[:])
 	}
 }
 
@@ -174,9 +178,6 @@ func (s *stateSearch) expand(from *branch, guide *protocol.Guide) bool {
 			if !known {
 				next = s.graph.add(branch{parent: from, moves: made, last: uint8(bits.TrailingZeros64(m.Options))})
 				s.visited[m.State] = next
-				for _, r := range s.runners {
-					r.shared.Guide.Known[m.State.B%protocol.KnownStates] = m.State.A
-				}
 			}
 			if s.graph.connect(state, next); known {
 				return true

@@ -92,7 +92,35 @@ Digest model_DigestOfStack(Thread *thread) {
   return digest;
 }
 
-Digest model_DigestOfThread(Thread *thread) {
+static const protocol_CallRegisters *call_before(uintptr_t address) {
+  const protocol_Guide *guide = &run->Shared->Guide;
+  uint32_t low = 0;
+  for (uint32_t high = guide->CallCount; low < high;) {
+    uint32_t middle = (low + high) / 2;
+    if (guide->Calls[middle].Return < address)
+      low = middle + 1;
+    else
+      high = middle;
+  }
+  return low < guide->CallCount && guide->Calls[low].Return == address ? &guide->Calls[low] : NULL;
+}
+
+// A register belongs to the innermost function that uses it.
+static uint32_t dead_registers(const Thread *thread) {
+  uint32_t dead = 0, undecided = UINT32_MAX;
+  for (uintptr_t address = stop_of(thread)->stack; undecided;) {
+    const uintptr_t *frame = model_View(thread->Process, address);
+    const protocol_CallRegisters *call = call_before(frame[1]);
+    if (!call) break;
+    dead |= undecided & call->Dead;
+    undecided &= call->Unused;
+    if (frame[0] <= address || frame[0] >= thread->Stack.Top) break;
+    address = frame[0];
+  }
+  return dead;
+}
+
+Digest model_DigestOfThread(Thread *thread, bool only_live) {
   const Stop *stop = stop_of(thread);
   Digest digest = {stop->route, thread->Holdings.Balance};
   absorb(&digest, thread->Call.Site + ((uint64_t)stop->error_number << 32));
@@ -103,7 +131,8 @@ Digest model_DigestOfThread(Thread *thread) {
     absorb_bytes(&digest, &stop->arrival, sizeof stop->arrival);
     absorb(&digest, stop->point);
   }
-  absorb_bytes(&digest, stop->registers, sizeof stop->registers);
+  for (uint32_t i = 0, dead = only_live ? dead_registers(thread) : 0; i < KEPT_REGISTERS; i++)
+    absorb(&digest, dead >> i & 1 ? 0 : stop->registers[i]);
   absorb_extent(&digest, thread->Process, stop->stack, thread->Stack.Top);
   uintptr_t base = (uintptr_t)fibers[thread->ID]->thread_pointer;
   absorb_extent(&digest, thread->Process, base + program_locals.Start, base + program_locals.End);

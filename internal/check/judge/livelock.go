@@ -277,7 +277,7 @@ func (j *Judges) follow(t *model.Thread) {
 	if !model.IsDescribed(t) {
 		return
 	}
-	state := model.DigestOfThread(t)
+	state := model.DigestOfThread(t, false)
 	model.Absorb(&state, t.Holdings.Credit)
 	loop.Closed = loop.Anchored && state.A == loop.Anchor.A && state.B == loop.Anchor.B
 	if !loop.Anchored || !j.livelock.lastRound && loop.Steps >= loop.Span {

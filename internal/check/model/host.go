@@ -97,9 +97,10 @@ func RouteOf(*Thread) uint64 { return 0 }
 // IsDescribed reports whether DigestOfThread depends only on the thread's state, and not on how it got there.
 func IsDescribed(t *Thread) bool { return t.Call.Described }
 
-// DigestOfThread takes in its registers, its stack, its thread-local variables and its call.
-func DigestOfThread(t *Thread) protocol.Digest {
-	return protocol.Digest{A: uint64(t.Call.Site), B: t.Call.Arguments}
+// DigestOfThread takes in its registers, its stack, its thread-local variables and its call. Only a
+// search by states knows which registers are live.
+func DigestOfThread(t *Thread, onlyLive bool) protocol.Digest {
+	return protocol.Digest{A: uint64(t.Call.Site) + Bit(onlyLive), B: t.Call.Arguments}
 }
 
 // DigestOfStack takes in only the stack.

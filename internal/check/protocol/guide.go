@@ -8,7 +8,7 @@ const (
 	MaxTouches       = 1 << 15
 	MaxGuidedThreads = 32
 	ObstacleSize     = 128
-	KnownStates      = 1 << 16
+	MaxCalls         = 1 << 13
 	StepKeys         = 1 << 16
 )
 
@@ -74,6 +74,12 @@ type Move struct {
 	Flags      MoveFlags
 }
 
+// CallRegisters says which of the registers that a call preserves matter to the function that makes it.
+type CallRegisters struct {
+	Return       uint32 // the address after the call
+	Dead, Unused uint8  // those that it will overwrite, and those that it only keeps for its own caller
+}
+
 // Guide is how the search for a proof steers a run, and what it learns from it.
 type Guide struct {
 	// From the command.
@@ -84,9 +90,10 @@ type Guide struct {
 	Sleepers                   uint32 // the threads not to run, until a move conflicts
 	SleeperTouchCount          uint32
 	Prefix                     [MaxMoves]uint8
-	Visible                    [StepKeys]bool      // the steps that others could notice
-	Shares                     [StepKeys]bool      // those among them for which the critical section is not the only reason
-	Known                      [KnownStates]uint64 // a cache of Digest.A by Digest.B; only a hint that a run need go no further
+	Visible                    [StepKeys]bool // the steps that others could notice
+	Shares                     [StepKeys]bool // those among them for which the critical section is not the only reason
+	CallCount                  uint32
+	Calls                      [MaxCalls]CallRegisters // in order of address
 	SleeperTouches             [MaxTouches]Touch
 
 	// From the run.

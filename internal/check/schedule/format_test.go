@@ -66,6 +66,16 @@ func TestFormat(t *testing.T) {
 	}
 }
 
+func TestTimeAndExcusesAreKept(t *testing.T) {
+	f := sample
+	f.OrderedTime = true
+	require.True(t, f.Add(protocol.Excuse{Sites: [2]uint32{1, 2}, Start: 3, End: 4}))
+	assert.Contains(t, string(f.Encode()), "time ordered off\nexcuse 1 2 3 4\n")
+	decoded, err := Decode(f.Encode())
+	require.NoError(t, err)
+	assert.Equal(t, &f, decoded)
+}
+
 func TestNoTruncationOrFlippedBitIsMisread(t *testing.T) {
 	text := sample.Encode()
 	for i := range text {

@@ -1,5 +1,6 @@
-// 0 --schedules=100000 --exhaustive -- buffer: The program never ends
+// 0 --schedules=5000 --exhaustive -- buffer: The program never ends
 // 0 --schedules=100000 --exhaustive -- workers: every schedule was covered
+// 0 --schedules=3000 --exhaustive -- rounds: every schedule was covered
 // 1 --exhaustive -- forgotten_post: goposix: deadlock
 // 0 --schedules=100000 --exhaustive -- sometimes: it has runs that do not end
 // 1 --exhaustive -- second_key: data race on count
@@ -46,6 +47,11 @@ static void *add(void *name) {
   return NULL;
 }
 
+static void *add_twice(void *unused) {
+  for (int i = 0; i < 2; i++) pthread_mutex_lock(&lock), count++, pthread_mutex_unlock(&lock);
+  return unused;
+}
+
 static void *chatter(void *unused) {
   for (int endless = late; endless; sleep(1)) puts("still here");
   return unused;
@@ -65,6 +71,11 @@ int main(int argc, char **argv) {
     for (long i = 0; i < 8; i++) threads[i] = start(add, (void *)i);
     for (int i = 0; i < 8; i++) join(threads[i]);
     return count != 8;
+  }
+  if (IS("rounds")) { // the counts that each has seen stay in a register, but are no part of a state
+    for (int i = 0; i < 5; i++) threads[i] = start(add_twice, NULL);
+    for (int i = 0; i < 5; i++) join(threads[i]);
+    return count != 10;
   }
   if (IS("sometimes"))
     return threads[0] = start(chatter, NULL), sleep(1), late = 1, !!join(threads[0]);
