@@ -16,6 +16,7 @@ import (
 	"github.com/goposix/goposix/internal/check/protocol"
 	"github.com/goposix/goposix/internal/check/schedule"
 	"github.com/goposix/goposix/internal/check/verdict"
+	"github.com/goposix/goposix/internal/report/source"
 	"github.com/goposix/goposix/internal/report/symbols"
 )
 
@@ -105,7 +106,7 @@ func (s subject) compile(folder string, v *verdict.Verdict) (string, error) {
 	}
 	var messages bytes.Buffer
 	path, err := instrument.Build(s.Program, files, folder, &messages)
-	v.CompilerOutput = messages.String()
+	v.CompilerOutput = source.PrintableLines(messages.String())
 	fmt.Fprint(os.Stderr, v.CompilerOutput)
 	if mains := s.SourcesWithMain(); len(mains) > 1 && strings.Contains(v.CompilerOutput, "multiple definition of `main'") {
 		err = fmt.Errorf("each of %s has a main; name the files of one program", strings.Join(mains, ", "))

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/goposix/goposix/internal/report/colour"
+	"github.com/goposix/goposix/internal/report/source"
 )
 
 const (
@@ -78,7 +79,7 @@ func main() {
 }
 
 func complain(err error) {
-	fmt.Fprintln(os.Stderr, colour.For(os.Stderr).Paint(colour.Alarm, "goposix:"), err)
+	fmt.Fprintln(os.Stderr, colour.For(os.Stderr).Paint(colour.Alarm, "goposix:"), source.PrintableLines(err.Error()))
 }
 
 // requireSubcommands makes a missing or unknown subcommand a usage error. Cobra would exit 0.

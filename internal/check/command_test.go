@@ -123,7 +123,7 @@ func TestOddInputIsNamedAsTheCause(t *testing.T) {
 	command := goposix(t, withCounter(t, `assert(scanf("%d", &rounds) == 1)`), "check", "counter.c")
 	for input, oddity := range map[string]string{"\uFEFF1\n": "starts with a byte-order mark", "\xff\xfe1\x00\n\x00": "is in UTF-16"} {
 		command.Stdin = input
-		assert.Contains(t, command.Run(t).Stdout, "The likely cause: the standard input "+oddity)
+		assert.Contains(t, command.Run(t).Stderr, "The likely cause: the standard input "+oddity)
 	}
 }
 
@@ -133,7 +133,7 @@ func TestProgramsBytesStayText(t *testing.T) {
 	folder := t.TempDir()
 	program := startingWith(`puts("\033[2J\a\xff\xc2\x9b<script>")`, lostUpdate)
 	write(t, folder, name, strings.Replace(program, "counter++;", "counter++; /* \x1b[2J\xff */", 1))
-	for _, options := range [][]string{{"--html", "page.html"}, {"--races=off"}, {"--json"}, {"-Wall", "-Dcounter=("}} {
+	for _, options := range [][]string{{"--html", "page.html"}, {"--races=off"}, {"--json"}, {"-Dcounter=("}, {name + ".c"}, {"--expect", name + ".txt"}} {
 		result := goposix(t, folder, append([]string{"check", name}, options...)...).Run(t)
 		require.Contains(t, result.Stdout+result.Stderr, "odd", options)
 		assert.NotRegexp(t, `[\x00-\x08\x0b-\x1f\x7f-\x9f]`, result.Stdout+result.Stderr, options)

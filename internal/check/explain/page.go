@@ -6,9 +6,11 @@ import (
 	"io"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/goposix/goposix/internal/check/protocol"
 	"github.com/goposix/goposix/internal/report/page"
+	"github.com/goposix/goposix/internal/report/source"
 )
 
 var (
@@ -79,7 +81,12 @@ func (p Page) Write(w io.Writer) error {
 	if err != nil {
 		return err
 	}
-	return parsed.Execute(w, data)
+	var text strings.Builder
+	if err := parsed.Execute(&text, data); err != nil {
+		return err
+	}
+	_, err = io.WriteString(w, source.PrintableLines(text.String()))
+	return err
 }
 
 func (d *pageData) layOut(s *Explanation) {

@@ -1,7 +1,6 @@
 package verdict
 
 import (
-	"encoding/json"
 	"io"
 	"slices"
 	"strings"
@@ -9,15 +8,13 @@ import (
 	"github.com/goposix/goposix/internal/check/explain"
 	"github.com/goposix/goposix/internal/report"
 	"github.com/goposix/goposix/internal/report/colour"
+	"github.com/goposix/goposix/internal/report/source"
 	"github.com/goposix/goposix/internal/report/symbols"
 )
 
 // WriteJSON writes the verdict as docs/formats.md describes it.
 func (v *Verdict) WriteJSON(w io.Writer) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	encoder.SetEscapeHTML(false)
-	return encoder.Encode(v)
+	return source.WriteJSON(w, v)
 }
 
 // Page returns the verdict on a program as a web page.

@@ -55,3 +55,12 @@ func Printable(text string) string {
 		return r
 	}, text)
 }
+
+// PrintableLines does so for each line of a text, and makes it valid UTF-8.
+func PrintableLines(text string) string {
+	lines := strings.Split(strings.ReplaceAll(text, "\r\n", "\n"), "\n")
+	for i, line := range lines {
+		lines[i] = Printable(line)
+	}
+	return strings.Join(lines, "\n")
+}

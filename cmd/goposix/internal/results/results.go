@@ -4,7 +4,6 @@ package results
 
 import (
 	"encoding/csv"
-	"encoding/json"
 	"fmt"
 	"io"
 	"regexp"
@@ -15,6 +14,7 @@ import (
 	"github.com/goposix/goposix/internal/check/explain"
 	"github.com/goposix/goposix/internal/check/verdict"
 	"github.com/goposix/goposix/internal/report/colour"
+	"github.com/goposix/goposix/internal/report/source"
 	"github.com/goposix/goposix/internal/report/symbols"
 )
 
@@ -154,8 +154,5 @@ func WriteJSON(w io.Writer, rows []Row) error {
 	for _, row := range rows {
 		all.Results = append(all.Results, result{row.Name, row.Search, row.Verdict})
 	}
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	encoder.SetEscapeHTML(false)
-	return encoder.Encode(all)
+	return source.WriteJSON(w, all)
 }

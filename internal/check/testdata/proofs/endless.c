@@ -1,6 +1,7 @@
 // 0 --schedules=5000 --exhaustive -- buffer: The program never ends
 // 0 --schedules=100000 --exhaustive -- workers: every schedule was covered
 // 0 --schedules=3000 --exhaustive -- rounds: every schedule was covered
+// 1 --exhaustive --races=off --memory=sc -- live_register: goposix: assertion failed
 // 1 --exhaustive -- forgotten_post: goposix: deadlock
 // 0 --schedules=100000 --exhaustive -- sometimes: it has runs that do not end
 // 1 --exhaustive -- second_key: data race on count
@@ -52,6 +53,18 @@ static void *add_twice(void *unused) {
   return unused;
 }
 
+// The bug needs each to be read at 1, and only a register remembers that.
+static void *read_both(void *unused) {
+  while (1) assert(in + out + count + forgets + slots[0] != 5);
+}
+
+static void *raise_in_turn(void *unused) {
+  while (1) {
+    slots[0] = 1, slots[0] = 0, forgets = 1, forgets = 0, count = 1, count = 0;
+    out = 1, out = 0, in = 1, in = 0;
+  }
+}
+
 static void *chatter(void *unused) {
   for (int endless = late; endless; sleep(1)) puts("still here");
   return unused;
@@ -77,6 +90,7 @@ int main(int argc, char **argv) {
     for (int i = 0; i < 5; i++) join(threads[i]);
     return count != 10;
   }
+  if (IS("live_register")) both(read_both, raise_in_turn, NULL);
   if (IS("sometimes"))
     return threads[0] = start(chatter, NULL), sleep(1), late = 1, !!join(threads[0]);
   if (IS("second_key")) {
