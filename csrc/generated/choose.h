@@ -431,11 +431,12 @@ static void choose_Chooser_startGuide(choose_Chooser * c) {
   g->Stalled = false;
   g->TooLong = false;
   g->Printed = false;
+  g->UsedDraw = false;
   g->Obstacle[0L] = 0;
   c->Run->Footprint.Recording = true;
 }
 
-// internal/check/choose/guided.go:46
+// internal/check/choose/guided.go:47
 static void choose_Chooser_coast(choose_Chooser * c) {
   c->Run->Footprint.Turn = NULL;
   c->Run->Footprint.Recording = false;
@@ -444,7 +445,7 @@ static void choose_Chooser_coast(choose_Chooser * c) {
   }
 }
 
-// internal/check/choose/guided.go:54
+// internal/check/choose/guided.go:55
 static protocol_Move * choose_Chooser_addMove(choose_Chooser * c, uint64_t options, uint8_t flags) {
   protocol_Guide * g = choose_Chooser_guide(c);
   if ((g->MoveCount == protocol_MaxMoves) || (c->Run->Outcome->DecisionCount > (protocol_MaxDecisions - choose_spareDecisions))) {
@@ -458,13 +459,13 @@ static protocol_Move * choose_Chooser_addMove(choose_Chooser * c, uint64_t optio
   return move;
 }
 
-// internal/check/choose/guided.go:67
+// internal/check/choose/guided.go:68
 static bool choose_Chooser_inPrefix(choose_Chooser * c) {
   protocol_Guide * g = choose_Chooser_guide(c);
   return g->MoveCount <= g->PrefixLength;
 }
 
-// internal/check/choose/guided.go:73
+// internal/check/choose/guided.go:74
 static uint32_t choose_Chooser_complete(choose_Chooser * c, protocol_Move * move, uint64_t preferred) {
   protocol_Guide * g = choose_Chooser_guide(c);
   {
@@ -489,7 +490,7 @@ static uint32_t choose_Chooser_complete(choose_Chooser * c, protocol_Move * move
   return chosen;
 }
 
-// internal/check/choose/guided.go:89
+// internal/check/choose/guided.go:90
 static uint32_t choose_Chooser_guidedValue(choose_Chooser * c, uint32_t kind, uint32_t count) {
   uint64_t options = choose_only(count + 1U) - 1UL;
   {
@@ -523,7 +524,7 @@ static uint32_t choose_Chooser_guidedValue(choose_Chooser * c, uint32_t kind, ui
   return value;
 }
 
-// internal/check/choose/guided.go:116
+// internal/check/choose/guided.go:117
 static uint16_t choose_Chooser_keyOf(choose_Chooser * c, model_Thread * t) {
   if (!t->Life.Started) {
     return (uint16_t)model_Mix((uint64_t)t->Life.Function);
@@ -532,17 +533,17 @@ static uint16_t choose_Chooser_keyOf(choose_Chooser * c, model_Thread * t) {
   return (uint16_t)model_Mix(model_RouteOf(t) + site);
 }
 
-// internal/check/choose/guided.go:124
+// internal/check/choose/guided.go:125
 static bool choose_Chooser_isVisible(choose_Chooser * c, model_Thread * t) {
   return c->Run->Shared->Guide.Visible[choose_Chooser_keyOf(c, t)];
 }
 
-// internal/check/choose/guided.go:126
+// internal/check/choose/guided.go:127
 static bool choose_Chooser_isHeldBack(choose_Chooser * c, model_Thread * t) {
   return (((t->State == model_Runnable) && (t->Waiting.Wanted.Kind != protocol_NoObject)) && (!t->Reception.Due)) && model_Run_WouldBlock(c->Run, t->Process, t, t->Waiting.Wanted);
 }
 
-// internal/check/choose/guided.go:131
+// internal/check/choose/guided.go:132
 static uint64_t choose_Chooser_enabledThreads(choose_Chooser * c) {
   uint64_t enabled = 0UL;
   for (uint32_t go_index = 0, go_end = c->Run->LiveCount; go_index < go_end; go_index++) {
@@ -557,7 +558,7 @@ static uint64_t choose_Chooser_enabledThreads(choose_Chooser * c) {
   return enabled;
 }
 
-// internal/check/choose/guided.go:143
+// internal/check/choose/guided.go:144
 bool choose_Chooser_LetsTimePass(choose_Chooser * c) {
   bool wanted = (choose_Chooser_isGuided(c) && (c->guided.postponed == NULL)) || (choose_Chooser_planned(c, protocol_DecideAlarm, 0U) < c->Run->Plan->DecisionCount);
   if ((!wanted) || (choose_Chooser_enabledThreads(c) != 0UL)) {
@@ -567,7 +568,7 @@ bool choose_Chooser_LetsTimePass(choose_Chooser * c) {
   return true;
 }
 
-// internal/check/choose/guided.go:153
+// internal/check/choose/guided.go:154
 static uint64_t choose_Chooser_unnoticedOption(choose_Chooser * c, uint64_t enabled) {
   choose_guided * s = &c->guided;
   if (s->stateIsDue) {
@@ -587,7 +588,7 @@ static uint64_t choose_Chooser_unnoticedOption(choose_Chooser * c, uint64_t enab
   return 0UL;
 }
 
-// internal/check/choose/guided.go:173
+// internal/check/choose/guided.go:174
 static protocol_Move * choose_Chooser_offerByState(choose_Chooser * c, uint64_t enabled) {
   choose_guided * s = &c->guided;
   {
@@ -628,7 +629,7 @@ static protocol_Move * choose_Chooser_offerByState(choose_Chooser * c, uint64_t 
   return NULL;
 }
 
-// internal/check/choose/guided.go:208
+// internal/check/choose/guided.go:209
 static uint64_t choose_Chooser_preferredAmong(choose_Chooser * c, uint64_t options) {
   uint64_t own = choose_only(c->Run->Current->ID);
   if (c->Run->Plan->Chooser == protocol_ByStates) {
@@ -643,7 +644,7 @@ static uint64_t choose_Chooser_preferredAmong(choose_Chooser * c, uint64_t optio
   return options;
 }
 
-// internal/check/choose/guided.go:223
+// internal/check/choose/guided.go:224
 static model_Thread * choose_Chooser_queueHeldBack(choose_Chooser * c) {
   choose_guided * s = &c->guided;
   for (uint32_t go_index = 0, go_end = c->Run->LiveCount; go_index < go_end; go_index++) {
@@ -664,7 +665,7 @@ static model_Thread * choose_Chooser_queueHeldBack(choose_Chooser * c) {
   return t;
 }
 
-// internal/check/choose/guided.go:239
+// internal/check/choose/guided.go:240
 static protocol_Move * choose_Chooser_offer(choose_Chooser * c) {
   uint64_t enabled = choose_Chooser_enabledThreads(c);
   if (enabled == 0UL) {
@@ -677,7 +678,7 @@ static protocol_Move * choose_Chooser_offer(choose_Chooser * c) {
   return choose_Chooser_addMove(c, enabled, 0);
 }
 
-// internal/check/choose/guided.go:253
+// internal/check/choose/guided.go:254
 static model_Thread * choose_Chooser_followGuide(choose_Chooser * c) {
   model_Run * r = c->Run;
   model_Footprint * f = &r->Footprint;
@@ -703,7 +704,7 @@ static model_Thread * choose_Chooser_followGuide(choose_Chooser * c) {
   return NULL;
 }
 
-// internal/check/choose/guided.go:278
+// internal/check/choose/guided.go:279
 static model_Thread * choose_Chooser_beginTurn(choose_Chooser * c, protocol_Move * move, model_Thread * t) {
   model_Run * r = c->Run;
   move->Key = choose_Chooser_keyOf(c, t);
@@ -718,7 +719,7 @@ static model_Thread * choose_Chooser_beginTurn(choose_Chooser * c, protocol_Move
   return choose_Chooser_queueHeldBack(c);
 }
 
-// internal/check/choose/guided.go:293
+// internal/check/choose/guided.go:294
 void choose_Chooser_NoteEnabled(choose_Chooser * c, model_Thread * t) {
   model_Run * r = c->Run;
   if (!choose_Chooser_isGuided(c)) {

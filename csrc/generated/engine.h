@@ -137,6 +137,7 @@ GO_INLINE bool engine_Engine_couldBeNoticed(engine_Engine * e, model_Operation *
 GO_INLINE model_Store * engine_Engine_buffer(engine_Engine * e, model_Operation * op, model_Store s, protocol_Event * event);
 GO_INLINE bool engine_Engine_skipsEagerBuffer(engine_Engine * e, model_Operation * op, model_Store s);
 GO_INLINE void engine_Engine_findAlarms(engine_Engine * e);
+GO_INLINE void engine_Engine_heedWatchdog(engine_Engine * e);
 GO_INLINE bool engine_Engine_allWaitForEachOther(engine_Engine * e);
 GO_NOINLINE void engine_Engine_ringAlarms(engine_Engine * e, bool early);
 GO_NOINLINE void engine_Engine_awaitAlarm(engine_Engine * e);
@@ -221,6 +222,7 @@ GO_INLINE void engine_Engine_endProcess(engine_Engine * e, model_Process * p, in
 GO_INLINE bool engine_hasWorkLeft(model_Thread * t);
 GO_INLINE void engine_Engine_finishExit(engine_Engine * e, model_Operation * op);
 GO_INLINE void engine_Engine_endOwnProcess(engine_Engine * e, int32_t status);
+GO_INLINE void engine_Engine_endRun(engine_Engine * e);
 GO_INLINE int64_t engine_Engine_collect(engine_Engine * e, model_Operation * op, model_Process * child);
 GO_INLINE int64_t engine_Engine_reportStop(engine_Engine * e, model_Operation * op, model_Process * child);
 GO_INLINE int64_t engine_Engine_reap(engine_Engine * e, model_Operation * op);
@@ -571,6 +573,17 @@ static void engine_Engine_findAlarms(engine_Engine * e) {
 }
 
 // internal/check/engine/alarms.go:36
+static void engine_Engine_heedWatchdog(engine_Engine * e) {
+  {
+    model_Run * r = &e->Run;
+    if (r->Now >= r->Watchdog) {
+      model_Run_Note(r, protocol_AlarmRang);
+      engine_Engine_CutOff(e);
+    }
+  }
+}
+
+// internal/check/engine/alarms.go:43
 static bool engine_Engine_allWaitForEachOther(engine_Engine * e) {
   for (uint32_t go_index = 0, go_end = e->Run.LiveCount; go_index < go_end; go_index++) {
     uint32_t i = go_index;
@@ -584,7 +597,7 @@ static bool engine_Engine_allWaitForEachOther(engine_Engine * e) {
   return true;
 }
 
-// internal/check/engine/alarms.go:46
+// internal/check/engine/alarms.go:53
 static void engine_Engine_ringAlarms(engine_Engine * e, bool early) {
   model_Run * r = &e->Run;
   model_Signal s = (model_Signal){.Number = engine_alarmSignal, .Origin = model_FromAlarm};
@@ -600,9 +613,7 @@ static void engine_Engine_ringAlarms(engine_Engine * e, bool early) {
       s.Origin = model_FromLastAlarm;
     }
   }
-  if (r->Now >= r->Watchdog) {
-    engine_Engine_CutOff(e);
-  }
+  engine_Engine_heedWatchdog(e);
   for (uint32_t go_index = 0, go_end = r->Outcome->Processes; go_index < go_end; go_index++) {
     uint32_t i = go_index;
     model_Process * p = r->Processes[i];
@@ -621,7 +632,7 @@ static void engine_Engine_ringAlarms(engine_Engine * e, bool early) {
   engine_Engine_findAlarms(e);
 }
 
-// internal/check/engine/alarms.go:78
+// internal/check/engine/alarms.go:83
 static void engine_Engine_awaitAlarm(engine_Engine * e) {
   model_Run * r = &e->Run;
   if (((!r->Plan->Rules.OrderedTime) && (!model_Run_IsDistant(r, r->Alarm))) && (choose_Chooser_Choose(&e->Chooser, protocol_DecideAlarm, 1U) != 0U)) {
@@ -637,7 +648,7 @@ static void engine_Engine_awaitAlarm(engine_Engine * e) {
   }
 }
 
-// internal/check/engine/alarms.go:95
+// internal/check/engine/alarms.go:100
 void engine_Engine_JudgeWatchdog(engine_Engine * e, bool asserts) {
   model_Thread * t = e->Run.Current;
   model_Reception * own = &t->Reception;
@@ -645,6 +656,7 @@ void engine_Engine_JudgeWatchdog(engine_Engine * e, bool asserts) {
     return;
   }
   if (own->Origin == model_FromEarlyAlarm) {
+    model_Run_Note(&e->Run, protocol_AlarmRang);
     engine_Engine_CutOff(e);
   }
   model_Waiting waiting = t->Waiting;
@@ -2128,6 +2140,12 @@ static void engine_Engine_endOwnProcess(engine_Engine * e, int32_t status) {
   if (r->LiveCount > 1U) {
     engine_Engine_retire(e);
   }
+  engine_Engine_endRun(e);
+}
+
+// internal/check/engine/processes.go:211
+static void engine_Engine_endRun(engine_Engine * e) {
+  model_Run * r = &e->Run;
   uint32_t first = (uint32_t)r->Processes[0L]->Status;
   {
     r->Outcome->Status = first >> engine_exitShift;
@@ -2138,7 +2156,7 @@ static void engine_Engine_endOwnProcess(engine_Engine * e, int32_t status) {
   model_End(protocol_Exited, (uint64_t)r->Outcome->Status, "");
 }
 
-// internal/check/engine/processes.go:215
+// internal/check/engine/processes.go:220
 static int64_t engine_Engine_collect(engine_Engine * e, model_Operation * op, model_Process * child) {
   model_Run * r = &e->Run;
   child->Reaped = true;
@@ -2155,7 +2173,7 @@ static int64_t engine_Engine_collect(engine_Engine * e, model_Operation * op, mo
   return (int64_t)model_Process_ID(child);
 }
 
-// internal/check/engine/processes.go:230
+// internal/check/engine/processes.go:235
 static int64_t engine_Engine_reportStop(engine_Engine * e, model_Operation * op, model_Process * child) {
   model_Run * r = &e->Run;
   model_Run_Acquire(r, &model_Run_ObjectAt(r, model_Process_SignalsToken(child))->Clock);
@@ -2165,7 +2183,7 @@ static int64_t engine_Engine_reportStop(engine_Engine * e, model_Operation * op,
   return (int64_t)model_Process_ID(child);
 }
 
-// internal/check/engine/processes.go:240
+// internal/check/engine/processes.go:245
 static int64_t engine_Engine_reap(engine_Engine * e, model_Operation * op) {
   model_Run * r = &e->Run;
   int32_t wanted = (int32_t)op->Value;
@@ -2403,6 +2421,12 @@ static void engine_Engine_reschedule(engine_Engine * e) {
   model_Thread * prepared = choose_Chooser_Prepare(&e->Chooser);
   model_Thread * usual = engine_Engine_usualChoice(e);
   if (usual == NULL) {
+    {
+      model_Process * first = r->Processes[0L];
+      if (((first->Ended && (first->Status != 0)) && (r->Plan->Rules.Edition >= engine_signalsEdition)) && judge_Judges_AwaitsOutside(&e->Judges)) {
+        engine_Engine_endRun(e);
+      }
+    }
     judge_Judges_EndIfStuck(&e->Judges);
     r->Outcome->Steps += (uint32_t)go_max_unsigned(judge_LastingWait, r->Outcome->Steps + 1U);
     engine_Engine_CutOff(e);
@@ -2414,9 +2438,7 @@ static void engine_Engine_reschedule(engine_Engine * e) {
   if (next->State == model_Blocked) {
     engine_Engine_jumpTo(e, next->Waiting.Deadline);
   }
-  if (r->Now >= r->Watchdog) {
-    engine_Engine_CutOff(e);
-  }
+  engine_Engine_heedWatchdog(e);
   if (next->Spin.Spinning) {
     model_Spin_Stop(&next->Spin);
   }
@@ -2426,7 +2448,7 @@ static void engine_Engine_reschedule(engine_Engine * e) {
   }
 }
 
-// internal/check/engine/scheduler.go:211
+// internal/check/engine/scheduler.go:212
 void engine_Engine_NoteUnfollowed(engine_Engine * e) {
   model_Run * r = &e->Run;
   uint32_t made = model_TakeUnfollowed();
@@ -2446,7 +2468,7 @@ void engine_Engine_NoteUnfollowed(engine_Engine * e) {
   }
 }
 
-// internal/check/engine/scheduler.go:233
+// internal/check/engine/scheduler.go:234
 static void engine_Engine_beginStep(engine_Engine * e) {
   model_Run * r = &e->Run;
   engine_Engine_finishWrite(e, false);
@@ -2459,7 +2481,7 @@ static void engine_Engine_beginStep(engine_Engine * e) {
   judge_Judges_WatchForLivelock(&e->Judges);
 }
 
-// internal/check/engine/scheduler.go:245
+// internal/check/engine/scheduler.go:246
 static void engine_Engine_endStep(engine_Engine * e) {
   {
     model_Waiting * w = &e->Run.Current->Waiting;
@@ -2470,7 +2492,7 @@ static void engine_Engine_endStep(engine_Engine * e) {
   }
 }
 
-// internal/check/engine/scheduler.go:253
+// internal/check/engine/scheduler.go:254
 static void engine_Engine_step(engine_Engine * e, uintptr_t target, bool writes) {
   model_Run * r = &e->Run;
   model_Thread * t = r->Current;
@@ -2497,21 +2519,21 @@ static void engine_Engine_step(engine_Engine * e, uintptr_t target, bool writes)
   }
 }
 
-// internal/check/engine/scheduler.go:280
+// internal/check/engine/scheduler.go:281
 static void engine_Engine_stepFor(engine_Engine * e, model_Operation * op, uintptr_t target, bool writes) {
   if (!model_Operation_Has(op, model_Stepless)) {
     engine_Engine_step(e, target, writes);
   }
 }
 
-// internal/check/engine/scheduler.go:286
+// internal/check/engine/scheduler.go:287
 static void engine_Engine_yield(engine_Engine * e) {
   e->Run.Current->Yields = e->Run.LiveCount > 1U;
   judge_Judges_NoteCall(&e->Judges);
   engine_Engine_step(e, 0UL, false);
 }
 
-// internal/check/engine/scheduler.go:293
+// internal/check/engine/scheduler.go:294
 static void engine_Engine_blockUntil(engine_Engine * e, int64_t deadline) {
   model_Thread * t = e->Run.Current;
   engine_Engine_beginStep(e);
@@ -2529,7 +2551,7 @@ static void engine_Engine_blockUntil(engine_Engine * e, int64_t deadline) {
   engine_Engine_endStep(e);
 }
 
-// internal/check/engine/scheduler.go:311
+// internal/check/engine/scheduler.go:312
 static void engine_Engine_blockOn(engine_Engine * e, model_Wait w, int64_t deadline) {
   model_Thread * t = e->Run.Current;
   t->Waiting.For = w;
@@ -2540,7 +2562,7 @@ static void engine_Engine_blockOn(engine_Engine * e, model_Wait w, int64_t deadl
   t->Waiting.For = (model_Wait){0};
 }
 
-// internal/check/engine/scheduler.go:321
+// internal/check/engine/scheduler.go:322
 static void engine_Engine_block(engine_Engine * e, model_Wait w, int64_t deadline) {
   model_Run * r = &e->Run;
   model_Thread * t = r->Current;
@@ -2565,13 +2587,13 @@ static void engine_Engine_block(engine_Engine * e, model_Wait w, int64_t deadlin
   }
 }
 
-// internal/check/engine/scheduler.go:346
+// internal/check/engine/scheduler.go:347
 void engine_Engine_Idle(engine_Engine * e) {
   engine_Engine_idle(e);
   engine_Engine_takeSignals(e);
 }
 
-// internal/check/engine/scheduler.go:351
+// internal/check/engine/scheduler.go:352
 static void engine_Engine_idle(engine_Engine * e) {
   model_Thread * t = e->Run.Current;
   engine_Engine_beginStep(e);
@@ -2582,7 +2604,7 @@ static void engine_Engine_idle(engine_Engine * e) {
   engine_Engine_reschedule(e);
 }
 
-// internal/check/engine/scheduler.go:362
+// internal/check/engine/scheduler.go:363
 static void engine_Engine_retire(engine_Engine * e) {
   engine_Engine_beginStep(e);
   e->Run.Current->State = model_Finished;
@@ -2590,7 +2612,7 @@ static void engine_Engine_retire(engine_Engine * e) {
   engine_Engine_reschedule(e);
 }
 
-// internal/check/engine/scheduler.go:379
+// internal/check/engine/scheduler.go:380
 int engine_Engine_Suspend(engine_Engine * e, engine_Suspension s) {
   model_Thread * t = e->Run.Current;
   if (((!s.Unabortable) && model_Thread_MustCancel(t)) && (s.Cancellable || t->Cancellation.AtOnce)) {
@@ -2614,7 +2636,7 @@ int engine_Engine_Suspend(engine_Engine * e, engine_Suspension s) {
   return 0;
 }
 
-// internal/check/engine/scheduler.go:401
+// internal/check/engine/scheduler.go:402
 int engine_Engine_AwaitWord(engine_Engine * e, engine_Suspension s, uintptr_t address, uint32_t value) {
   model_Waiting * w = &e->Run.Current->Waiting;
   w->WokeEarly = false;
@@ -2635,7 +2657,7 @@ int engine_Engine_AwaitWord(engine_Engine * e, engine_Suspension s, uintptr_t ad
   return 0;
 }
 
-// internal/check/engine/scheduler.go:419
+// internal/check/engine/scheduler.go:420
 int64_t engine_Engine_WakeWord(engine_Engine * e, uintptr_t address, int64_t most) {
   for (int64_t go_index = 0, go_end = most; go_index < go_end; go_index++) {
     int64_t woken = go_index;
@@ -2649,7 +2671,7 @@ int64_t engine_Engine_WakeWord(engine_Engine * e, uintptr_t address, int64_t mos
   return most;
 }
 
-// internal/check/engine/scheduler.go:432
+// internal/check/engine/scheduler.go:433
 int engine_Engine_AwaitChange(engine_Engine * e, uint32_t kind, uintptr_t address, uint32_t value, int64_t deadline) {
   int32_t rank = (int32_t)choose_Chooser_Choose(&e->Chooser, protocol_DecideRank, 1U);
   int reason = engine_Engine_AwaitWord(e, (engine_Suspension){.For = (model_Wait){.Kind = kind, .Address = address}, .Deadline = deadline, .Rank = rank}, address, value);
@@ -3528,7 +3550,16 @@ static int64_t engine_Engine_applyToSystem(engine_Engine * e, model_Operation * 
       model_Run_Note(r, protocol_ReadsEntropy);
     } else if (go_tag == model_OpDraw) {
       engine_Engine_step(e, model_Token_Address(model_Generator), true);
-      model_Run_TouchSequence(r, model_Generator, model_Operation_Hash(op) + ((uint64_t)op->Name));
+      {
+        protocol_Guide * g = &r->Shared->Guide;
+        if ((r->Plan->Chooser != protocol_ByStates) || g->WithDraws) {
+          model_Run_TouchSequence(r, model_Generator, model_Operation_Hash(op) + ((uint64_t)op->Name));
+        } else {
+          if (!model_OnlyPaces(op->Site)) {
+            g->UsedDraw = true;
+          }
+        }
+      }
       model_Run_Note(r, protocol_CallsRand);
       model_Run_NoteProgress(r);
     } else if (go_tag == model_OpName) {
@@ -3561,7 +3592,7 @@ static int64_t engine_Engine_applyToSystem(engine_Engine * e, model_Operation * 
   return engine_Engine_perform(e, op);
 }
 
-// internal/check/engine/system.go:58
+// internal/check/engine/system.go:62
 static void engine_Engine_print(engine_Engine * e, model_Operation * op) {
   model_Run * r = &e->Run;
   if (!model_Operation_Has(op, model_Stepless)) {
@@ -3582,7 +3613,7 @@ static void engine_Engine_print(engine_Engine * e, model_Operation * op) {
   }
 }
 
-// internal/check/engine/system.go:78
+// internal/check/engine/system.go:82
 static void engine_Engine_scan(engine_Engine * e, model_Operation * op) {
   engine_Engine_step(e, 0UL, false);
   engine_Engine_TestCancel(e);
@@ -3596,14 +3627,14 @@ static void engine_Engine_scan(engine_Engine * e, model_Operation * op) {
   model_Run_Drain(&e->Run);
 }
 
-// internal/check/engine/system.go:91
+// internal/check/engine/system.go:95
 static void engine_Engine_beginTransfer(engine_Engine * e) {
   engine_Engine_step(e, model_Token_Address(model_Descriptors), true);
   model_Run_TouchUnseen(&e->Run, model_Descriptors);
   engine_Engine_TestCancel(e);
 }
 
-// internal/check/engine/system.go:97
+// internal/check/engine/system.go:101
 static uint32_t engine_Engine_awaitDescriptors(engine_Engine * e, model_Operation * op, int64_t deadline) {
   model_Wait w = (model_Wait){.Kind = protocol_Descriptor, .Address = model_Token_Address(model_Descriptors)};
   w.Outside = model_Operation_Has(op, model_Outside);
@@ -3613,7 +3644,7 @@ static uint32_t engine_Engine_awaitDescriptors(engine_Engine * e, model_Operatio
   return e->Run.Current->Waiting.Handled;
 }
 
-// internal/check/engine/system.go:107
+// internal/check/engine/system.go:111
 static bool engine_Engine_awaitPipe(engine_Engine * e, model_Operation * op) {
   uint32_t handled = model_Uninterrupted;
   for (; (!model_Operation_Has(op, model_Tries)) && (!model_PipeIsReady(op)); ) {
@@ -3625,7 +3656,7 @@ static bool engine_Engine_awaitPipe(engine_Engine * e, model_Operation * op) {
   return true;
 }
 
-// internal/check/engine/system.go:119
+// internal/check/engine/system.go:123
 static void engine_Engine_wakeDescriptorWaiters(engine_Engine * e) {
   for (uint32_t go_index = 0, go_end = e->Run.LiveCount; go_index < go_end; go_index++) {
     uint32_t i = go_index;
@@ -3638,13 +3669,13 @@ static void engine_Engine_wakeDescriptorWaiters(engine_Engine * e) {
   }
 }
 
-// internal/check/engine/system.go:127
+// internal/check/engine/system.go:131
 static void engine_Engine_noteDescriptorsChanged(engine_Engine * e) {
   model_Run_Release(&e->Run, &e->transfers);
   engine_Engine_wakeDescriptorWaiters(e);
 }
 
-// internal/check/engine/system.go:132
+// internal/check/engine/system.go:136
 static bool engine_Engine_receive(engine_Engine * e, model_Operation * op) {
   model_Run * r = &e->Run;
   engine_Engine_beginTransfer(e);
@@ -3661,7 +3692,7 @@ static bool engine_Engine_receive(engine_Engine * e, model_Operation * op) {
   return true;
 }
 
-// internal/check/engine/system.go:149
+// internal/check/engine/system.go:153
 static int64_t engine_Engine_sendBytes(engine_Engine * e, model_Operation * op) {
   model_Run * r = &e->Run;
   engine_Engine_beginTransfer(e);
@@ -3700,7 +3731,7 @@ static int64_t engine_Engine_sendBytes(engine_Engine * e, model_Operation * op) 
   }
 }
 
-// internal/check/engine/system.go:188
+// internal/check/engine/system.go:192
 static int64_t engine_Engine_poll(engine_Engine * e, model_Operation * op) {
   engine_Engine_beginTransfer(e);
   int64_t deadline = engine_Engine_deadlineOf(e, op);
@@ -3720,7 +3751,7 @@ static int64_t engine_Engine_poll(engine_Engine * e, model_Operation * op) {
   return op->Result;
 }
 
-// internal/check/engine/system.go:207
+// internal/check/engine/system.go:211
 static void engine_Engine_close(engine_Engine * e, model_Operation * op) {
   if (model_Run_InProgram(&e->Run, op->Site)) {
     engine_Engine_stepFor(e, op, model_Token_Address(model_Descriptors), true);
@@ -4082,12 +4113,10 @@ static void engine_Engine_pollTime(engine_Engine * e) {
       }
     }
   }
-  if (r->Now >= r->Watchdog) {
-    engine_Engine_CutOff(e);
-  }
+  engine_Engine_heedWatchdog(e);
 }
 
-// internal/check/engine/time.go:145
+// internal/check/engine/time.go:143
 static void engine_Engine_pollOrderedTime(engine_Engine * e) {
   model_Run * r = &e->Run;
   model_Spin * own = &r->Current->Spin;
@@ -4113,7 +4142,7 @@ static void engine_Engine_pollOrderedTime(engine_Engine * e) {
   engine_Engine_yield(e);
 }
 
-// internal/check/engine/time.go:169
+// internal/check/engine/time.go:167
 static int64_t engine_Engine_deadlineOf(engine_Engine * e, model_Operation * op) {
   if (model_Operation_Has(op, model_Relative)) {
     return model_Run_DeadlineAfter(&e->Run, op->Deadline);
@@ -4123,7 +4152,7 @@ static int64_t engine_Engine_deadlineOf(engine_Engine * e, model_Operation * op)
   return ((int64_t)model_Never);
 }
 
-// internal/check/engine/time.go:180
+// internal/check/engine/time.go:178
 static int64_t engine_Engine_sleep(engine_Engine * e, model_Operation * op) {
   model_Run * r = &e->Run;
   model_Thread * t = r->Current;

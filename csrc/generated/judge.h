@@ -123,6 +123,7 @@ extern void judge_Judges_EndHung(judge_Judges * j, uint32_t ending);
 extern void judge_Judges_EndIfCycle(judge_Judges * j, bool exiting);
 extern void judge_Judges_EndIfStalled(judge_Judges * j);
 extern void judge_Judges_EndIfStuck(judge_Judges * j);
+extern bool judge_Judges_AwaitsOutside(judge_Judges * j);
 extern void judge_Judges_NoteStuckThreads(judge_Judges * j);
 extern void judge_Judges_NoteLeakedThreads(judge_Judges * j);
 extern void judge_Judges_CheckAlive(judge_Judges * j, uintptr_t address, uintptr_t size);
@@ -161,7 +162,6 @@ GO_INLINE void judge_Judges_recordWait(judge_Judges * j, model_Thread * t);
 GO_INLINE bool judge_Judges_onlyMainGoesOn(judge_Judges * j);
 GO_INLINE model_Thread * judge_Judges_blockerOf(judge_Judges * j, model_Thread * t, bool trustSemaphores);
 GO_INLINE judge_vertex * judge_vertexOf(void * graph, model_Thread * t);
-GO_INLINE bool judge_Judges_awaitsOutside(judge_Judges * j);
 GO_INLINE bool judge_isLeaked(model_Thread * t);
 GO_INLINE void judge_Judges_checkGaps(judge_Judges * j, uintptr_t address, uintptr_t size);
 GO_INLINE void judge_Judges_checkBlock(judge_Judges * j, uintptr_t address, uintptr_t size);
@@ -427,7 +427,7 @@ void judge_Judges_EndIfStuck(judge_Judges * j) {
       }
     }
   }
-  if (judge_Judges_awaitsOutside(j)) {
+  if (judge_Judges_AwaitsOutside(j)) {
     judge_Judges_EndIfCycle(j, false);
     model_Run_Note(r, protocol_AwaitsOutside);
   } else {
@@ -439,7 +439,7 @@ void judge_Judges_EndIfStuck(judge_Judges * j) {
 }
 
 // internal/check/judge/deadlock.go:205
-static bool judge_Judges_awaitsOutside(judge_Judges * j) {
+bool judge_Judges_AwaitsOutside(judge_Judges * j) {
   model_Run * r = j->Run;
   model_Thread * last = r->Threads[0L];
   for (uint32_t i = 0U; ((i < r->LiveCount) && (last->State == model_Blocked)) && (last->Waiting.For.Thread != NULL); i++) {

@@ -845,6 +845,7 @@ extern uint32_t model_TakeUnfollowed(void);
 extern const char * model_DescribeUnfollowed(void);
 extern void model_NoteStop(void);
 extern void model_RunHandler(model_Action * action, model_Signal * signal);
+extern bool model_OnlyPaces(uintptr_t);
 extern bool model_IsPipe(model_Operation *);
 extern bool model_PipeIsReady(model_Operation *);
 extern void model_ExitCancelled(void);

@@ -122,7 +122,7 @@ typedef struct protocol_Touch protocol_Touch;
 #define protocol_MovePassesStore (64)
 typedef struct protocol_Digest protocol_Digest;
 typedef struct protocol_Move protocol_Move;
-typedef struct protocol_CallRegisters protocol_CallRegisters;
+typedef struct protocol_CallFacts protocol_CallFacts;
 typedef struct protocol_Guide protocol_Guide;
 #define protocol_Exited (0)
 #define protocol_CutOff (1)
@@ -169,6 +169,7 @@ typedef struct protocol_Guide protocol_Guide;
 #define protocol_LeakedThreads (134217728)
 #define protocol_HeldTimeBack (268435456)
 #define protocol_PolledForTime (536870912)
+#define protocol_AlarmRang (1073741824)
 typedef struct protocol_Decision protocol_Decision;
 typedef struct protocol_Outcome protocol_Outcome;
 #define protocol_DecideSwitch (0)
@@ -308,17 +309,19 @@ struct protocol_Move {
   uint8_t Flags;
 };
 _Static_assert(sizeof(protocol_Move) == 80 && offsetof(protocol_Move, Options) == 0 && offsetof(protocol_Move, State) == 8 && offsetof(protocol_Move, Awaits) == 24 && offsetof(protocol_Move, Enables) == 64 && offsetof(protocol_Move, FirstTouch) == 68 && offsetof(protocol_Move, Key) == 72 && offsetof(protocol_Move, Chosen) == 74 && offsetof(protocol_Move, Flags) == 75, "Go's layout");
-struct protocol_CallRegisters {
+struct protocol_CallFacts {
   uint32_t Return;
   uint8_t Dead;
   uint8_t Unused;
+  bool OnlyPaces;
 };
-_Static_assert(sizeof(protocol_CallRegisters) == 8 && offsetof(protocol_CallRegisters, Return) == 0 && offsetof(protocol_CallRegisters, Dead) == 4 && offsetof(protocol_CallRegisters, Unused) == 5, "Go's layout");
+_Static_assert(sizeof(protocol_CallFacts) == 8 && offsetof(protocol_CallFacts, Return) == 0 && offsetof(protocol_CallFacts, Dead) == 4 && offsetof(protocol_CallFacts, Unused) == 5 && offsetof(protocol_CallFacts, OnlyPaces) == 6, "Go's layout");
 struct protocol_Guide {
   uint32_t PrefixLength;
   uint32_t StatesWanted;
   bool Strict;
   bool WithOutput;
+  bool WithDraws;
   bool Coasts;
   uint32_t Sleepers;
   uint32_t SleeperTouchCount;
@@ -326,18 +329,19 @@ struct protocol_Guide {
   bool Visible[65536];
   bool Shares[65536];
   uint32_t CallCount;
-  protocol_CallRegisters Calls[8192];
+  protocol_CallFacts Calls[8192];
   protocol_Touch SleeperTouches[32768];
   uint32_t MoveCount;
   uint32_t TouchCount;
   bool Stalled;
   bool TooLong;
   bool Printed;
+  bool UsedDraw;
   uint8_t Obstacle[128];
   protocol_Move Moves[4096];
   protocol_Touch Touches[32768];
 };
-_Static_assert(sizeof(protocol_Guide) == 3149992 && offsetof(protocol_Guide, PrefixLength) == 0 && offsetof(protocol_Guide, StatesWanted) == 4 && offsetof(protocol_Guide, Strict) == 8 && offsetof(protocol_Guide, WithOutput) == 9 && offsetof(protocol_Guide, Coasts) == 10 && offsetof(protocol_Guide, Sleepers) == 12 && offsetof(protocol_Guide, SleeperTouchCount) == 16 && offsetof(protocol_Guide, Prefix) == 20 && offsetof(protocol_Guide, Visible) == 4116 && offsetof(protocol_Guide, Shares) == 69652 && offsetof(protocol_Guide, CallCount) == 135188 && offsetof(protocol_Guide, Calls) == 135192 && offsetof(protocol_Guide, SleeperTouches) == 200728 && offsetof(protocol_Guide, MoveCount) == 1511448 && offsetof(protocol_Guide, TouchCount) == 1511452 && offsetof(protocol_Guide, Stalled) == 1511456 && offsetof(protocol_Guide, TooLong) == 1511457 && offsetof(protocol_Guide, Printed) == 1511458 && offsetof(protocol_Guide, Obstacle) == 1511459 && offsetof(protocol_Guide, Moves) == 1511592 && offsetof(protocol_Guide, Touches) == 1839272, "Go's layout");
+_Static_assert(sizeof(protocol_Guide) == 3149992 && offsetof(protocol_Guide, PrefixLength) == 0 && offsetof(protocol_Guide, StatesWanted) == 4 && offsetof(protocol_Guide, Strict) == 8 && offsetof(protocol_Guide, WithOutput) == 9 && offsetof(protocol_Guide, WithDraws) == 10 && offsetof(protocol_Guide, Coasts) == 11 && offsetof(protocol_Guide, Sleepers) == 12 && offsetof(protocol_Guide, SleeperTouchCount) == 16 && offsetof(protocol_Guide, Prefix) == 20 && offsetof(protocol_Guide, Visible) == 4116 && offsetof(protocol_Guide, Shares) == 69652 && offsetof(protocol_Guide, CallCount) == 135188 && offsetof(protocol_Guide, Calls) == 135192 && offsetof(protocol_Guide, SleeperTouches) == 200728 && offsetof(protocol_Guide, MoveCount) == 1511448 && offsetof(protocol_Guide, TouchCount) == 1511452 && offsetof(protocol_Guide, Stalled) == 1511456 && offsetof(protocol_Guide, TooLong) == 1511457 && offsetof(protocol_Guide, Printed) == 1511458 && offsetof(protocol_Guide, UsedDraw) == 1511459 && offsetof(protocol_Guide, Obstacle) == 1511460 && offsetof(protocol_Guide, Moves) == 1511592 && offsetof(protocol_Guide, Touches) == 1839272, "Go's layout");
 struct protocol_Decision {
   uint32_t Thread;
   uint32_t Point;

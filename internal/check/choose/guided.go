@@ -38,6 +38,7 @@ func (c *Chooser) startGuide() {
 	g.Stalled = false
 	g.TooLong = false
 	g.Printed = false
+	g.UsedDraw = false
 	g.Obstacle[0] = 0
 	c.Run.Footprint.Recording = true
 }

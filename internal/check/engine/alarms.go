@@ -33,6 +33,13 @@ func (e *Engine) findAlarms() {
 	e.earliestDeadline = min(e.earliestDeadline, r.Alarm)
 }
 
+func (e *Engine) heedWatchdog() {
+	if r := &e.Run; r.Now >= r.Watchdog {
+		r.Note(protocol.AlarmRang)
+		e.CutOff()
+	}
+}
+
 func (e *Engine) allWaitForEachOther() bool {
 	for i := range e.Run.LiveCount {
 		if t := e.Run.Live[i]; !t.WaitsForEver() || t.Waiting.For.Outside || t.Waiting.For.Kind == protocol.Descriptor {
@@ -55,9 +62,7 @@ func (e *Engine) ringAlarms(early bool) {
 		e.Judges.EndIfCycle(false)
 		s.Origin = model.FromLastAlarm
 	}
-	if r.Now >= r.Watchdog {
-		e.CutOff()
-	}
+	e.heedWatchdog()
 	for i := range r.Outcome.Processes {
 		p := r.Processes[i]
 		if p.Ended || p.Signals.Alarm == 0 || p.Signals.Alarm > r.Now {
@@ -99,6 +104,7 @@ func (e *Engine) JudgeWatchdog(asserts bool) {
 		return
 	}
 	if own.Origin == model.FromEarlyAlarm {
+		e.Run.Note(protocol.AlarmRang)
 		e.CutOff()
 	}
 	waiting := t.Waiting

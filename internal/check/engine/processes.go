@@ -205,6 +205,11 @@ func (e *Engine) endOwnProcess(status int32) {
 	if r.LiveCount > 1 {
 		e.retire()
 	}
+	e.endRun()
+}
+
+func (e *Engine) endRun() {
+	r := &e.Run
 	first := uint32(r.Processes[0].Status)
 	if r.Outcome.Status = first >> exitShift; first&signalBits != 0 {
 		r.Outcome.Status = bySignal + first&signalBits

@@ -183,6 +183,9 @@ func (e *Engine) reschedule() {
 	prepared := e.Chooser.Prepare()
 	usual := e.usualChoice()
 	if usual == nil {
+		if first := r.Processes[0]; first.Ended && first.Status != 0 && r.Plan.Rules.Edition >= signalsEdition && e.Judges.AwaitsOutside() {
+			e.endRun() // a server that it has left behind must not hide that it has failed
+		}
 		e.Judges.EndIfStuck()
 		r.Outcome.Steps += max(judge.LastingWait, r.Outcome.Steps+1) // every wait has lasted
 		e.CutOff()
@@ -194,9 +197,7 @@ func (e *Engine) reschedule() {
 	if next.State == model.Blocked {
 		e.jumpTo(next.Waiting.Deadline)
 	}
-	if r.Now >= r.Watchdog {
-		e.CutOff()
-	}
+	e.heedWatchdog()
 	if next.Spin.Spinning {
 		next.Spin.Stop()
 	}

@@ -23,7 +23,11 @@ func (e *Engine) applyToSystem(op *model.Operation) int64 {
 		r.Note(protocol.ReadsEntropy)
 	case model.OpDraw: // threads share libc's generator
 		e.step(model.Generator.Address(), true)
-		r.TouchSequence(model.Generator, op.Hash()+uint64(op.Name))
+		if g := &r.Shared.Guide; r.Plan.Chooser != protocol.ByStates || g.WithDraws {
+			r.TouchSequence(model.Generator, op.Hash()+uint64(op.Name))
+		} else if !model.OnlyPaces(op.Site) {
+			g.UsedDraw = true
+		}
 		r.Note(protocol.CallsRand)
 		r.NoteProgress()
 	case model.OpName:

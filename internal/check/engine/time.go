@@ -136,9 +136,7 @@ func (e *Engine) pollTime() {
 		r.Now += 1 << (min((spin.ClockReads-readsBeforePolling)/4, longestLeapShift) & 63)
 		e.yield()
 	}
-	if r.Now >= r.Watchdog {
-		e.CutOff()
-	}
+	e.heedWatchdog()
 }
 
 // The clock moves on once every thread that can run is polling it, and has seen its present time.

@@ -51,9 +51,9 @@ func (s *search) judgeEnding(run *Run) {
 // A server waits for a signal or a client for ever. But if other schedules get past that wait, it was
 // for something that the program itself sends.
 func (s *search) othersGoOn() bool {
-	exits := s.firstExit != nil && !s.hasWrongStatus()
+	exits := s.firstExit != nil
 	if s.awaiting.Notes&(protocol.SendsSignals|protocol.SetsAlarm) == 0 {
-		return exits && !s.usual.awaitsOutside()
+		return exits && !s.hasWrongStatus() && !s.usual.awaitsOutside()
 	}
 	return exits || s.usual.Ending == protocol.CutOff && s.usual.Steps > longestDescribed
 }

@@ -4,8 +4,8 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/goposix/goposix/internal/check/machinecode"
 	"github.com/goposix/goposix/internal/check/protocol"
-	"github.com/goposix/goposix/internal/check/registers"
 )
 
 // This file visits every state of a program, the nearest first. A loop that waits comes back to a state
@@ -59,10 +59,11 @@ type stateSearch struct {
 
 func newStateSearch(p *prover) *stateSearch {
 	s := &stateSearch{prover: p, visibility: newVisibility(), idle: slices.Clone(p.runners)}
-	calls := registers.AtCalls(p.target.Executable)
+	calls := machinecode.Calls(p.target.Executable)
 	for _, r := range s.runners {
 		r.shared.Guide.CallCount = uint32(copy(r.shared.Guide.Calls[:], calls))
 	}
+	s.visibility.withDraws = p.withOutput || p.OrderedTime
 	s.restart()
 	return s
 }

@@ -23,6 +23,7 @@ type access struct {
 type visibility struct {
 	visible, shares [protocol.StepKeys]bool
 	strict          bool
+	withDraws       bool
 	forfeited       map[uint64]bool // the locks that keep nobody out
 
 	seen    map[access]struct{}
@@ -44,12 +45,12 @@ func (v *visibility) forget() {
 }
 
 func (v *visibility) tell(g *protocol.Guide) {
-	g.Visible, g.Shares, g.Strict = v.visible, v.shares, v.strict
+	g.Visible, g.Shares, g.Strict, g.WithDraws = v.visible, v.shares, v.strict, v.withDraws
 }
 
 // learn reports whether the run has shown more to be visible than was thought.
 func (v *visibility) learn(run *Run, guide *protocol.Guide) bool {
-	v.grown = false
+	v.grown, v.withDraws = guide.UsedDraw, v.withDraws || guide.UsedDraw
 	v.learnNotes(run)
 	moves := guide.Made()
 	// The prefix may end with a choice within a turn.

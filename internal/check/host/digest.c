@@ -92,7 +92,7 @@ Digest model_DigestOfStack(Thread *thread) {
   return digest;
 }
 
-static const protocol_CallRegisters *call_before(uintptr_t address) {
+static const protocol_CallFacts *call_before(uintptr_t address) {
   const protocol_Guide *guide = &run->Shared->Guide;
   uint32_t low = 0;
   for (uint32_t high = guide->CallCount; low < high;) {
@@ -105,12 +105,17 @@ static const protocol_CallRegisters *call_before(uintptr_t address) {
   return low < guide->CallCount && guide->Calls[low].Return == address ? &guide->Calls[low] : NULL;
 }
 
+bool model_OnlyPaces(uintptr_t site) {
+  const protocol_CallFacts *call = call_before(site);
+  return call && call->OnlyPaces;
+}
+
 // A register belongs to the innermost function that uses it.
 static uint32_t dead_registers(const Thread *thread) {
   uint32_t dead = 0, undecided = UINT32_MAX;
   for (uintptr_t address = stop_of(thread)->stack; undecided;) {
     const uintptr_t *frame = model_View(thread->Process, address);
-    const protocol_CallRegisters *call = call_before(frame[1]);
+    const protocol_CallFacts *call = call_before(frame[1]);
     if (!call) break;
     dead |= undecided & call->Dead;
     undecided &= call->Unused;

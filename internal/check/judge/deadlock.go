@@ -191,7 +191,7 @@ func (j *Judges) EndIfStuck() {
 			unused = unused || o.Initial == 0 && o.Last.Thread == nil
 		}
 	}
-	if j.awaitsOutside() {
+	if j.AwaitsOutside() {
 		j.EndIfCycle(false)
 		r.Note(protocol.AwaitsOutside)
 	} else if named || unused && model.HandlerCouldWake() {
@@ -200,9 +200,9 @@ func (j *Judges) EndIfStuck() {
 	j.EndHung(protocol.Deadlock)
 }
 
-// awaitsOutside reports whether a signal or a client could be what the program is waiting for. A new
+// AwaitsOutside reports whether a signal or a client could be what the program is waiting for. A new
 // client is of no use if main waits for a reply on a connection that it has already.
-func (j *Judges) awaitsOutside() bool {
+func (j *Judges) AwaitsOutside() bool {
 	r := j.Run
 	last := r.Threads[0]
 	for i := uint32(0); i < r.LiveCount && last.State == model.Blocked && last.Waiting.For.Thread != nil; i++ {

@@ -41,7 +41,7 @@ MODELLED("__memcpy_chk __memmove_chk __memset_chk __strcpy_chk __goposix_errno")
 
 HARMLESS("abort __stack_chk_fail __errno_location __tls_get_addr pthread_self pthread_equal")
 HARMLESS("abs labs llabs toupper tolower __ctype_* sqrt sqrtf pow powf exp log log2 log10")
-HARMLESS("sin cos tan atan atan2 floor ceil round fabs fmod fmin fmax")
+HARMLESS("sin cos tan atan atan2 floor ceil round fabs fmod fmin fmax hton* ntoh*")
 
 // Threads, with time limits or cancellation, and in other dialects.
 UNPROVED(

@@ -99,6 +99,8 @@ Thread *find_thread(pthread_t handle) {
     if (fibers[i]->handle == handle && run->Threads[i]->Process == run->Process)
       return run->Threads[i];
   if (handle) model_Run_Misuse(run, 0, 0, "a pthread_t is used that names no thread");
+  // glibc refuses a zero, but one that was never set may be anything there.
+  model_Run_Hinder(run, "uses a pthread_t that pthread_create has not set");
   return NULL;
 }
 

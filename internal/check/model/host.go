@@ -103,6 +103,9 @@ func DigestOfThread(t *Thread, onlyLive bool) protocol.Digest {
 	return protocol.Digest{A: uint64(t.Call.Site) + Bit(onlyLive), B: t.Call.Arguments}
 }
 
+// OnlyPaces reports whether the number that is drawn at a site is known to decide only how long a sleep is.
+func OnlyPaces(uintptr) bool { return false }
+
 // DigestOfStack takes in only the stack.
 func DigestOfStack(*Thread) protocol.Digest { return protocol.Digest{} }
 

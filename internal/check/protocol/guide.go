@@ -74,10 +74,13 @@ type Move struct {
 	Flags      MoveFlags
 }
 
-// CallRegisters says which of the registers that a call preserves matter to the function that makes it.
-type CallRegisters struct {
-	Return       uint32 // the address after the call
-	Dead, Unused uint8  // those that it will overwrite, and those that it only keeps for its own caller
+// CallFacts is what the program's instructions say about one of its calls.
+type CallFacts struct {
+	Return uint32 // the address after the call
+	// Of the registers that a call preserves, those that its function will overwrite, and those that it
+	// only keeps for its own caller.
+	Dead, Unused uint8
+	OnlyPaces    bool // it draws a random number that decides nothing but how long a sleep is
 }
 
 // Guide is how the search for a proof steers a run, and what it learns from it.
@@ -86,6 +89,7 @@ type Guide struct {
 	PrefixLength, StatesWanted uint32
 	Strict                     bool   // what each thread has synchronised with is part of a state
 	WithOutput                 bool   // so is what has been printed
+	WithDraws                  bool   // and how far rand has got
 	Coasts                     bool   // the run goes on in the usual order once it has given its states
 	Sleepers                   uint32 // the threads not to run, until a move conflicts
 	SleeperTouchCount          uint32
@@ -93,13 +97,14 @@ type Guide struct {
 	Visible                    [StepKeys]bool // the steps that others could notice
 	Shares                     [StepKeys]bool // those among them for which the critical section is not the only reason
 	CallCount                  uint32
-	Calls                      [MaxCalls]CallRegisters // in order of address
+	Calls                      [MaxCalls]CallFacts // in order of address
 	SleeperTouches             [MaxTouches]Touch
 
 	// From the run.
 	MoveCount, TouchCount uint32
 	Stalled, TooLong      bool
 	Printed               bool               // among other threads, and that was left out of the state
+	UsedDraw              bool               // for more than a sleep, and that was left out too
 	Obstacle              [ObstacleSize]byte // what the run did that no proof covers; completes "it ..."
 	Moves                 [MaxMoves]Move
 	Touches               [MaxTouches]Touch

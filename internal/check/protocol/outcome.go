@@ -59,6 +59,7 @@ const (
 	LeakedThreads // many have ended, and were neither joined nor detached
 	HeldTimeBack  // it was cut off, and threads had long been too busy for a timer to fire
 	PolledForTime // time passed while threads could run
+	AlarmRang     // it was cut off where an alarm would have ended the program
 )
 
 // Outcome is what a run reports. Work is a repeatable estimate of cost, in steps.

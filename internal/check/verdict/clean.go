@@ -50,7 +50,7 @@ func (v *Verdict) takeClean(s Search) {
 	if s.Halted > 0 {
 		v.note("Of these, %s only as far as the unfinished proof needed.", explain.Count(s.Halted, "was run", "were run"))
 	}
-	if tooFew && s.Options.Schedules == 0 && s.Stop != explore.Interrupted {
+	if tooFew && s.Options.Schedules == 0 && s.Stop != explore.Interrupted && (!s.Options.Exhaustive || s.Unprovable == "") {
 		v.note("Each run takes long. Give the program less to do, or the search more time with --timeout.")
 	}
 	v.noteNoProof(s)
@@ -92,6 +92,9 @@ func (v *Verdict) noteNoProof(s Search) {
 	switch {
 	case s.Unprovable != "":
 		v.note("The checker cannot prove this program right: it %s.", symbols.Printable(s.Unprovable))
+	case s.CutOff+s.Halted == s.Schedules:
+		v.note("A program that never ends is proved only if it comes back to the same states, so not if it counts for ever, " +
+			"or uses rand for more than sleeps. --exhaustive tries for longer.")
 	case !s.Options.Exhaustive && s.Stop == explore.NotStopped:
 		v.note("It has too many schedules to cover in a moment; --exhaustive goes on until it has.")
 	}
@@ -102,6 +105,9 @@ func (v *Verdict) noteLimits(s Search) {
 	if cutOff := s.CutOff - s.CutAlone; cutOff > 0 {
 		v.note("Of these, %s cut off before the program ended; each run may take %s.",
 			explain.Count(cutOff, "was", "were"), explain.Count(int(s.Rules.StepLimit), "step", "steps"))
+	}
+	if s.Notes&protocol.AlarmRang != 0 {
+		v.note("A run is also cut off where an alarm ends a process that could still go on.")
 	}
 	if s.CutAlone > 0 {
 		v.note("Of these, %s cut off while the last thread went on alone.", explain.Count(s.CutAlone, "was", "were"))

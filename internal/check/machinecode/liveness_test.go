@@ -1,4 +1,4 @@
-package registers
+package machinecode
 
 import (
 	"encoding/hex"
@@ -14,7 +14,7 @@ func TestRegisterIsDeadOnlyIfNoPathReadsIt(t *testing.T) {
 		"push", "554889e553", "frame", "554889e5", "pop", "5b", "ret", "c3", "call", "e800000000", "endbr", "f30f1efa", "set", "89c3", "read", "89d8",
 		"narrow", "88c3", "index", "8b0418", "table", "ffe0", "skip2", "7402", "back9", "75f7", "away", "7470", "r12", "4189c4", "junk", "06", " ", "")
 	const rbx, r12 = 1, 2
-	for program, want := range map[string][2]set{
+	for program, want := range map[string][2]preserved{
 		"push call pop ret":                {rbx, all &^ rbx},
 		"endbr push call set read pop ret": {rbx, all &^ rbx},
 		"push call r12 pop ret":            {rbx | r12, all &^ (rbx | r12)},
@@ -31,10 +31,10 @@ func TestRegisterIsDeadOnlyIfNoPathReadsIt(t *testing.T) {
 	} {
 		code, err := hex.DecodeString(machineCode.Replace(program))
 		require.NoError(t, err, program)
-		calls := inFunction(code, 0)
+		calls := callsIn(decode(code, 0, nil))
 		require.Len(t, calls, 1, program)
-		assert.Equal(t, want, [2]set{calls[0].Dead, calls[0].Unused}, program)
+		assert.Equal(t, want, [2]preserved{calls[0].Dead, calls[0].Unused}, program)
 	}
 	code, _ := hex.DecodeString(machineCode.Replace("push call junk pop ret"))
-	assert.Empty(t, inFunction(code, 0))
+	assert.Empty(t, callsIn(decode(code, 0, nil)))
 }
