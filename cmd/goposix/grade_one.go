@@ -155,7 +155,7 @@ func (g *grader) buildAndCheck(ctx context.Context) (results.Row, error) {
 		}
 		return row, err
 	}
-	row, err := g.checkEach(ctx, programs)
+	row, err := g.checkEach(ctx, programs, failed || len(programs) > 1)
 	if err == nil && failed {
 		row.Verdict.Message += " (but make failed: " + g.firstError(output.String()) + ")"
 		row.Verdict.CompilerOutput = g.shorten(output.String())
@@ -163,8 +163,8 @@ func (g *grader) buildAndCheck(ctx context.Context) (results.Row, error) {
 	return row, err
 }
 
-// checkEach returns the worst of the results.
-func (g *grader) checkEach(ctx context.Context, programs []string) (worst results.Row, err error) {
+// checkEach returns the worst of the results, and may say whose it is.
+func (g *grader) checkEach(ctx context.Context, programs []string, named bool) (worst results.Row, err error) {
 	rank := func(row results.Row) int {
 		return slices.Index([]string{results.Proved, results.Searched, results.Thin, verdict.Unchecked, verdict.Bug}, cmp.Or(row.Search, row.Verdict.Verdict))
 	}
@@ -173,7 +173,7 @@ func (g *grader) checkEach(ctx context.Context, programs []string) (worst result
 		if err != nil {
 			return row, err
 		}
-		if len(programs) > 1 {
+		if named {
 			row.Verdict.Message = filepath.Clean(program) + ": " + row.Verdict.Message
 		}
 		if i == 0 || rank(row) > rank(worst) {

@@ -122,6 +122,22 @@ func TestGradeGivesOneTableAndLeavesTheClassAlone(t *testing.T) {
 	assert.NoDirExists(t, filepath.Join(w.dir, "kept", "broken"))
 }
 
+func TestGradeBuildsEachPartByItsOwnMakefile(t *testing.T) {
+	t.Parallel()
+	harness.Need(t, "make")
+	const makefile = "app: a.c\n\tcc -o app a.c\n"
+	w := newWorkspace(t, map[string]string{
+		"class/ann/one/Makefile": makefile, "class/ann/one/a.c": safeAdd + driver,
+		"class/ann/two/Makefile": makefile, "class/ann/two/a.c": racyAdd + driver,
+		"class/bob/one/Makefile": makefile, "class/bob/one/a.c": "int main(void) { return x; }",
+		"class/bob/two/Makefile": makefile, "class/bob/two/a.c": safeAdd + driver,
+	})
+	require.Equal(t, 1, w.command("grade", "--csv", "marks.csv", "class").Run(t).Status)
+	assertMarks(t, map[string]string{
+		"ann": `bug\|\|two/app: data race on total$`, "bob": `clean\|proved\|two/app: .*but make failed: a.c:1:\d+: error`,
+	}, w.marks("marks.csv"))
+}
+
 func TestTeachersMainReplacesTheStudents(t *testing.T) {
 	t.Parallel()
 	harness.Need(t, "make")

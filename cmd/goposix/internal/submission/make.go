@@ -1,6 +1,7 @@
 package submission
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -52,32 +53,40 @@ func quoted(words ...string) string {
 }
 
 // HasMakefile reports whether Make applies.
-func (s *Submission) HasMakefile() bool { return s.makefile != "" }
+func (s *Submission) HasMakefile() bool { return len(s.makefiles) > 0 }
 
-// Make builds the first target, and returns the programs that came of it, from Root. If some can
-// start threads it returns only those. With programs, an error says that others have failed.
+// Make builds each Makefile's first target, and returns the programs that came of it, from Root. If some
+// can start threads it returns only those. With programs, an error says that others have failed.
 func (s *Submission) Make(ctx context.Context, b Builder) ([]string, error) {
 	b.Options = append(slices.Clone(b.Options), "-iquote", s.Root) // where the teacher's headers are
-	content, err := os.ReadFile(s.makefile)
-	if err == nil {
-		err = os.WriteFile(s.makefile, []byte(exactCompiler.ReplaceAllString(plaintext.Decode(content), "$1$2$3")), 0)
-	}
-	if err == nil {
-		err = b.writeScripts(s.archiveAdded(ctx, b))
-	}
+	err := b.writeScripts(s.archiveAdded(ctx, b))
 	if err != nil {
 		return nil, err
 	}
+	for _, makefile := range s.makefiles {
+		err = cmp.Or(err, b.runMake(ctx, makefile))
+	}
+	return s.programs(), err
+}
+
+func (b Builder) runMake(ctx context.Context, makefile string) error {
+	content, err := os.ReadFile(makefile)
+	if err == nil {
+		err = os.WriteFile(makefile, []byte(exactCompiler.ReplaceAllString(plaintext.Decode(content), "$1$2$3")), 0)
+	}
+	if err != nil {
+		return err
+	}
 	// A Makefile may also run its program, which would then be free to loop, fork and leave semaphores.
-	cmd := b.command(ctx, filepath.Dir(s.makefile), "make", "--keep-going", "--file", filepath.Base(s.makefile))
+	cmd := b.command(ctx, filepath.Dir(makefile), "make", "--keep-going", "--file", filepath.Base(makefile))
 	cmd.Env = slices.DeleteFunc(append(os.Environ(), "GOPOSIX_CHECK=build", "PATH="+b.Folder+":"+os.Getenv("PATH")), func(setting string) bool {
 		name, _, _ := strings.Cut(setting, "=")
 		return slices.Contains([]string{"CC", "CXX", "MAKEFLAGS", "MFLAGS", "MAKELEVEL"}, name)
 	})
 	if err = cmd.Run(); errors.As(err, new(*exec.ExitError)) {
-		err = compiler.ErrRejected
+		return compiler.ErrRejected
 	}
-	return s.programs(), err
+	return err
 }
 
 func (b Builder) command(ctx context.Context, folder, name string, args ...string) *exec.Cmd {

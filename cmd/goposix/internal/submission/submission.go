@@ -22,10 +22,10 @@ const mostCopied = 256 << 20
 type Submission struct {
 	Root string // below any folders that only wrap it
 
-	top      string
-	makefile string   // or empty
-	own      []string // the student's files, apart from those that the teacher's have replaced
-	added    []string // the teacher's sources
+	top       string
+	makefiles []string // several if each part of the work has its own folder
+	own       []string // the student's files, apart from those that the teacher's have replaced
+	added     []string // the teacher's sources
 }
 
 // IsLitter reports whether an archiver, an editor or git has made a file or folder.
@@ -81,46 +81,48 @@ func (s *Submission) copyFile(from, to string, mode fs.FileMode) error {
 
 // findRoot goes down to the first folder with a Makefile, or else to the last that holds all the code.
 func (s *Submission) findRoot(code []string) {
-	for s.makefile = makefileIn(s.Root); s.makefile == ""; s.makefile = makefileIn(s.Root) {
+	for s.makefiles = makefileIn(s.Root); s.makefiles == nil; s.makefiles = makefileIn(s.Root) {
 		name, _, isFolder := strings.Cut(strings.TrimPrefix(code[0], s.Root+"/"), "/")
 		below := filepath.Join(s.Root, name)
 		if !isFolder || slices.ContainsFunc(code, func(path string) bool { return !strings.HasPrefix(path, below+"/") }) {
-			s.findMakefileBelow(code)
+			s.findMakefilesBelow(code)
 			return
 		}
 		s.Root = below
 	}
 }
 
-// findMakefileBelow takes one from src, or from the only subfolder that has one, if no code lies above it.
-func (s *Submission) findMakefileBelow(code []string) {
-	if s.makefile = makefileIn(filepath.Join(s.Root, "src")); s.makefile != "" {
+// findMakefilesBelow takes the one in src, or else that of each subfolder, if no code lies above them.
+func (s *Submission) findMakefilesBelow(code []string) {
+	if s.makefiles = makefileIn(filepath.Join(s.Root, "src")); s.makefiles != nil {
 		return
 	}
-	found := map[string]bool{}
+	var folders []string
 	for _, path := range code {
 		name, _, isFolder := strings.Cut(strings.TrimPrefix(path, s.Root+"/"), "/")
 		if !isFolder {
 			return
 		}
-		if makefile := makefileIn(filepath.Join(s.Root, name)); makefile != "" && !compiler.IsBesideProgram(name) {
-			found[makefile] = true
+		if !compiler.IsBesideProgram(name) && !slices.Contains(folders, name) {
+			folders = append(folders, name)
 		}
 	}
-	for makefile := range found {
-		if len(found) == 1 {
-			s.Root, s.makefile = filepath.Dir(makefile), makefile
-		}
+	for _, name := range folders {
+		s.makefiles = append(s.makefiles, makefileIn(filepath.Join(s.Root, name))...)
+	}
+	if len(s.makefiles) == 1 {
+		s.Root = filepath.Dir(s.makefiles[0])
 	}
 }
 
 var makefileNames = []string{"GNUmakefile", "makefile", "Makefile", "MakeFile", "MAKEFILE"}
 
-// makefileIn passes over one from CMake, which would build in the folder that it was made for.
-func makefileIn(folder string) string {
+// makefileIn returns one or none. It passes over one from CMake, which would build in the folder that
+// it was made for.
+func makefileIn(folder string) []string {
 	path := compiler.FindIn([]string{folder}, makefileNames...)
-	if content, _ := os.ReadFile(path); bytes.HasPrefix(content, []byte("# CMAKE generated")) {
-		return ""
+	if content, _ := os.ReadFile(path); path == "" || bytes.HasPrefix(content, []byte("# CMAKE generated")) {
+		return nil
 	}
-	return path
+	return []string{path}
 }

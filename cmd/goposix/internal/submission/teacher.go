@@ -38,7 +38,7 @@ func (s *Submission) Add(files []string) error {
 		if last := targets[len(targets)-1]; isSource {
 			s.added = append(s.added, last)
 		} else if slices.Contains(makefileNames, name) {
-			s.makefile = last
+			s.makefiles = []string{last}
 		}
 	}
 	return nil
