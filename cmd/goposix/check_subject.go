@@ -54,7 +54,7 @@ func parseSubject(words []string) (subject, error) {
 	}
 	words, folders, err := compiler.ExpandFolders(words)
 	if slices.ContainsFunc(files, isGoSource) && (err != nil || len(folders) == 0) {
-		return subject{}, explore.UncheckableError{Reason: instrument.IsGo}
+		return subject{}, instrument.ErrIsGo
 	}
 	if err != nil {
 		return subject{}, err

@@ -70,4 +70,5 @@ func TestGoProgramIsSentToItsPackage(t *testing.T) {
 	for _, program := range []string{"pool", "pool/pool.go", "./...", self} {
 		w.refuses(2, "posix/posixtest searches the schedules of a Go test, as docs/go.md", "check", program)
 	}
+	assert.NotContains(t, w.command("check", self).Run(t).Stderr, "goposix run")
 }

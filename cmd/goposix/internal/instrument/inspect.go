@@ -3,6 +3,7 @@ package instrument
 import (
 	"crypto/sha256"
 	"debug/elf"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -40,9 +41,9 @@ var (
 // ErrNotForCheck is for an ordinary program.
 var ErrNotForCheck = explore.UncheckableError{Reason: `was not built for a check; build it with "goposix cc --check", or give its sources`}
 
-// IsGo completes "it ...".
-const IsGo = "is written in Go; the package github.com/goposix/goposix/posix/posixtest searches the schedules " +
-	"of a Go test, as docs/go.md explains"
+// ErrIsGo is no UncheckableError, since the advice that comes with those is for C.
+var ErrIsGo = errors.New("this program is written in Go; the package github.com/goposix/goposix/posix/posixtest " +
+	"searches the schedules of a Go test, as docs/go.md explains")
 
 // IsExecutable reports whether a file is a compiled program, and not an object or a library.
 func IsExecutable(path string) bool {
@@ -72,7 +73,7 @@ func Inspect(path string) (Executable, error) {
 	reason := ""
 	switch {
 	case runtime < 0 && file.Section(".go.buildinfo") != nil:
-		reason = IsGo
+		return Executable{}, ErrIsGo
 	case runtime < 0 || file.Type != elf.ET_EXEC:
 		return Executable{}, ErrNotForCheck
 	case libc >= 0 && libc < runtime:
