@@ -45,9 +45,9 @@ func (w *workspace) read(name string) string {
 	return string(content)
 }
 
-// marks returns each line of a CSV file by its first cell.
-func (w *workspace) marks(name string) map[string]string {
-	records, err := csv.NewReader(strings.NewReader(w.read(name))).ReadAll()
+// marks returns each line of marks.csv by its first cell.
+func (w *workspace) marks() map[string]string {
+	records, err := csv.NewReader(strings.NewReader(w.read("marks.csv"))).ReadAll()
 	require.NoError(w.t, err)
 	marks := map[string]string{}
 	for _, record := range records[1:] {
@@ -98,7 +98,7 @@ func TestGradeGivesOneTableAndLeavesTheClassAlone(t *testing.T) {
 	assertMarks(t, map[string]string{
 		"Zoë Ñ": `clean\|proved`, "'=1+1 <b>#": `bug\|\|data race on total`, "made": `bug\|\|data race on total$`,
 		"empty": `unchecked\|\|the folder has no C`, "broken": `unchecked\|\|does not compile: a.c:1:\d+: error`,
-	}, w.marks("marks.csv"))
+	}, w.marks())
 
 	var junit struct {
 		Suite struct {
@@ -135,7 +135,7 @@ func TestGradeBuildsEachPartByItsOwnMakefile(t *testing.T) {
 	require.Equal(t, 1, w.command("grade", "--csv", "marks.csv", "class").Run(t).Status)
 	assertMarks(t, map[string]string{
 		"ann": `bug\|\|two/app: data race on total$`, "bob": `clean\|proved\|two/app: .*but make failed: a.c:1:\d+: error`,
-	}, w.marks("marks.csv"))
+	}, w.marks())
 }
 
 func TestTeachersMainReplacesTheStudents(t *testing.T) {
@@ -155,7 +155,7 @@ func TestTeachersMainReplacesTheStudents(t *testing.T) {
 	command := w.command("grade", "--csv", "marks.csv", "--with", "test.c", "limit.h", "class", "-DOFFSET=1", "--schedules", "300", "--", "3")
 	command.Stdin = "7\n"
 	require.Equal(t, 1, command.Run(t).Status)
-	assertMarks(t, map[string]string{"one file": `bug\|\|data race on total`, "same names": `clean\|`}, w.marks("marks.csv"))
+	assertMarks(t, map[string]string{"one file": `bug\|\|data race on total`, "same names": `clean\|`}, w.marks())
 }
 
 // awaitProcess returns the id that a Makefile has left in a file.
@@ -213,7 +213,7 @@ func TestInterruptedGradeKeepsItsResults(t *testing.T) {
 	}
 	require.EqualError(t, grade.Wait(), "exit status 130")
 	assert.Equal(t, 6, lines)
-	assertMarks(t, map[string]string{"a": "bug", "b": `unchecked\|\|interrupted$`, "c": `unchecked\|\|interrupted before`}, w.marks("marks.csv"))
+	assertMarks(t, map[string]string{"a": "bug", "b": `unchecked\|\|interrupted$`, "c": `unchecked\|\|interrupted before`}, w.marks())
 	assertEnded(t, sleeper)
 }
 
