@@ -236,7 +236,7 @@ void judge_Judges_CheckDeadline(judge_Judges * j, model_Operation * op, uint32_t
   }
 }
 
-// internal/check/judge/deadlock.go:18
+// internal/check/judge/deadlock.go:17
 static void judge_Judges_recordHolders(judge_Judges * j, model_Thread * t, uint32_t kind, uintptr_t address) {
   model_Run * r = j->Run;
   model_Object * o = model_Run_ObjectIn(r, t->Process, address);
@@ -255,7 +255,7 @@ static void judge_Judges_recordHolders(judge_Judges * j, model_Thread * t, uint3
   }
 }
 
-// internal/check/judge/deadlock.go:36
+// internal/check/judge/deadlock.go:35
 static void judge_Judges_recordWait(judge_Judges * j, model_Thread * t) {
   model_Run * r = j->Run;
   model_Wait w = t->Waiting.For;
@@ -275,7 +275,7 @@ static void judge_Judges_recordWait(judge_Judges * j, model_Thread * t) {
   if (w.Kind == protocol_Signal) {
     fact->Size = t->Reception.Awaited | (model_Process_HandledSet(t->Process) & ~t->Reception.Mask);
     if (t->Process->Signals.Stopped) {
-      fact->Size = model_SignalBit(18 /* int32(syscall.SIGCONT) */);
+      fact->Size = model_SignalBit(model_SIGCONT);
     }
   }
   if ((w.Kind == protocol_Thread) || (w.Kind == protocol_Process)) {
@@ -292,7 +292,7 @@ static void judge_Judges_recordWait(judge_Judges * j, model_Thread * t) {
   judge_Judges_recordHolders(j, t, w.Kind, w.Address);
 }
 
-// internal/check/judge/deadlock.go:73
+// internal/check/judge/deadlock.go:72
 void judge_Judges_EndHung(judge_Judges * j, uint32_t ending) {
   model_Run * r = j->Run;
   bool spins = ending == protocol_Livelock;
@@ -316,7 +316,7 @@ void judge_Judges_EndHung(judge_Judges * j, uint32_t ending) {
   model_End(ending, (uint64_t)(r->Outcome->Notes & (protocol_OutsiderCouldWake | protocol_AwaitsOutside)), message);
 }
 
-// internal/check/judge/deadlock.go:94
+// internal/check/judge/deadlock.go:93
 static bool judge_Judges_onlyMainGoesOn(judge_Judges * j) {
   for (uint32_t go_index = 0, go_end = j->Run->LiveCount; go_index < go_end; go_index++) {
     uint32_t i = go_index;
@@ -330,7 +330,7 @@ static bool judge_Judges_onlyMainGoesOn(judge_Judges * j) {
   return true;
 }
 
-// internal/check/judge/deadlock.go:104
+// internal/check/judge/deadlock.go:103
 static model_Thread * judge_Judges_blockerOf(judge_Judges * j, model_Thread * t, bool trustSemaphores) {
   model_Wait w = t->Waiting.For;
   if (((!model_Thread_WaitsForEver(t)) || t->Cancellation.Requested) || (w.Kind == protocol_Process)) {
@@ -350,12 +350,12 @@ static model_Thread * judge_Judges_blockerOf(judge_Judges * j, model_Thread * t,
   return NULL;
 }
 
-// internal/check/judge/deadlock.go:128
+// internal/check/judge/deadlock.go:127
 static judge_vertex * judge_vertexOf(void * graph, model_Thread * t) {
   return (judge_vertex *)((void *)((char *)graph + (((uintptr_t)t->ID) * 56UL)));
 }
 
-// internal/check/judge/deadlock.go:136
+// internal/check/judge/deadlock.go:135
 void judge_Judges_EndIfCycle(judge_Judges * j, bool exiting) {
   model_Run * r = j->Run;
   if (model_Run_Noted(r, protocol_ForeignUnlock)) {
@@ -385,7 +385,7 @@ void judge_Judges_EndIfCycle(judge_Judges * j, bool exiting) {
   }
 }
 
-// internal/check/judge/deadlock.go:161
+// internal/check/judge/deadlock.go:160
 void judge_Judges_EndIfStalled(judge_Judges * j) {
   bool anyAside = false;
   for (uint32_t go_index = 0, go_end = j->Run->LiveCount; go_index < go_end; go_index++) {
@@ -406,7 +406,7 @@ void judge_Judges_EndIfStalled(judge_Judges * j) {
   }
 }
 
-// internal/check/judge/deadlock.go:177
+// internal/check/judge/deadlock.go:176
 void judge_Judges_EndIfStuck(judge_Judges * j) {
   model_Run * r = j->Run;
   judge_Judges_EndIfStalled(j);
@@ -438,7 +438,7 @@ void judge_Judges_EndIfStuck(judge_Judges * j) {
   judge_Judges_EndHung(j, protocol_Deadlock);
 }
 
-// internal/check/judge/deadlock.go:205
+// internal/check/judge/deadlock.go:204
 bool judge_Judges_AwaitsOutside(judge_Judges * j) {
   model_Run * r = j->Run;
   model_Thread * last = r->Threads[0L];

@@ -168,6 +168,12 @@ typedef struct model_Change model_Change;
 typedef struct model_SetRequest model_SetRequest;
 #define model_SignalCount (65)
 #define model_FirstRealTime (32)
+#define model_SIGCHLD (17)
+#define model_SIGCONT (18)
+#define model_SIGSTOP (19)
+#define model_SIGTTOU (22)
+#define model_SIGURG (23)
+#define model_SIGWINCH (28)
 #define model_DefaultHandler (0)
 #define model_IgnoreHandler (1)
 #define model_NoStopNotice (1)
@@ -2217,27 +2223,27 @@ void model_Run_DigestSets(model_Run * r, protocol_Digest * d) {
   }
 }
 
-// internal/check/model/signals.go:27
+// internal/check/model/signals.go:31
 uint64_t model_SignalBit(int32_t number) {
   return (uint64_t)1UL << (((uint32_t)(number - 1)) & 63U);
 }
 
-// internal/check/model/signals.go:103
+// internal/check/model/signals.go:107
 uint32_t model_Process_EffectOf(model_Process * p, int32_t number) {
   uintptr_t handler = p->Signals.Actions[number].Handler;
   if (handler == model_IgnoreHandler) {
     return model_Ignored;
   } else if (handler != model_DefaultHandler) {
     return model_Handled;
-  } else if ((number == 17 /* int32(syscall.SIGCHLD) */) || (number == 18 /* int32(syscall.SIGCONT) */) || (number == 23 /* int32(syscall.SIGURG) */) || (number == 28 /* int32(syscall.SIGWINCH) */)) {
+  } else if ((number == model_SIGCHLD) || (number == model_SIGCONT) || (number == model_SIGURG) || (number == model_SIGWINCH)) {
     return model_Ignored;
-  } else if ((number >= 19 /* int32(syscall.SIGSTOP) */) && (number <= 22 /* int32(syscall.SIGTTOU) */)) {
+  } else if ((number >= model_SIGSTOP) && (number <= model_SIGTTOU)) {
     return model_Stops;
   }
   return model_Ends;
 }
 
-// internal/check/model/signals.go:119
+// internal/check/model/signals.go:123
 uint64_t model_Process_HandledSet(model_Process * p) {
   uint64_t set = 0UL;
   for (int32_t number = 1; number < model_SignalCount; number++) {
@@ -2248,22 +2254,22 @@ uint64_t model_Process_HandledSet(model_Process * p) {
   return set;
 }
 
-// internal/check/model/signals.go:130
+// internal/check/model/signals.go:134
 bool model_Thread_Blocks(model_Thread * t, int32_t number) {
   return ((t->State == model_Finished) || t->Life.Exiting) || ((t->Reception.Mask & model_SignalBit(number)) != 0UL);
 }
 
-// internal/check/model/signals.go:135
+// internal/check/model/signals.go:139
 bool model_Thread_Accepts(model_Thread * t, int32_t number) {
   return (!model_Thread_Blocks(t, number)) || ((t->Reception.Awaited & model_SignalBit(number)) != 0UL);
 }
 
-// internal/check/model/signals.go:140
+// internal/check/model/signals.go:144
 bool model_Thread_MustHeedSignals(model_Thread * t) {
   return t->Reception.Due || t->Process->Signals.Stopped;
 }
 
-// internal/check/model/signals.go:143
+// internal/check/model/signals.go:147
 bool model_Run_AllBlock(model_Run * r, model_Process * p, int32_t number) {
   for (uint32_t go_index = 0, go_end = r->LiveCount; go_index < go_end; go_index++) {
     uint32_t i = go_index;
@@ -2277,7 +2283,7 @@ bool model_Run_AllBlock(model_Run * r, model_Process * p, int32_t number) {
   return true;
 }
 
-// internal/check/model/signals.go:153
+// internal/check/model/signals.go:157
 uint64_t model_Thread_PendingSet(model_Thread * t) {
   uint64_t set = 0UL;
   for (model_Signal * s = t->Process->Signals.Pending; s != NULL; s = s->Next) {
@@ -2288,7 +2294,7 @@ uint64_t model_Thread_PendingSet(model_Thread * t) {
   return set & t->Reception.Mask;
 }
 
-// internal/check/model/signals.go:163
+// internal/check/model/signals.go:167
 static uint64_t model_numberOf(model_Thread * t) {
   if (t == NULL) {
     return 0UL;
@@ -2296,7 +2302,7 @@ static uint64_t model_numberOf(model_Thread * t) {
   return ((uint64_t)t->ID) + 1UL;
 }
 
-// internal/check/model/signals.go:171
+// internal/check/model/signals.go:175
 void model_Signals_Digest(model_Signals * s, protocol_Digest * d) {
   model_Absorb(d, (((uint64_t)s->StopStatus) << 1L) | model_Bit(s->Stopped));
   for (uint64_t go_index = 0, go_end = model_SignalCount; go_index < go_end; go_index++) {

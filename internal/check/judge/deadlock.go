@@ -3,7 +3,6 @@
 package judge
 
 import (
-	"syscall"
 	"unsafe"
 
 	"github.com/goposix/goposix/internal/check/model"
@@ -52,7 +51,7 @@ func (j *Judges) recordWait(t *model.Thread) {
 	if w.Kind == protocol.Signal {
 		fact.Size = t.Reception.Awaited | t.Process.HandledSet()&^t.Reception.Mask
 		if t.Process.Signals.Stopped {
-			fact.Size = model.SignalBit(int32(syscall.SIGCONT))
+			fact.Size = model.SignalBit(model.SIGCONT)
 		}
 	}
 	if w.Kind == protocol.Thread || w.Kind == protocol.Process {

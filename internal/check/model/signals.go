@@ -2,16 +2,20 @@
 
 package model
 
-import (
-	"syscall"
-
-	"github.com/goposix/goposix/internal/check/protocol"
-)
+import "github.com/goposix/goposix/internal/check/protocol"
 
 // Linux's numbers.
 const (
 	SignalCount   = 65
 	FirstRealTime = 32 // from here on signals are queued, and not merged
+
+	// Package syscall lacks these on Windows, for which posixtest must compile.
+	SIGCHLD  = 17
+	SIGCONT  = 18
+	SIGSTOP  = 19
+	SIGTTOU  = 22
+	SIGURG   = 23
+	SIGWINCH = 28
 
 	DefaultHandler = 0
 	IgnoreHandler  = 1
@@ -107,9 +111,9 @@ func (p *Process) EffectOf(number int32) Effect {
 		return Ignored
 	case handler != DefaultHandler:
 		return Handled
-	case number == int32(syscall.SIGCHLD), number == int32(syscall.SIGCONT), number == int32(syscall.SIGURG), number == int32(syscall.SIGWINCH):
+	case number == SIGCHLD, number == SIGCONT, number == SIGURG, number == SIGWINCH:
 		return Ignored
-	case number >= int32(syscall.SIGSTOP) && number <= int32(syscall.SIGTTOU):
+	case number >= SIGSTOP && number <= SIGTTOU:
 		return Stops
 	}
 	return Ends
