@@ -314,8 +314,10 @@ struct protocol_CallFacts {
   uint8_t Dead;
   uint8_t Unused;
   bool OnlyPaces;
+  bool HasFrame;
+  uint64_t Drawn;
 };
-_Static_assert(sizeof(protocol_CallFacts) == 8 && offsetof(protocol_CallFacts, Return) == 0 && offsetof(protocol_CallFacts, Dead) == 4 && offsetof(protocol_CallFacts, Unused) == 5 && offsetof(protocol_CallFacts, OnlyPaces) == 6, "Go's layout");
+_Static_assert(sizeof(protocol_CallFacts) == 16 && offsetof(protocol_CallFacts, Return) == 0 && offsetof(protocol_CallFacts, Dead) == 4 && offsetof(protocol_CallFacts, Unused) == 5 && offsetof(protocol_CallFacts, OnlyPaces) == 6 && offsetof(protocol_CallFacts, HasFrame) == 7 && offsetof(protocol_CallFacts, Drawn) == 8, "Go's layout");
 struct protocol_Guide {
   uint32_t PrefixLength;
   uint32_t StatesWanted;
@@ -341,7 +343,7 @@ struct protocol_Guide {
   protocol_Move Moves[4096];
   protocol_Touch Touches[32768];
 };
-_Static_assert(sizeof(protocol_Guide) == 3149992 && offsetof(protocol_Guide, PrefixLength) == 0 && offsetof(protocol_Guide, StatesWanted) == 4 && offsetof(protocol_Guide, Strict) == 8 && offsetof(protocol_Guide, WithOutput) == 9 && offsetof(protocol_Guide, WithDraws) == 10 && offsetof(protocol_Guide, Coasts) == 11 && offsetof(protocol_Guide, Sleepers) == 12 && offsetof(protocol_Guide, SleeperTouchCount) == 16 && offsetof(protocol_Guide, Prefix) == 20 && offsetof(protocol_Guide, Visible) == 4116 && offsetof(protocol_Guide, Shares) == 69652 && offsetof(protocol_Guide, CallCount) == 135188 && offsetof(protocol_Guide, Calls) == 135192 && offsetof(protocol_Guide, SleeperTouches) == 200728 && offsetof(protocol_Guide, MoveCount) == 1511448 && offsetof(protocol_Guide, TouchCount) == 1511452 && offsetof(protocol_Guide, Stalled) == 1511456 && offsetof(protocol_Guide, TooLong) == 1511457 && offsetof(protocol_Guide, Printed) == 1511458 && offsetof(protocol_Guide, UsedDraw) == 1511459 && offsetof(protocol_Guide, Obstacle) == 1511460 && offsetof(protocol_Guide, Moves) == 1511592 && offsetof(protocol_Guide, Touches) == 1839272, "Go's layout");
+_Static_assert(sizeof(protocol_Guide) == 3215528 && offsetof(protocol_Guide, PrefixLength) == 0 && offsetof(protocol_Guide, StatesWanted) == 4 && offsetof(protocol_Guide, Strict) == 8 && offsetof(protocol_Guide, WithOutput) == 9 && offsetof(protocol_Guide, WithDraws) == 10 && offsetof(protocol_Guide, Coasts) == 11 && offsetof(protocol_Guide, Sleepers) == 12 && offsetof(protocol_Guide, SleeperTouchCount) == 16 && offsetof(protocol_Guide, Prefix) == 20 && offsetof(protocol_Guide, Visible) == 4116 && offsetof(protocol_Guide, Shares) == 69652 && offsetof(protocol_Guide, CallCount) == 135188 && offsetof(protocol_Guide, Calls) == 135192 && offsetof(protocol_Guide, SleeperTouches) == 266264 && offsetof(protocol_Guide, MoveCount) == 1576984 && offsetof(protocol_Guide, TouchCount) == 1576988 && offsetof(protocol_Guide, Stalled) == 1576992 && offsetof(protocol_Guide, TooLong) == 1576993 && offsetof(protocol_Guide, Printed) == 1576994 && offsetof(protocol_Guide, UsedDraw) == 1576995 && offsetof(protocol_Guide, Obstacle) == 1576996 && offsetof(protocol_Guide, Moves) == 1577128 && offsetof(protocol_Guide, Touches) == 1904808, "Go's layout");
 struct protocol_Decision {
   uint32_t Thread;
   uint32_t Point;
@@ -447,7 +449,7 @@ struct protocol_Shared {
   protocol_Clues Clues;
   protocol_Guide Guide;
 };
-_Static_assert(sizeof(protocol_Shared) == 28212448 && offsetof(protocol_Shared, Version) == 0 && offsetof(protocol_Shared, Size) == 4 && offsetof(protocol_Shared, Plan) == 8 && offsetof(protocol_Shared, Outcome) == 345216 && offsetof(protocol_Shared, Events) == 412712 && offsetof(protocol_Shared, Clues) == 14568488 && offsetof(protocol_Shared, Guide) == 25062456, "Go's layout");
+_Static_assert(sizeof(protocol_Shared) == 28277984 && offsetof(protocol_Shared, Version) == 0 && offsetof(protocol_Shared, Size) == 4 && offsetof(protocol_Shared, Plan) == 8 && offsetof(protocol_Shared, Outcome) == 345216 && offsetof(protocol_Shared, Events) == 412712 && offsetof(protocol_Shared, Clues) == 14568488 && offsetof(protocol_Shared, Guide) == 25062456, "Go's layout");
 
 extern uint64_t protocol_Place_Identity(protocol_Place p);
 extern bool protocol_Event_Has(protocol_Event * e, uint32_t flags);

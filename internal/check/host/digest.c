@@ -4,7 +4,7 @@
 // still hold the program's values, and with its stack and the call's arguments they are its state.
 #include "host.h"
 
-enum { BYTES_PER_STEP = 64, LARGEST_STACK = 1 << 18 };
+enum { BYTES_PER_STEP = 64, LARGEST_STACK = 1 << 18, MOST_DRAWN = 16 };
 
 static uint64_t fold(uint64_t a, uint64_t b) {
   __uint128_t product = (__uint128_t)a * b;
@@ -110,19 +110,35 @@ bool model_OnlyPaces(uintptr_t site) {
   return call && call->OnlyPaces;
 }
 
+// What a state leaves out of a thread.
+typedef struct {
+  uint32_t registers, count;
+  uint32_t *variables[MOST_DRAWN], values[MOST_DRAWN];
+} Omitted;
+
+static void omit_drawn(Omitted *omitted, const Thread *thread, uintptr_t frame, uint64_t drawn) {
+  for (; drawn && omitted->count < MOST_DRAWN && !run->Shared->Guide.WithDraws;
+       drawn &= drawn - 1) {
+    uintptr_t address = frame - sizeof(uint32_t) * (__builtin_ctzll(drawn) + 1);
+    uint32_t *variable = omitted->variables[omitted->count] = model_View(thread->Process, address);
+    omitted->values[omitted->count++] = *variable;
+    *variable = 0;
+  }
+}
+
 // A register belongs to the innermost function that uses it.
-static uint32_t dead_registers(const Thread *thread) {
-  uint32_t dead = 0, undecided = UINT32_MAX;
-  for (uintptr_t address = stop_of(thread)->stack; undecided;) {
+static void omit_dead(Omitted *omitted, const Thread *thread) {
+  uint32_t undecided = UINT32_MAX;
+  for (uintptr_t address = stop_of(thread)->stack;;) {
     const uintptr_t *frame = model_View(thread->Process, address);
     const protocol_CallFacts *call = call_before(frame[1]);
-    if (!call) break;
-    dead |= undecided & call->Dead;
+    if (!call) return;
+    omitted->registers |= undecided & call->Dead;
     undecided &= call->Unused;
-    if (frame[0] <= address || frame[0] >= thread->Stack.Top) break;
+    if (!call->HasFrame || frame[0] <= address || frame[0] >= thread->Stack.Top) return;
     address = frame[0];
+    omit_drawn(omitted, thread, address, call->Drawn);
   }
-  return dead;
 }
 
 Digest model_DigestOfThread(Thread *thread, bool only_live) {
@@ -136,9 +152,13 @@ Digest model_DigestOfThread(Thread *thread, bool only_live) {
     absorb_bytes(&digest, &stop->arrival, sizeof stop->arrival);
     absorb(&digest, stop->point);
   }
-  for (uint32_t i = 0, dead = only_live ? dead_registers(thread) : 0; i < KEPT_REGISTERS; i++)
-    absorb(&digest, dead >> i & 1 ? 0 : stop->registers[i]);
+  Omitted omitted;
+  omitted.registers = omitted.count = 0;
+  if (only_live) omit_dead(&omitted, thread);
+  for (uint32_t i = 0; i < KEPT_REGISTERS; i++)
+    absorb(&digest, omitted.registers >> i & 1 ? 0 : stop->registers[i]);
   absorb_extent(&digest, thread->Process, stop->stack, thread->Stack.Top);
+  while (omitted.count--) *omitted.variables[omitted.count] = omitted.values[omitted.count];
   uintptr_t base = (uintptr_t)fibers[thread->ID]->thread_pointer;
   absorb_extent(&digest, thread->Process, base + program_locals.Start, base + program_locals.End);
   return digest;

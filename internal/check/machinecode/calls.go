@@ -60,15 +60,25 @@ func Calls(path string) []protocol.CallFacts {
 }
 
 func callsIn(function []instruction) (calls []protocol.CallFacts) {
-	live, unused := liveRegisters(function), unusedRegisters(function)
+	live, unused, drawn := liveRegisters(function), unusedRegisters(function), uint64(0)
 	for _, in := range function {
 		if in.Op == x86asm.CALL {
-			calls = append(calls, protocol.CallFacts{
-				Return: uint32(in.end), Dead: all &^ live.at(in.end), Unused: unused, OnlyPaces: onlyPaces(function, in),
-			})
+			paces, variables := onlyPaces(function, in)
+			drawn |= variables
+			calls = append(calls, protocol.CallFacts{Return: uint32(in.end), Dead: all &^ live.at(in.end), Unused: unused, OnlyPaces: paces})
 		}
 	}
+	framed := hasFrame(function)
+	for i := range calls {
+		calls[i].HasFrame, calls[i].Drawn = framed, drawn
+	}
 	return calls
+}
+
+func hasFrame(function []instruction) bool {
+	return slices.ContainsFunc(function, func(in instruction) bool {
+		return in.Op == x86asm.MOV && in.Args[0] == x86asm.RBP && in.Args[1] == x86asm.RSP
+	})
 }
 
 // decode returns nothing if it does not know every instruction.

@@ -12,17 +12,14 @@ import (
 // through the registers and variables of its function, and gives up at any other use of it.
 
 var (
-	draws  = regexp.MustCompile(`^(rand|random)$`)
-	seeds  = regexp.MustCompile(`^(srand|srandom)$`)
-	sleeps = regexp.MustCompile(`^(sleep|usleep)$`)
-	// These take one argument.
+	draws            = regexp.MustCompile(`^(rand|random)$`)
+	seeds            = regexp.MustCompile(`^(srand|srandom)$`)
+	sleeps           = regexp.MustCompile(`^(sleep|usleep)$`)
+	takesNoArgument  = regexp.MustCompile(`^(pthread_self|getpid|sched_yield|__sanitizer_cov_trace_pc)$`)
 	takesOneArgument = regexp.MustCompile(`^(puts|putchar|fflush|sem_wait|sem_post|pthread_mutex_(un)?lock|__tsan_(read|write)\d+|__tsan_func_(entry|exit))$`)
 )
 
-const (
-	coverageHook = "__sanitizer_cov_trace_pc"
-	flags        = x86asm.RAX + 16 // stands for them, after the general registers
-)
+const flags = x86asm.RAX + 16 // stands for them, after the general registers
 
 // taint has a bit for each register whose value may depend on the number.
 type taint uint32
@@ -54,9 +51,10 @@ type flow struct {
 }
 
 // onlyPaces reports whether a call seeds the generator, or draws a number that is only slept for or printed.
-func onlyPaces(function []instruction, call instruction) bool {
+// If so, it also returns the variables that hold the number, as in protocol.CallFacts.
+func onlyPaces(function []instruction, call instruction) (paces bool, drawn uint64) {
 	if !draws.MatchString(call.callee) {
-		return seeds.MatchString(call.callee)
+		return seeds.MatchString(call.callee), 0
 	}
 	f := flow{function: function, variables: map[int64]bool{}, grown: true}
 	before := map[uint64]taint{call.end: taintOf(x86asm.RAX)}
@@ -67,13 +65,21 @@ func onlyPaces(function []instruction, call instruction) bool {
 			for _, next := range in.next {
 				_, found := find(function, next)
 				if !harmless || !found && (after&^taintOf(flags) != 0 || len(f.variables) > 0 && next != leavesFunction && in.Op != x86asm.CALL) {
-					return false
+					return false, 0
 				}
 				f.grown, before[next] = f.grown || after&^before[next] != 0, before[next]|after
 			}
 		}
 	}
-	return len(f.variables) == 0 || !slices.ContainsFunc(function, instruction.exposesFrame)
+	if len(f.variables) > 0 && slices.ContainsFunc(function, instruction.exposesFrame) {
+		return false, 0
+	}
+	for i := range int64(64) {
+		if start := -4 * (i + 1); f.variables[start] && f.variables[start+1] && f.variables[start+2] && f.variables[start+3] {
+			drawn |= 1 << i
+		}
+	}
+	return true, drawn
 }
 
 // exposesFrame reports whether a variable could be reached other than by its own offset.
@@ -155,7 +161,7 @@ func (f *flow) store(in instruction, t taint) (after taint, harmless bool) {
 // observed returns the registers that can change what a call does, output aside.
 func (in instruction) observed() taint {
 	switch {
-	case sleeps.MatchString(in.callee), draws.MatchString(in.callee), in.callee == coverageHook:
+	case sleeps.MatchString(in.callee), draws.MatchString(in.callee), takesNoArgument.MatchString(in.callee):
 		return 0
 	case takesOneArgument.MatchString(in.callee):
 		return taintOf(x86asm.RDI)

@@ -62,19 +62,15 @@ func liveRegisters(function []instruction) liveness {
 	return live
 }
 
-// unusedRegisters returns those that are the caller's throughout, if the function has a frame to find that by.
+// unusedRegisters returns those that are the caller's throughout.
 func unusedRegisters(function []instruction) preserved {
-	used, hasFrame := preserved(0), false
+	used := preserved(0)
 	for _, in := range function {
 		used |= in.reads() | bits[in.overwritten()]
-		hasFrame = hasFrame || in.Op == x86asm.MOV && in.Args[0] == x86asm.RBP && in.Args[1] == x86asm.RSP
 		last := in.next[len(in.next)-1]
 		if _, found := find(function, last); !found && last != leavesFunction && in.Op != x86asm.CALL { // it has more code there
 			return 0
 		}
-	}
-	if !hasFrame {
-		return 0
 	}
 	return all &^ used
 }

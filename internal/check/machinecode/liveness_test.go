@@ -23,7 +23,6 @@ func TestRegisterIsDeadOnlyIfNoPathReadsIt(t *testing.T) {
 		"push call narrow read pop ret":    {0, all &^ rbx},
 		"push call skip2 set read pop ret": {0, all &^ rbx},
 		"push read call back9 pop ret":     {0, all &^ rbx},
-		"call ret":                         {0, 0},
 		"frame call ret":                   {0, all},
 		"push call":                        {0, all &^ rbx},
 		"push call table pop ret":          {0, 0},
@@ -34,7 +33,10 @@ func TestRegisterIsDeadOnlyIfNoPathReadsIt(t *testing.T) {
 		calls := callsIn(decode(code, 0, nil))
 		require.Len(t, calls, 1, program)
 		assert.Equal(t, want, [2]preserved{calls[0].Dead, calls[0].Unused}, program)
+		assert.True(t, calls[0].HasFrame, program)
 	}
+	frameless, _ := hex.DecodeString(machineCode.Replace("call ret"))
+	assert.False(t, callsIn(decode(frameless, 0, nil))[0].HasFrame)
 	code, _ := hex.DecodeString(machineCode.Replace("push call junk pop ret"))
 	assert.Empty(t, callsIn(decode(code, 0, nil)))
 }

@@ -81,6 +81,8 @@ type CallFacts struct {
 	// only keeps for its own caller.
 	Dead, Unused uint8
 	OnlyPaces    bool // it draws a random number that decides nothing but how long a sleep is
+	HasFrame     bool
+	Drawn        uint64 // the variables that hold such numbers; bit 0 is the four bytes below the frame pointer
 }
 
 // Guide is how the search for a proof steers a run, and what it learns from it.
