@@ -1,4 +1,13 @@
-/* Go's runtime, as the rest of the library sees it. */
+/* Go's runtime, as the rest of the library sees it. This folder keeps it out of the program's way:
+ *
+ * - Go calls pthread_create and others that we replace, so the linker sends its calls to wrap.c.
+ * - The program may have freed its environment, so Go gets one of our making.
+ * - Go leaves garbage for each kernel thread that it ends. So an idle carrier's kernel thread ends
+ *   inside a call to C, which later returns on a new one.
+ * - Go's sysmon thread polls every 20 microseconds. It gets a wide timer slack until the kernel
+ *   threads could use up Go's processors.
+ *
+ * ctests/abi/go_release_test.go lists and tests the details of Go's runtime that this relies on. */
 #pragma once
 #include "bridge.h"
 #include "signal/signals.h"

@@ -14,5 +14,18 @@
 // A woken task goes to its waker's processor. The waker usually blocks next, so threads that talk
 // to each other share a carrier, and write nothing that another carrier reads.
 //
+//   - A task that a kernel thread or a timer wakes goes to the common queue, which every carrier looks at
+//     between turns.
+//   - When a task has waited for 1.5 µs, an idle carrier steals half of that queue.
+//   - While turns average under 1 µs, wakers call no idle carrier. The first task that one wakes may
+//     overtake the queue, 16 times in a row.
+//   - If stolen tasks keep waking those left behind, that queue is left alone for 1 ms, and up to 32 ms
+//     if it happens again.
+//   - The balancer levels two queues if one is over twice as long as the other.
+//   - It takes the processor of a task that is in a system call, or has computed for 3 ms. Extra carriers
+//     end after an idle second.
+//
+// Each rule, here and in package spin, names the benchmark that needs it.
+//
 // Nothing here uses Go's timers or poller, which would open descriptors that the program may close.
 package dispatch
