@@ -254,6 +254,7 @@ GO_INLINE uint64_t observe_oneWaiter(uint64_t now);
 GO_INLINE uint64_t observe_elapsed(uint64_t start, uint64_t end);
 GO_INLINE void observe_stamp(recording_Wake * wake, recording_Thread * waker);
 GO_INLINE uint32_t observe_kindOf(uint32_t op);
+GO_NOINLINE void observe_Observer_beginWait(observe_Observer * o, recording_Thread * t, void * address, uint32_t kind, bool justReleased);
 GO_INLINE void observe_Observer_resume(observe_Observer * o, recording_Thread * t, uint64_t wokenAt, uint64_t now, uint32_t waker);
 GO_INLINE void observe_Observer_wake(observe_Observer * o, recording_Thread * t, observe_object * it);
 
@@ -1484,6 +1485,7 @@ bool observe_Observer_Blocks(observe_Observer * o, recording_Thread * t, request
   if ((r->Waiter.Clock != park_NoDeadline) && o->FindsMistakes) {
     observe_Observer_checkDeadline(o, t, r->Waiter.Clock, r->Waiter.Deadline);
   }
+  uint64_t before = t->LastTick;
   {
     uint32_t go_tag = r->Op;
     if (go_tag == request_CondWait) {
@@ -1500,13 +1502,18 @@ bool observe_Observer_Blocks(observe_Observer * o, recording_Thread * t, request
     }
   }
   if (o->Recording != NULL) {
-    observe_Observer_BeginWait(o, t, address, kind);
+    observe_Observer_beginWait(o, t, address, kind, t->LastTick != before);
   }
   return o->Recording != NULL;
 }
 
-// gobridge/internal/observe/waits.go:111
+// gobridge/internal/observe/waits.go:110
 void observe_Observer_BeginWait(observe_Observer * o, recording_Thread * t, void * address, uint32_t kind) {
+  observe_Observer_beginWait(o, t, address, kind, false);
+}
+
+// gobridge/internal/observe/waits.go:117
+static void observe_Observer_beginWait(observe_Observer * o, recording_Thread * t, void * address, uint32_t kind, bool justReleased) {
   if (t->WaitKind != 0U) {
     observe_Observer_EndWait(o, t, false);
   }
@@ -1518,13 +1525,17 @@ void observe_Observer_BeginWait(observe_Observer * o, recording_Thread * t, void
     t->Counted |= observe_countedWait;
     __atomic_add_fetch(&o->Recording->Sites[t->WaitSite].Waits, 1UL, __ATOMIC_SEQ_CST);
   }
-  t->Since = observe_ticks();
+  if (justReleased) {
+    t->Since = t->LastTick;
+  } else {
+    t->Since = observe_ticks();
+  }
   t->WaitKind = kind;
   uint64_t waiter = observe_oneWaiter(t->Since);
   __atomic_add_fetch(&observe_Observer_waitersOf(o, it)->Total, waiter, __ATOMIC_SEQ_CST);
 }
 
-// gobridge/internal/observe/waits.go:132
+// gobridge/internal/observe/waits.go:142
 void observe_Observer_EndWait(observe_Observer * o, recording_Thread * t, bool woken) {
   uint32_t kind = t->WaitKind;
   if (kind == 0U) {
@@ -1559,7 +1570,7 @@ void observe_Observer_EndWait(observe_Observer * o, recording_Thread * t, bool w
   observe_Observer_resume(o, t, wokenAt, now, waker);
 }
 
-// gobridge/internal/observe/waits.go:169
+// gobridge/internal/observe/waits.go:179
 static void observe_Observer_resume(observe_Observer * o, recording_Thread * t, uint64_t wokenAt, uint64_t now, uint32_t waker) {
   uint64_t length = observe_elapsed(t->Since, now);
   recording_Site * site = &o->Recording->Sites[t->WaitSite];
@@ -1577,7 +1588,7 @@ static void observe_Observer_resume(observe_Observer * o, recording_Thread * t, 
   t->Kernel = observe_kernelThread();
 }
 
-// gobridge/internal/observe/waits.go:192
+// gobridge/internal/observe/waits.go:202
 void observe_Observer_Wakes(observe_Observer * o, recording_Thread * t, void * address) {
   {
     observe_object * it = observe_Observer_lookUp(o, (uint64_t)((uintptr_t)address));
@@ -1587,7 +1598,7 @@ void observe_Observer_Wakes(observe_Observer * o, recording_Thread * t, void * a
   }
 }
 
-// gobridge/internal/observe/waits.go:198
+// gobridge/internal/observe/waits.go:208
 static void observe_Observer_wake(observe_Observer * o, recording_Thread * t, observe_object * it) {
   if (o->Recording == NULL) {
     return;
@@ -1601,7 +1612,7 @@ static void observe_Observer_wake(observe_Observer * o, recording_Thread * t, ob
   }
 }
 
-// gobridge/internal/observe/waits.go:209
+// gobridge/internal/observe/waits.go:219
 void observe_Resumes(recording_Thread * waker, recording_Thread * woken) {
   observe_stamp(&woken->Wake, waker);
 }

@@ -4,9 +4,10 @@
 #include <pthread.h>
 #include <stdio.h>
 #include <time.h>
+#include <unistd.h>
 
-enum { SLOTS = 2, CONSUMERS = 2, ITEMS = 8 };
-enum { MAKING_US = 500, COPYING_US = 500, USING_US = 3000 };
+enum { SLOTS = 2, CONSUMERS = 2, ITEMS = 6 };
+enum { MAKING_US = 400, COPYING_US = 800, USING_US = 5000 };
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static pthread_cond_t not_full = PTHREAD_COND_INITIALIZER, not_empty = PTHREAD_COND_INITIALIZER;
@@ -43,7 +44,7 @@ static void *consume(void *sum) {
     *(int *)sum += buffer[takes_done++ % SLOTS];
     pthread_cond_signal(&not_full);
     pthread_mutex_unlock(&lock);
-    compute(USING_US);
+    usleep(USING_US);
   }
   return NULL;
 }

@@ -86,6 +86,7 @@ func (o *Observer) Blocks(t *recording.Thread, r *request.Request) bool {
 	if r.Waiter.Clock != park.NoDeadline && o.FindsMistakes {
 		o.checkDeadline(t, r.Waiter.Clock, r.Waiter.Deadline)
 	}
+	before := t.LastTick
 	switch r.Op {
 	case request.CondWait:
 		o.Releases(t, unsafe.Pointer(r.Mutex), recording.Mutex)
@@ -100,15 +101,20 @@ func (o *Observer) Blocks(t *recording.Thread, r *request.Request) bool {
 		address = unsafe.Add(address, 1) // a wait for a guard is no contention for the region
 	}
 	if o.Recording != nil {
-		o.BeginWait(t, address, kind)
+		o.beginWait(t, address, kind, t.LastTick != before)
 	}
 	return o.Recording != nil
 }
 
 // BeginWait comes before a call of a profiled program blocks or spins. A sleep has no address.
+func (o *Observer) BeginWait(t *recording.Thread, address unsafe.Pointer, kind uint32) {
+	o.beginWait(t, address, kind, false)
+}
+
+// beginWait saves reading the clock if a release has just read it.
 //
 //go:noinline
-func (o *Observer) BeginWait(t *recording.Thread, address unsafe.Pointer, kind uint32) {
+func (o *Observer) beginWait(t *recording.Thread, address unsafe.Pointer, kind uint32, justReleased bool) {
 	if t.WaitKind != 0 { // a handler waits inside a wait, or has jumped out of one
 		o.EndWait(t, false)
 	}
@@ -120,7 +126,11 @@ func (o *Observer) BeginWait(t *recording.Thread, address unsafe.Pointer, kind u
 		t.Counted |= countedWait
 		o.Recording.Sites[t.WaitSite].Waits.Add(1)
 	}
-	t.Since = ticks()
+	if justReleased {
+		t.Since = t.LastTick
+	} else {
+		t.Since = ticks()
+	}
 	t.WaitKind = kind
 	waiter := oneWaiter(t.Since)
 	o.waitersOf(it).Total.Add(waiter)
