@@ -239,7 +239,7 @@ GO_INLINE uint32_t * observe_Observer_siteSlot(observe_Observer * o, uint64_t ke
 GO_INLINE uint32_t observe_Observer_findSite(observe_Observer * o, uint64_t key, uint32_t record, uint32_t stripe);
 GO_NOINLINE uint32_t observe_Observer_addSite(observe_Observer * o, uint64_t key, observe_object * it, uint32_t stripe);
 GO_INLINE uint32_t observe_Observer_newSite(observe_Observer * o, uint64_t key, uint32_t record, uint32_t stripe);
-GO_INLINE void observe_Observer_addSpan(observe_Observer * o, recording_Thread * t, recording_Span span);
+GO_INLINE void observe_Observer_addSpan(observe_Observer * o, recording_Thread * t, uint64_t start, uint64_t woken, uint64_t end, uint32_t waker, uint32_t what);
 GO_NOINLINE void observe_reserveSpans(recording_Header * header, recording_Thread * t, uint64_t now);
 GO_INLINE recording_Thread * observe_threadAt(uint64_t address);
 GO_INLINE recording_Thread * observe_Observer_privateThread(observe_Observer * o);
@@ -429,7 +429,7 @@ static void observe_Observer_recordHold(observe_Observer * o, recording_Thread *
     observe_stamp(&waiters->Wake, t);
   }
   uint32_t what = h->Site | ((recording_SpanHold + h->Reading) << recording_KindShift);
-  observe_Observer_addSpan(o, t, (recording_Span){.Start = h->Since, .End = now, .Threads = t->Index, .What = what});
+  observe_Observer_addSpan(o, t, h->Since, 0UL, now, 0U, what);
 }
 
 // gobridge/internal/observe/holds.go:204
@@ -1133,20 +1133,25 @@ static uint32_t observe_Observer_newSite(observe_Observer * o, uint64_t key, uin
   return index;
 }
 
-// gobridge/internal/observe/records.go:188
-static void observe_Observer_addSpan(observe_Observer * o, recording_Thread * t, recording_Span span) {
+// gobridge/internal/observe/records.go:189
+static void observe_Observer_addSpan(observe_Observer * o, recording_Thread * t, uint64_t start, uint64_t woken, uint64_t end, uint32_t waker, uint32_t what) {
   recording_Recording * r = o->Recording;
   if ((r->Header.HasTimeline == 0U) || (t->Index == 0U)) {
     return;
   }
   if (((t->NextSpan % observe_spansAtOnce) == 0UL) || (t->Era != __atomic_load_n(&r->Header.Era, __ATOMIC_RELAXED))) {
-    observe_reserveSpans(&r->Header, t, span.End);
+    observe_reserveSpans(&r->Header, t, end);
   }
-  r->Spans[t->NextSpan % recording_MaxSpans] = span;
+  recording_Span * span = &r->Spans[t->NextSpan % recording_MaxSpans];
+  span->Start = start;
+  span->Woken = woken;
+  span->End = end;
+  span->Threads = t->Index | (waker << recording_SpanShift);
+  span->What = what;
   t->NextSpan++;
 }
 
-// gobridge/internal/observe/records.go:201
+// gobridge/internal/observe/records.go:207
 static void observe_reserveSpans(recording_Header * header, recording_Thread * t, uint64_t now) {
   t->NextSpan = __atomic_add_fetch(&header->Spans, observe_spansAtOnce, __ATOMIC_SEQ_CST) - observe_spansAtOnce;
   t->Era = t->NextSpan / recording_SpansPerEra;
@@ -1582,13 +1587,13 @@ static void observe_Observer_resume(observe_Observer * o, recording_Thread * t, 
   }
   uint64_t ready = observe_elapsed(wokenAt, now);
   __atomic_store_n(&t->Ready, __atomic_load_n(&t->Ready, __ATOMIC_RELAXED) + ready, __ATOMIC_RELAXED);
-  observe_Observer_addSpan(o, t, (recording_Span){.Start = t->Since, .Woken = wokenAt, .End = now, .Threads = t->Index | (waker << recording_SpanShift), .What = t->WaitSite | (recording_SpanWait << recording_KindShift)});
+  observe_Observer_addSpan(o, t, t->Since, wokenAt, now, waker, t->WaitSite | (recording_SpanWait << recording_KindShift));
   t->Since = now;
   t->LastTick = now;
   t->Kernel = observe_kernelThread();
 }
 
-// gobridge/internal/observe/waits.go:202
+// gobridge/internal/observe/waits.go:199
 void observe_Observer_Wakes(observe_Observer * o, recording_Thread * t, void * address) {
   {
     observe_object * it = observe_Observer_lookUp(o, (uint64_t)((uintptr_t)address));
@@ -1598,7 +1603,7 @@ void observe_Observer_Wakes(observe_Observer * o, recording_Thread * t, void * a
   }
 }
 
-// gobridge/internal/observe/waits.go:208
+// gobridge/internal/observe/waits.go:205
 static void observe_Observer_wake(observe_Observer * o, recording_Thread * t, observe_object * it) {
   if (o->Recording == NULL) {
     return;
@@ -1612,7 +1617,7 @@ static void observe_Observer_wake(observe_Observer * o, recording_Thread * t, ob
   }
 }
 
-// gobridge/internal/observe/waits.go:219
+// gobridge/internal/observe/waits.go:216
 void observe_Resumes(recording_Thread * waker, recording_Thread * woken) {
   observe_stamp(&woken->Wake, waker);
 }

@@ -197,7 +197,7 @@ func (o *Observer) recordHold(t *recording.Thread, h *recording.Hold, now uint64
 		stamp(&waiters.Wake, t)
 	}
 	what := h.Site | (recording.SpanHold+h.Reading)<<recording.KindShift
-	o.addSpan(t, recording.Span{Start: h.Since, End: now, Threads: t.Index, What: what})
+	o.addSpan(t, h.Since, 0, now, 0, what)
 }
 
 //go:noinline

@@ -185,15 +185,21 @@ func (o *Observer) newSite(key uint64, record, stripe uint32) uint32 {
 	return index
 }
 
-func (o *Observer) addSpan(t *recording.Thread, span recording.Span) {
+// addSpan takes a span's fields one by one, since copying a struct that was just built stalls the processor.
+func (o *Observer) addSpan(t *recording.Thread, start, woken, end uint64, waker, what uint32) {
 	r := o.Recording
 	if r.Header.HasTimeline == 0 || t.Index == 0 {
 		return
 	}
 	if t.NextSpan%spansAtOnce == 0 || t.Era != r.Header.Era.Load() {
-		reserveSpans(&r.Header, t, span.End)
+		reserveSpans(&r.Header, t, end)
 	}
-	r.Spans[t.NextSpan%recording.MaxSpans] = span
+	span := &r.Spans[t.NextSpan%recording.MaxSpans]
+	span.Start = start
+	span.Woken = woken
+	span.End = end
+	span.Threads = t.Index | waker<<recording.SpanShift
+	span.What = what
 	t.NextSpan++
 }
 

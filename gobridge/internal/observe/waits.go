@@ -187,10 +187,7 @@ func (o *Observer) resume(t *recording.Thread, wokenAt, now uint64, waker uint32
 	}
 	ready := elapsed(wokenAt, now)
 	t.Ready.Store(t.Ready.Load() + ready)
-	o.addSpan(t, recording.Span{
-		Start: t.Since, Woken: wokenAt, End: now,
-		Threads: t.Index | waker<<recording.SpanShift, What: t.WaitSite | recording.SpanWait<<recording.KindShift,
-	})
+	o.addSpan(t, t.Since, wokenAt, now, waker, t.WaitSite|recording.SpanWait<<recording.KindShift)
 	t.Since = now
 	t.LastTick = now
 	t.Kernel = kernelThread()
