@@ -1,8 +1,9 @@
 package report
 
 import (
-	"encoding/json"
 	"io"
+
+	"github.com/goposix/goposix/internal/report/source"
 )
 
 // jsonVersion changes when a field goes or changes its meaning.
@@ -82,9 +83,7 @@ func (p Picture) WriteJSON(w io.Writer) error {
 		}
 		threads = append(threads, out)
 	}
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(struct {
+	return source.WriteJSON(w, struct {
 		Version int          `json:"version"`
 		Process int          `json:"process"`
 		Omitted int          `json:"omitted,omitempty"`

@@ -1,11 +1,11 @@
 package profile
 
 import (
-	"encoding/json"
 	"io"
 	"time"
 
 	"github.com/goposix/goposix/internal/report"
+	"github.com/goposix/goposix/internal/report/source"
 )
 
 // jsonVersion changes when a field goes or changes its meaning.
@@ -100,8 +100,4 @@ type Thread struct {
 }
 
 // WriteJSON writes all but the timeline's spans.
-func (p *Profile) WriteJSON(w io.Writer) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(p)
-}
+func (p *Profile) WriteJSON(w io.Writer) error { return source.WriteJSON(w, p) }
