@@ -70,7 +70,7 @@ var plantedBugs = []struct {
 		name:     "sem_wait writes its note after taking the unit",
 		file:     "entry/sem.c",
 		function: "take",
-		correct:  "&taker)) return 0;",
+		correct:  "&taker)) return taken(semaphore, gpx_taken_by(deadline));",
 		wrong:    "NULL)) return prim_Taker_Sign(&taker), 0;",
 		search:   "semaphore wait post,reap",
 		fault:    "touch after release",
