@@ -13,6 +13,7 @@ typedef struct judge_livelock judge_livelock;
 typedef struct judge_zeroed judge_zeroed;
 typedef struct judge_Judges judge_Judges;
 #define judge_manyThreads (16)
+#define judge_longestUnderrun (16)
 #define judge_firstPatience (128)
 #define judge_longestLoop (1024)
 #define judge_maxPolls (256)
@@ -508,26 +509,26 @@ void judge_Judges_NoteLeakedThreads(judge_Judges * j) {
   }
 }
 
-// internal/check/judge/lifetimes.go:13
+// internal/check/judge/lifetimes.go:15
 static void judge_Judges_checkGaps(judge_Judges * j, uintptr_t address, uintptr_t size) {
   protocol_Program * program = &j->Run->Plan->Program;
   uint32_t low = 0U;
   for (uint32_t high = program->GapCount; low < high; ) {
     {
       uint32_t middle = (low + high) / 2U;
-      if ((((uintptr_t)program->Gaps[middle]) + protocol_GapSize) <= address) {
+      if (((uintptr_t)program->Gaps[middle].End) <= address) {
         low = middle + 1U;
       } else {
         high = middle;
       }
     }
   }
-  if ((low < program->GapCount) && ((address >= ((uintptr_t)program->Gaps[low])) || (size > (((uintptr_t)program->Gaps[low]) - address)))) {
-    judge_Judges_failBounds(j, (uintptr_t)go_max_unsigned(address, (uintptr_t)program->Gaps[low]), "memory is used past the end of a global variable");
+  if ((low < program->GapCount) && ((address >= ((uintptr_t)program->Gaps[low].Start)) || (size > (((uintptr_t)program->Gaps[low].Start) - address)))) {
+    judge_Judges_failBounds(j, (uintptr_t)go_max_unsigned(address, (uintptr_t)program->Gaps[low].Start), "memory is used past the end of a global variable");
   }
 }
 
-// internal/check/judge/lifetimes.go:28
+// internal/check/judge/lifetimes.go:30
 static void judge_Judges_checkBlock(judge_Judges * j, uintptr_t address, uintptr_t size) {
   model_Run * r = j->Run;
   {
@@ -540,19 +541,25 @@ static void judge_Judges_checkBlock(judge_Judges * j, uintptr_t address, uintptr
   {
     uintptr_t end = j->lastBlock.Start + j->lastBlock.Size;
     if ((j->lastBlock.Start != 0UL) && ((address >= end) || (size > (end - address)))) {
+      {
+        model_Block next = model_BlockAt(address + judge_longestUnderrun);
+        if (((next.Start > address) && (address > end)) && ((next.Start - address) < (address - end))) {
+          judge_Judges_failBounds(j, next.Start, "memory is used just before the start of its block");
+        }
+      }
       judge_Judges_failBounds(j, (uintptr_t)go_max_unsigned(address, end), "memory is used outside its block");
     }
   }
 }
 
-// internal/check/judge/lifetimes.go:39
+// internal/check/judge/lifetimes.go:44
 static void judge_Judges_failBounds(judge_Judges * j, uintptr_t address, const char * message) {
   if (model_Run_Checks(j->Run, protocol_CheckBounds)) {
     model_Run_Misuse(j->Run, protocol_NoObject, address, message);
   }
 }
 
-// internal/check/judge/lifetimes.go:46
+// internal/check/judge/lifetimes.go:51
 void judge_Judges_CheckAlive(judge_Judges * j, uintptr_t address, uintptr_t size) {
   model_Run * r = j->Run;
   if (model_Run_InProgram(r, address)) {
@@ -577,12 +584,12 @@ void judge_Judges_CheckAlive(judge_Judges * j, uintptr_t address, uintptr_t size
   }
 }
 
-// internal/check/judge/lifetimes.go:70
+// internal/check/judge/lifetimes.go:75
 static bool judge_Judges_owns(judge_Judges * j, model_Thread * t, uintptr_t address) {
   return ((t != NULL) && (t->Process == j->Run->Process)) && model_Stack_Holds(&t->Stack, address);
 }
 
-// internal/check/judge/lifetimes.go:74
+// internal/check/judge/lifetimes.go:79
 static void judge_Judges_checkOthersStack(judge_Judges * j, uintptr_t address) {
   model_Run * r = j->Run;
   for (uint32_t i = 0U; !judge_Judges_owns(j, j->stackOwner, address); i++) {
@@ -600,7 +607,7 @@ static void judge_Judges_checkOthersStack(judge_Judges * j, uintptr_t address) {
   }
 }
 
-// internal/check/judge/lifetimes.go:93
+// internal/check/judge/lifetimes.go:98
 bool judge_Judges_ReturnIsSound(judge_Judges * j, uintptr_t framePointer) {
   model_Stack * s = &j->Run->Current->Stack;
   if ((s->Depth > model_MaxFrames) || (!model_Run_Checks(j->Run, protocol_CheckStacks))) {
@@ -610,12 +617,12 @@ bool judge_Judges_ReturnIsSound(judge_Judges * j, uintptr_t framePointer) {
   return ((f->Pointer != framePointer) || (!f->HasRecord)) || (((uintptr_t)model_Load(framePointer + judge_word, judge_word)) == f->ReturnAddress);
 }
 
-// internal/check/judge/lifetimes.go:103
+// internal/check/judge/lifetimes.go:108
 void judge_Judges_FailReturn(judge_Judges * j) {
   model_Run_Crash(j->Run, 11U /* uint32(syscall.SIGSEGV) */, 0UL, "overwritten return address");
 }
 
-// internal/check/judge/lifetimes.go:106
+// internal/check/judge/lifetimes.go:111
 void judge_Judges_CheckFree(judge_Judges * j, uintptr_t address, model_Block block) {
   model_Run * r = j->Run;
   if (block.Start != address) {

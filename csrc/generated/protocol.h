@@ -189,6 +189,7 @@ typedef struct protocol_Outcome protocol_Outcome;
 #define protocol_ByStates (3)
 typedef struct protocol_Function protocol_Function;
 #define protocol_MaxTestFunctions (32768)
+typedef struct protocol_Gap protocol_Gap;
 typedef struct protocol_Program protocol_Program;
 typedef struct protocol_Excuse protocol_Excuse;
 typedef struct protocol_Rules protocol_Rules;
@@ -224,7 +225,8 @@ typedef struct protocol_Plan protocol_Plan;
 #define protocol_MaxEvents (65536)
 #define protocol_MaxSectionFunctions (16)
 #define protocol_MaxGaps (4096)
-#define protocol_GapSize (64)
+#define protocol_SmallestGap (64)
+#define protocol_LargestGap (4096)
 #define protocol_SharedFD (3)
 #define protocol_CommandFD (4)
 #define protocol_ReplyFD (5)
@@ -315,9 +317,10 @@ struct protocol_CallFacts {
   uint8_t Unused;
   bool OnlyPaces;
   bool HasFrame;
-  uint64_t Drawn;
+  uint64_t DrawnWords;
+  uint64_t DeadWords;
 };
-_Static_assert(sizeof(protocol_CallFacts) == 16 && offsetof(protocol_CallFacts, Return) == 0 && offsetof(protocol_CallFacts, Dead) == 4 && offsetof(protocol_CallFacts, Unused) == 5 && offsetof(protocol_CallFacts, OnlyPaces) == 6 && offsetof(protocol_CallFacts, HasFrame) == 7 && offsetof(protocol_CallFacts, Drawn) == 8, "Go's layout");
+_Static_assert(sizeof(protocol_CallFacts) == 24 && offsetof(protocol_CallFacts, Return) == 0 && offsetof(protocol_CallFacts, Dead) == 4 && offsetof(protocol_CallFacts, Unused) == 5 && offsetof(protocol_CallFacts, OnlyPaces) == 6 && offsetof(protocol_CallFacts, HasFrame) == 7 && offsetof(protocol_CallFacts, DrawnWords) == 8 && offsetof(protocol_CallFacts, DeadWords) == 16, "Go's layout");
 struct protocol_Guide {
   uint32_t PrefixLength;
   uint32_t StatesWanted;
@@ -343,7 +346,7 @@ struct protocol_Guide {
   protocol_Move Moves[4096];
   protocol_Touch Touches[32768];
 };
-_Static_assert(sizeof(protocol_Guide) == 3215528 && offsetof(protocol_Guide, PrefixLength) == 0 && offsetof(protocol_Guide, StatesWanted) == 4 && offsetof(protocol_Guide, Strict) == 8 && offsetof(protocol_Guide, WithOutput) == 9 && offsetof(protocol_Guide, WithDraws) == 10 && offsetof(protocol_Guide, Coasts) == 11 && offsetof(protocol_Guide, Sleepers) == 12 && offsetof(protocol_Guide, SleeperTouchCount) == 16 && offsetof(protocol_Guide, Prefix) == 20 && offsetof(protocol_Guide, Visible) == 4116 && offsetof(protocol_Guide, Shares) == 69652 && offsetof(protocol_Guide, CallCount) == 135188 && offsetof(protocol_Guide, Calls) == 135192 && offsetof(protocol_Guide, SleeperTouches) == 266264 && offsetof(protocol_Guide, MoveCount) == 1576984 && offsetof(protocol_Guide, TouchCount) == 1576988 && offsetof(protocol_Guide, Stalled) == 1576992 && offsetof(protocol_Guide, TooLong) == 1576993 && offsetof(protocol_Guide, Printed) == 1576994 && offsetof(protocol_Guide, UsedDraw) == 1576995 && offsetof(protocol_Guide, Obstacle) == 1576996 && offsetof(protocol_Guide, Moves) == 1577128 && offsetof(protocol_Guide, Touches) == 1904808, "Go's layout");
+_Static_assert(sizeof(protocol_Guide) == 3281064 && offsetof(protocol_Guide, PrefixLength) == 0 && offsetof(protocol_Guide, StatesWanted) == 4 && offsetof(protocol_Guide, Strict) == 8 && offsetof(protocol_Guide, WithOutput) == 9 && offsetof(protocol_Guide, WithDraws) == 10 && offsetof(protocol_Guide, Coasts) == 11 && offsetof(protocol_Guide, Sleepers) == 12 && offsetof(protocol_Guide, SleeperTouchCount) == 16 && offsetof(protocol_Guide, Prefix) == 20 && offsetof(protocol_Guide, Visible) == 4116 && offsetof(protocol_Guide, Shares) == 69652 && offsetof(protocol_Guide, CallCount) == 135188 && offsetof(protocol_Guide, Calls) == 135192 && offsetof(protocol_Guide, SleeperTouches) == 331800 && offsetof(protocol_Guide, MoveCount) == 1642520 && offsetof(protocol_Guide, TouchCount) == 1642524 && offsetof(protocol_Guide, Stalled) == 1642528 && offsetof(protocol_Guide, TooLong) == 1642529 && offsetof(protocol_Guide, Printed) == 1642530 && offsetof(protocol_Guide, UsedDraw) == 1642531 && offsetof(protocol_Guide, Obstacle) == 1642532 && offsetof(protocol_Guide, Moves) == 1642664 && offsetof(protocol_Guide, Touches) == 1970344, "Go's layout");
 struct protocol_Decision {
   uint32_t Thread;
   uint32_t Point;
@@ -385,6 +388,11 @@ struct protocol_Function {
   uint32_t End;
 };
 _Static_assert(sizeof(protocol_Function) == 8 && offsetof(protocol_Function, Start) == 0 && offsetof(protocol_Function, End) == 4, "Go's layout");
+struct protocol_Gap {
+  uint32_t Start;
+  uint32_t End;
+};
+_Static_assert(sizeof(protocol_Gap) == 8 && offsetof(protocol_Gap, Start) == 0 && offsetof(protocol_Gap, End) == 4, "Go's layout");
 struct protocol_Program {
   bool Forks;
   bool UnseenWrites;
@@ -393,9 +401,9 @@ struct protocol_Program {
   protocol_Function Entries[16];
   protocol_Function Exits[16];
   uint32_t GapCount;
-  uint32_t Gaps[4096];
+  protocol_Gap Gaps[4096];
 };
-_Static_assert(sizeof(protocol_Program) == 16656 && offsetof(protocol_Program, Forks) == 0 && offsetof(protocol_Program, UnseenWrites) == 1 && offsetof(protocol_Program, EntryCount) == 4 && offsetof(protocol_Program, ExitCount) == 8 && offsetof(protocol_Program, Entries) == 12 && offsetof(protocol_Program, Exits) == 140 && offsetof(protocol_Program, GapCount) == 268 && offsetof(protocol_Program, Gaps) == 272, "Go's layout");
+_Static_assert(sizeof(protocol_Program) == 33040 && offsetof(protocol_Program, Forks) == 0 && offsetof(protocol_Program, UnseenWrites) == 1 && offsetof(protocol_Program, EntryCount) == 4 && offsetof(protocol_Program, ExitCount) == 8 && offsetof(protocol_Program, Entries) == 12 && offsetof(protocol_Program, Exits) == 140 && offsetof(protocol_Program, GapCount) == 268 && offsetof(protocol_Program, Gaps) == 272, "Go's layout");
 struct protocol_Excuse {
   uint32_t Sites[2];
   uint32_t Start;
@@ -439,7 +447,7 @@ struct protocol_Plan {
   uint32_t DecisionCount;
   protocol_Decision Decisions[4096];
 };
-_Static_assert(sizeof(protocol_Plan) == 345208 && offsetof(protocol_Plan, Program) == 0 && offsetof(protocol_Plan, Rules) == 16656 && offsetof(protocol_Plan, Chooser) == 17476 && offsetof(protocol_Plan, Trace) == 17480 && offsetof(protocol_Plan, Reuse) == 17481 && offsetof(protocol_Plan, Seed) == 17488 && offsetof(protocol_Plan, OnlySwitches) == 17496 && offsetof(protocol_Plan, MayVary) == 17497 && offsetof(protocol_Plan, ExpectedSteps) == 17500 && offsetof(protocol_Plan, LoneLimit) == 17504 && offsetof(protocol_Plan, OutputLimit) == 17512 && offsetof(protocol_Plan, TestCount) == 17520 && offsetof(protocol_Plan, Tests) == 17524 && offsetof(protocol_Plan, DecisionCount) == 279668 && offsetof(protocol_Plan, Decisions) == 279672, "Go's layout");
+_Static_assert(sizeof(protocol_Plan) == 361592 && offsetof(protocol_Plan, Program) == 0 && offsetof(protocol_Plan, Rules) == 33040 && offsetof(protocol_Plan, Chooser) == 33860 && offsetof(protocol_Plan, Trace) == 33864 && offsetof(protocol_Plan, Reuse) == 33865 && offsetof(protocol_Plan, Seed) == 33872 && offsetof(protocol_Plan, OnlySwitches) == 33880 && offsetof(protocol_Plan, MayVary) == 33881 && offsetof(protocol_Plan, ExpectedSteps) == 33884 && offsetof(protocol_Plan, LoneLimit) == 33888 && offsetof(protocol_Plan, OutputLimit) == 33896 && offsetof(protocol_Plan, TestCount) == 33904 && offsetof(protocol_Plan, Tests) == 33908 && offsetof(protocol_Plan, DecisionCount) == 296052 && offsetof(protocol_Plan, Decisions) == 296056, "Go's layout");
 struct protocol_Shared {
   uint32_t Version;
   uint32_t Size;
@@ -449,7 +457,7 @@ struct protocol_Shared {
   protocol_Clues Clues;
   protocol_Guide Guide;
 };
-_Static_assert(sizeof(protocol_Shared) == 28277984 && offsetof(protocol_Shared, Version) == 0 && offsetof(protocol_Shared, Size) == 4 && offsetof(protocol_Shared, Plan) == 8 && offsetof(protocol_Shared, Outcome) == 345216 && offsetof(protocol_Shared, Events) == 412712 && offsetof(protocol_Shared, Clues) == 14568488 && offsetof(protocol_Shared, Guide) == 25062456, "Go's layout");
+_Static_assert(sizeof(protocol_Shared) == 28359904 && offsetof(protocol_Shared, Version) == 0 && offsetof(protocol_Shared, Size) == 4 && offsetof(protocol_Shared, Plan) == 8 && offsetof(protocol_Shared, Outcome) == 361600 && offsetof(protocol_Shared, Events) == 429096 && offsetof(protocol_Shared, Clues) == 14584872 && offsetof(protocol_Shared, Guide) == 25078840, "Go's layout");
 
 extern uint64_t protocol_Place_Identity(protocol_Place p);
 extern bool protocol_Event_Has(protocol_Event * e, uint32_t flags);

@@ -117,6 +117,9 @@ func (t explainer) tellHang() {
 	t.Headline, t.Details = picture.Headline(), strings.TrimPrefix(picture.Details(false), "\n")
 	if picture.Verdict == report.LockCycle {
 		t.Headline = "deadlock: some threads wait for each other for ever, while others go on"
+		if t.trace.Threads == 1 {
+			t.Headline = "deadlock: the only thread waits for itself"
+		}
 	}
 	if t.trace.Notes&protocol.AwaitsOutside != 0 {
 		t.Headline = "deadlock: the program waits for ever, where another schedule goes on"

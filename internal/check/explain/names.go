@@ -254,7 +254,7 @@ func (n *namer) overrunName(p protocol.Place) string {
 	if n.variable(p).PastEnd {
 		return n.name(p)
 	}
-	for end := p.Address; end > p.Address-protocol.GapSize; end-- {
+	for end := p.Address; end > p.Address-protocol.LargestGap; end-- {
 		if v, found := n.file.Variable(end - 1); found && !v.PastEnd {
 			return fmt.Sprintf("%s, which has %s", v.Root, Count(int(end-v.Start), "byte", "bytes"))
 		}

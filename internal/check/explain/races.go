@@ -18,7 +18,7 @@ var safeForms = map[string]string{
 	"gethostbyname": "getaddrinfo", "gethostbyaddr": "getnameinfo", "getopt": "", "l64a": "",
 }
 
-var usesStaticData = regexp.MustCompile(`^(strtok|(local|gm|c|asc)time|[dlm]rand48|getopt|l64a|(tty|pts)name|get(pw|gr|proto|serv|host)\w+)$`)
+var usesStaticData = regexp.MustCompile(`^(strtok|(local|gm|c|asc)time|[dlm]rand48|getopt|l64a|(tty|pts)name|get(login|date|(pw|gr|proto|serv|host)\w+))$`)
 
 // side is one access of a race.
 type side struct {

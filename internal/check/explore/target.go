@@ -26,8 +26,8 @@ type Target struct {
 	OutputLimit uint64 // a traced run ends with an assertion once it has printed this many bytes
 	Runners     int    // how many runs to make at once, or zero for one on each core
 
-	Gaps      []uint32 // as in protocol.Program
-	AnyStatus bool     // its main is void
+	Gaps      []protocol.Gap
+	AnyStatus bool // its main is void
 
 	// NameRace describes the race that a trace ends with. Without it, only the first race is told of.
 	NameRace func(*Trace) (Race, error)

@@ -4,7 +4,7 @@
 // still hold the program's values, and with its stack and the call's arguments they are its state.
 #include "host.h"
 
-enum { BYTES_PER_STEP = 64, LARGEST_STACK = 1 << 18, MOST_DRAWN = 16 };
+enum { BYTES_PER_STEP = 64, LARGEST_STACK = 1 << 18, MOST_OMITTED = 128 };
 
 static uint64_t fold(uint64_t a, uint64_t b) {
   __uint128_t product = (__uint128_t)a * b;
@@ -113,13 +113,12 @@ bool model_OnlyPaces(uintptr_t site) {
 // What a state leaves out of a thread.
 typedef struct {
   uint32_t registers, count;
-  uint32_t *variables[MOST_DRAWN], values[MOST_DRAWN];
+  uint32_t *variables[MOST_OMITTED], values[MOST_OMITTED];
 } Omitted;
 
-static void omit_drawn(Omitted *omitted, const Thread *thread, uintptr_t frame, uint64_t drawn) {
-  for (; drawn && omitted->count < MOST_DRAWN && !run->Shared->Guide.WithDraws;
-       drawn &= drawn - 1) {
-    uintptr_t address = frame - sizeof(uint32_t) * (__builtin_ctzll(drawn) + 1);
+static void omit_words(Omitted *omitted, const Thread *thread, uintptr_t frame, uint64_t words) {
+  for (; words && omitted->count < MOST_OMITTED; words &= words - 1) {
+    uintptr_t address = frame - sizeof(uint32_t) * (__builtin_ctzll(words) + 1);
     uint32_t *variable = omitted->variables[omitted->count] = model_View(thread->Process, address);
     omitted->values[omitted->count++] = *variable;
     *variable = 0;
@@ -137,7 +136,8 @@ static void omit_dead(Omitted *omitted, const Thread *thread) {
     undecided &= call->Unused;
     if (!call->HasFrame || frame[0] <= address || frame[0] >= thread->Stack.Top) return;
     address = frame[0];
-    omit_drawn(omitted, thread, address, call->Drawn);
+    omit_words(omitted, thread, address,
+               call->DeadWords | (run->Shared->Guide.WithDraws ? 0 : call->DrawnWords));
   }
 }
 

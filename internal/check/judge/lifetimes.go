@@ -10,18 +10,20 @@ import (
 )
 
 // checkGaps judges a use of global variables.
+const longestUnderrun = 16 // that is named so
+
 func (j *Judges) checkGaps(address, size uintptr) {
 	program := &j.Run.Plan.Program
 	low := uint32(0)
 	for high := program.GapCount; low < high; {
-		if middle := (low + high) / 2; uintptr(program.Gaps[middle])+protocol.GapSize <= address {
+		if middle := (low + high) / 2; uintptr(program.Gaps[middle].End) <= address {
 			low = middle + 1
 		} else {
 			high = middle
 		}
 	}
-	if low < program.GapCount && (address >= uintptr(program.Gaps[low]) || size > uintptr(program.Gaps[low])-address) {
-		j.failBounds(max(address, uintptr(program.Gaps[low])), "memory is used past the end of a global variable")
+	if low < program.GapCount && (address >= uintptr(program.Gaps[low].Start) || size > uintptr(program.Gaps[low].Start)-address) {
+		j.failBounds(max(address, uintptr(program.Gaps[low].Start)), "memory is used past the end of a global variable")
 	}
 }
 
@@ -32,6 +34,9 @@ func (j *Judges) checkBlock(address, size uintptr) {
 	}
 	j.lastBlock = model.BlockAt(address)
 	if end := j.lastBlock.Start + j.lastBlock.Size; j.lastBlock.Start != 0 && (address >= end || size > end-address) {
+		if next := model.BlockAt(address + longestUnderrun); next.Start > address && address > end && next.Start-address < address-end {
+			j.failBounds(next.Start, "memory is used just before the start of its block")
+		}
 		j.failBounds(max(address, end), "memory is used outside its block")
 	}
 }

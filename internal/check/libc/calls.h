@@ -67,6 +67,7 @@ UNPROVED("getsockname getpeername setsockopt getsockopt getaddrinfo getnameinfo 
 UNPROVED("gethostbyaddr recvfrom __recvfrom_chk sendto dup2 dup3")
 // With static data.
 UNPROVED("strtok localtime gmtime ctime asctime drand48 lrand48 mrand48 getopt l64a ttyname")
+UNPROVED("getlogin getdate getpwent getgrent")
 UNPROVED("ptsname getpwnam getpwuid getgrnam getgrgid getprotoby* getservby*")
 // Memory, text and random numbers.
 UNPROVED("mmap* mprotect sbrk shm_open shm_unlink posix_memalign valloc pvalloc")

@@ -28,19 +28,23 @@ STATIC(struct tm *, gmtime, (const time_t *time), (time), WRITES_ONE(&broken_dow
 STATIC(char *, ctime, (const time_t *time), (time), WRITES_ONE(&broken_down_time); GIVES_TEXT)
 STATIC(char *, asctime, (const struct tm *time), (time), GIVES_TEXT)
 
-#define DRAWS(Result, name)                                                                        \
+#define WITHOUT_ARGUMENTS(Result, name, ...)                                                       \
   HIDES(name);                                                                                     \
   static int64_t do_##name(Operation *op, Result *result) { return *result = LIBC(name)(), 0; }    \
+  static void list_##name(Operation *op, Result *result) { __VA_ARGS__; }                          \
   EXPORT Result name(void) {                                                                       \
     Result result;                                                                                 \
-    APPLY(WITH_STATIC_DATA, BY(do_##name, &result), .Bytes = list_generator);                      \
+    APPLY(WITH_STATIC_DATA, BY(do_##name, &result), .Bytes = list_##name);                         \
     return result;                                                                                 \
   }
-static void list_generator(Operation *op) { WRITES_ONE(&generator); }
-DRAWS(double, drand48)
-DRAWS(long, lrand48)
-DRAWS(long, mrand48)
+WITHOUT_ARGUMENTS(double, drand48, WRITES_ONE(&generator))
+WITHOUT_ARGUMENTS(long, lrand48, WRITES_ONE(&generator))
+WITHOUT_ARGUMENTS(long, mrand48, WRITES_ONE(&generator))
+WITHOUT_ARGUMENTS(char *, getlogin, if (*result) WRITES(*result, strlen(*result) + 1))
+WITHOUT_ARGUMENTS(struct passwd *, getpwent, WRITES_ONE(*result))
+WITHOUT_ARGUMENTS(struct group *, getgrent, WRITES_ONE(*result))
 
+STATIC(struct tm *, getdate, (const char *text), (text), GIVES_STATIC(struct tm))
 STATIC(int, getopt, (int count, char *const *arguments, const char *options),
        (count, arguments, options), WRITES_ONE(&option_position))
 STATIC(char *, l64a, (long value), (value), GIVES_TEXT)

@@ -60,17 +60,22 @@ func Calls(path string) []protocol.CallFacts {
 }
 
 func callsIn(function []instruction) (calls []protocol.CallFacts) {
-	live, unused, drawn := liveRegisters(function), unusedRegisters(function), uint64(0)
+	variables := ownVariables(function)
+	live, unused, drawn := livePlaces(function), unusedRegisters(function), uint64(0)
 	for _, in := range function {
 		if in.Op == x86asm.CALL {
-			paces, variables := onlyPaces(function, in)
-			drawn |= variables
-			calls = append(calls, protocol.CallFacts{Return: uint32(in.end), Dead: all &^ live.at(in.end), Unused: unused, OnlyPaces: paces})
+			paces, holders := onlyPaces(function, in)
+			drawn |= holders
+			dead := ^live.at(in.end)
+			calls = append(calls, protocol.CallFacts{
+				Return: uint32(in.end), Dead: uint8(dead & preserved), Unused: uint8(unused), OnlyPaces: paces,
+				DeadWords: uint64(dead & variables >> firstWord),
+			})
 		}
 	}
 	framed := hasFrame(function)
 	for i := range calls {
-		calls[i].HasFrame, calls[i].Drawn = framed, drawn
+		calls[i].HasFrame, calls[i].DrawnWords = framed, drawn
 	}
 	return calls
 }
@@ -167,4 +172,13 @@ func (in instruction) overwritten() x86asm.Reg {
 
 func (in instruction) moves() bool {
 	return slices.Contains([]x86asm.Op{x86asm.MOV, x86asm.MOVZX, x86asm.MOVSX, x86asm.MOVSXD, x86asm.LEA}, in.Op)
+}
+
+// width returns the most bytes that an operand in memory can have.
+func (in instruction) width() int {
+	const widestVector = 64
+	if in.MemBytes > 0 && (in.moves() || in.Op == x86asm.CMP || slices.Contains(arithmetic, in.Op)) {
+		return in.MemBytes
+	}
+	return widestVector
 }

@@ -75,7 +75,7 @@ func onlyPaces(function []instruction, call instruction) (paces bool, drawn uint
 		return false, 0
 	}
 	for i := range int64(64) {
-		if start := -4 * (i + 1); f.variables[start] && f.variables[start+1] && f.variables[start+2] && f.variables[start+3] {
+		if start := -wordSize * (i + 1); f.variables[start] && f.variables[start+1] && f.variables[start+2] && f.variables[start+3] {
 			drawn |= 1 << i
 		}
 	}
@@ -101,7 +101,7 @@ func (f *flow) depends(in instruction, operand x86asm.Arg, t taint) bool {
 	case x86asm.Reg:
 		return o <= x86asm.R15 && t&taintOf(whole(o)) != 0
 	case x86asm.Mem:
-		for i := range int64(max(in.MemBytes, 1)) {
+		for i := range int64(in.width()) {
 			if o.Base == x86asm.RBP && f.variables[int64(int32(o.Disp))+i] {
 				return true
 			}
@@ -149,7 +149,7 @@ func (f *flow) store(in instruction, t taint) (after taint, harmless bool) {
 	case x86asm.Reg:
 		return t | taintOf(whole(to)), to <= x86asm.R15 && whole(to) != x86asm.RSP && whole(to) != x86asm.RBP
 	case x86asm.Mem:
-		for i := range int64(in.MemBytes) {
+		for i := range int64(in.width()) {
 			offset := int64(int32(to.Disp)) + i
 			f.grown, f.variables[offset] = f.grown || !f.variables[offset], true
 		}

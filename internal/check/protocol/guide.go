@@ -82,7 +82,9 @@ type CallFacts struct {
 	Dead, Unused uint8
 	OnlyPaces    bool // it draws a random number that decides nothing but how long a sleep is
 	HasFrame     bool
-	Drawn        uint64 // the variables that hold such numbers; bit 0 is the four bytes below the frame pointer
+	// The variables that hold such numbers, and those that it will overwrite. Bit 0 is the four bytes below
+	// the frame pointer.
+	DrawnWords, DeadWords uint64
 }
 
 // Guide is how the search for a proof steers a run, and what it learns from it.

@@ -54,7 +54,7 @@ type Program struct {
 	Entries, Exits        [MaxSectionFunctions]Function
 
 	GapCount uint32
-	Gaps     [MaxGaps]uint32 // in order, the ends of the global variables that GapSize unused bytes follow
+	Gaps     [MaxGaps]Gap // in order
 }
 
 // Plan is the command's request for one run.

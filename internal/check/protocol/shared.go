@@ -16,8 +16,15 @@ const (
 	MaxGaps             = 4096
 )
 
-// GapSize is the room that is left after each global variable, so that an overrun lands in no other.
-const GapSize = 64
+// A gap is left after each global variable, so that an overrun lands in no other, even if it is by one
+// large element. These are its least and greatest sizes.
+const (
+	SmallestGap = 64
+	LargestGap  = 4096
+)
+
+// Gap is such a stretch of unused bytes.
+type Gap struct{ Start, End uint32 }
 
 // The descriptors that the program inherits. A traced run writes both of its streams to OutputFD.
 const (

@@ -6,6 +6,8 @@
 // 1 -- initialised: past the end of a global variable: primes[3]
 // 1 -- copied: past the end of a global variable: name[8]
 // 1 -- semaphore: past the end of a global variable: forks[2]
+// 1 -- wide_global: past the end of a global variable: wides
+// 1 -- before: memory is used just before the start of its block: numbers[0]
 // 0 -- within: no bug found
 #include "cases.h"
 
@@ -21,11 +23,15 @@ static void *store(void *place) {
 }
 
 int main(int argc, char **argv) {
+  free(malloc(1));
   int *numbers = malloc(3 * sizeof *numbers), *place = &neighbour[3];
   struct Wide {
     char padding[100];
     int last;
   } *wide = malloc(sizeof *wide), *next = malloc(sizeof *wide);
+  static struct Wide wides[2];
+  if (IS("wide_global")) place = &wides[1 + one].last;
+  if (IS("before")) place = &numbers[-one];
   if (IS("heap")) place = &numbers[2 + one];
   if (IS("wide_element")) place = &wide[one].last;
   if (IS("string")) strcpy(malloc(strlen(argv[1])), argv[1]);

@@ -4,6 +4,7 @@
 // 1 --status 3 -- succeeds: exits with status 0
 // 1 -- strtok: Use strtok_r.
 // 1 -- locked_localtime: data race on the static data of localtime
+// 1 -- users: Use getpwent_r.
 // 0 -- rand: no bug found
 // 1 -- calendar: comes from CLOCK_REALTIME, but the wait goes by CLOCK_MONOTONIC
 // 1 -- monotonic: misuse of semaphore units: the deadline comes from CLOCK_MONOTONIC
@@ -15,6 +16,8 @@
 // 0 --exhaustive -- ticks: may hang: the main thread waits on semaphore units at slips.c:
 // 0 --exhaustive -- ticks: thread 3 goes on in tick at slips.c:
 // 0 --exhaustive -- ticks: it has a thread that waits for ever while others go on
+#include <pwd.h>
+
 #include "cases.h"
 
 struct Account {
@@ -23,6 +26,7 @@ struct Account {
 sem_t units;
 
 static void *split(void *unused) { return strtok((char[]){"a b"}, " ") ? NULL : unused; }
+static void *list_users(void *unused) { return getpwent() ? NULL : unused; }
 static void *draw(void *unused) { return rand() ? NULL : unused; }
 
 static void *tell_year(void *unused) {
@@ -41,6 +45,7 @@ int main(int argc, char **argv) {
   struct timespec limit = {time(NULL) + 1, 0};
   sem_init(&units, 0, 0);
   both(draw, draw, NULL);
+  if (IS("users")) both(list_users, list_users, NULL);
   if (IS("strtok")) both(split, split, NULL);
   if (IS("locked_localtime")) both(tell_year, tell_year, NULL);
   if (IS("calendar")) sem_clockwait(&units, CLOCK_MONOTONIC, &limit);

@@ -22,6 +22,8 @@ const WithoutGaps = "-DGOPOSIX_CHECK_WITHOUT_GAPS"
 // The compiler keeps tables of pointers, which have no symbols, in sections that begin with .data.rel.ro.
 var variableSection = regexp.MustCompile(`^\.(bss|data)\.`)
 
+func gapAfter(size uint64) uint64 { return min(max(size, protocol.SmallestGap), protocol.LargestGap) }
+
 // addGaps leaves alone a file that is no object, as with -S.
 func addGaps(object string) error {
 	content, err := os.ReadFile(object)
@@ -39,18 +41,18 @@ func addGaps(object string) error {
 			continue
 		}
 		header := table + uint64(i)*uint64(unsafe.Sizeof(elf.Section64{}))
-		order.PutUint64(content[header+uint64(unsafe.Offsetof(elf.Section64{}.Size)):], section.Size+protocol.GapSize)
+		order.PutUint64(content[header+uint64(unsafe.Offsetof(elf.Section64{}.Size)):], section.Size+gapAfter(section.Size))
 		if section.Type != elf.SHT_NOBITS { // its bytes move to the end of the file, where there is room
 			order.PutUint64(content[header+uint64(unsafe.Offsetof(elf.Section64{}.Off)):], uint64(len(content)))
 			content = append(content, content[section.Offset:section.Offset+section.Size]...)
-			content = append(content, make([]byte, protocol.GapSize)...)
+			content = append(content, make([]byte, gapAfter(section.Size))...)
 		}
 	}
 	return os.WriteFile(object, content, 0o666)
 }
 
-// findGaps returns, in order, the ends of the variables that have a gap after them.
-func findGaps(file *elf.File, names []elf.Symbol) []uint32 {
+// findGaps returns them in order.
+func findGaps(file *elf.File, names []elf.Symbol) []protocol.Gap {
 	variables := slices.DeleteFunc(slices.Clone(names), func(s elf.Symbol) bool {
 		return elf.ST_TYPE(s.Info) != elf.STT_OBJECT || s.Size == 0 || int(s.Section) >= len(file.Sections) ||
 			file.Sections[s.Section].Name != ".data" && file.Sections[s.Section].Name != ".bss"
@@ -60,7 +62,7 @@ func findGaps(file *elf.File, names []elf.Symbol) []uint32 {
 		return nil
 	}
 	slices.SortFunc(variables, func(a, b elf.Symbol) int { return cmp.Compare(a.Value, b.Value) })
-	var gaps []uint32
+	var gaps []protocol.Gap
 	end := uint64(0)
 	for i, variable := range variables {
 		end = max(end, variable.Value+variable.Size)
@@ -69,8 +71,8 @@ func findGaps(file *elf.File, names []elf.Symbol) []uint32 {
 		if i+1 < len(variables) {
 			next = min(next, variables[i+1].Value)
 		}
-		if next >= end+protocol.GapSize {
-			gaps = append(gaps, uint32(end))
+		if gap := gapAfter(variable.Size); next >= end+gap {
+			gaps = append(gaps, protocol.Gap{Start: uint32(end), End: uint32(end + gap)})
 		}
 	}
 	return gaps

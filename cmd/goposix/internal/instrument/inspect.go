@@ -15,6 +15,7 @@ import (
 	"github.com/goposix/goposix/cmd/goposix/internal/compiler"
 	"github.com/goposix/goposix/cmd/goposix/internal/unittest"
 	"github.com/goposix/goposix/internal/check/explore"
+	"github.com/goposix/goposix/internal/check/protocol"
 	"github.com/goposix/goposix/internal/report/symbols"
 )
 
@@ -24,7 +25,7 @@ type Executable struct {
 	StartsThreads bool   // it has a call that could
 	Forks         bool
 	HasVoidMain   bool
-	Gaps          []uint32 // the ends of the global variables that a gap follows
+	Gaps          []protocol.Gap
 	Unseen        string   // completes "it ...", if some of its accesses to memory have no hooks
 	Warnings      []string // of code in which the checker sees no races
 	Notes         []string // of the system's libraries, in which it sees none either
