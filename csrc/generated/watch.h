@@ -1222,6 +1222,9 @@ static int64_t watch_Watcher_Look(watch_Watcher * w) {
       return until;
     }
   }
+  if (watch_thisProcess().UsesKernelObjects) {
+    until = (int64_t)go_min(until, watch_now() + watch_monitorDelay);
+  }
   watch_Watcher_survey(w, quiet);
   int64_t next = w->due;
   if (next < w->affordable) {
@@ -1233,7 +1236,7 @@ static int64_t watch_Watcher_Look(watch_Watcher * w) {
   return until;
 }
 
-// gobridge/internal/watch/watcher.go:79
+// gobridge/internal/watch/watcher.go:82
 static bool watch_concernsMonitor(watch_Verdict * verdict) {
   watch_Process process = watch_thisProcess();
   if (process.Root <= 1U) {
@@ -1244,7 +1247,7 @@ static bool watch_concernsMonitor(watch_Verdict * verdict) {
   return verdict->OnObject || process.UsesKernelObjects;
 }
 
-// gobridge/internal/watch/watcher.go:91
+// gobridge/internal/watch/watcher.go:94
 static int64_t watch_Watcher_followStall(watch_Watcher * w, watch_Verdict * verdict) {
   int64_t start = watch_now();
   if (w->stalledSince == 0L) {
@@ -1264,9 +1267,6 @@ static int64_t watch_Watcher_followStall(watch_Watcher * w, watch_Verdict * verd
     }
     w->Reported = true;
     watch_report(snapshot_Deadlock);
-  }
-  if (watch_thisProcess().UsesKernelObjects) {
-    return start + watch_monitorDelay;
   }
   return ((int64_t)park_Never);
 }

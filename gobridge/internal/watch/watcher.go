@@ -63,6 +63,9 @@ func (w *Watcher) Look() int64 {
 			return until
 		}
 	}
+	if thisProcess().UsesKernelObjects { // a thread may begin or end a system call without a word
+		until = min(until, now()+monitorDelay)
+	}
 	w.survey(quiet)
 	next := w.due
 	if next < w.affordable {
@@ -107,9 +110,6 @@ func (w *Watcher) followStall(verdict *Verdict) int64 {
 		}
 		w.Reported = true
 		report(snapshot.Deadlock)
-	}
-	if thisProcess().UsesKernelObjects { // such a stall may end, and another begin, without a word
-		return start + monitorDelay
 	}
 	return park.Never
 }

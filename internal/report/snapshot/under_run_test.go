@@ -46,14 +46,15 @@ func TestWhatRunLooksFor(t *testing.T) {
 		}
 	}
 	each(map[string]string{
-		"full-pipe":   `waits to write to pipe #1, which is full.*\n +at \S+ in main\n.*\n  process \d+ has it open for reading`,
-		"own-pipe":    `waits to read from pipe #1, which is empty.*\n +at \S+ in drain`,
-		"pipe-to-cat": `waits to read from pipe #1(?s:.*)has it open for writing, as descriptor \d`,
-		"futex":       `waits on futex word`,
-		"system-v":    `waits on System V semaphore 1 of set \d+`,
-		"unlinked":    `waits on semaphore /goposix-test`,
-		"one-slot":    `Nobody has posted semaphore empty since`,
-		"wrapper":     `locked it at \S+ in Lock\n(.*\|.*\n)? +called from \S+ in keep_a`,
+		"full-pipe":        `waits to write to pipe #1, which is full.*\n +at \S+ in main\n.*\n  process \d+ has it open for reading`,
+		"own-pipe":         `waits to read from pipe #1, which is empty.*\n +at \S+ in drain`,
+		"pipe-to-cat":      `waits to read from pipe #1(?s:.*)has it open for writing, as descriptor \d`,
+		"futex":            `waits on futex word`,
+		"system-v":         `waits on System V semaphore 1 of set \d+`,
+		"pipe-after-sleep": `waits to read from pipe #1`,
+		"unlinked":         `waits on semaphore /goposix-test`,
+		"one-slot":         `Nobody has posted semaphore empty since`,
+		"wrapper":          `locked it at \S+ in Lock\n(.*\|.*\n)? +called from \S+ in keep_a`,
 	}, func(t *testing.T, result harness.Result) {
 		assert.Equal(t, syscall.SIGABRT, result.Signal)
 		assert.Equal(t, 1, strings.Count(result.Stderr, "goposix: deadlock"), result.Stderr)

@@ -60,6 +60,7 @@ int main(int argc, char **argv) {
   if (IS("input-and-pipe")) return getchar() == EOF;
   if (IS("futex")) syscall(SYS_futex, &word, FUTEX_WAIT_PRIVATE, 0, NULL);
   if (IS("system-v")) semop(semget(IPC_PRIVATE, 2, 0600), &(struct sembuf){1, -1, 0}, 1);
+  if (IS("pipe-after-sleep")) usleep(400000), drain(NULL);
   if (IS("unlinked") || IS("linked")) {
     sem_t *named = sem_open(argv[argc - 1], O_CREAT, 0600, 0);
     if (IS("unlinked")) sem_unlink(argv[argc - 1]);
