@@ -212,7 +212,7 @@ func (p *page) writeStack(stack Stack) {
 			p.line(2, "at %s", p.place(f))
 			p.quote(3, f)
 		case i <= maxCallers || i == len(stack)-1:
-			p.line(2, "called from %s", p.place(f))
+			p.line(2, "called from %s", f)
 		case i == maxCallers+1:
 			p.line(2, "... %d more", len(stack)-maxCallers-2)
 		}
@@ -222,7 +222,7 @@ func (p *page) writeStack(stack Stack) {
 // writeCallers follows the first frame of a stack, which may be only a wrapper's.
 func (p *page) writeCallers(depth int, stack Stack) {
 	for _, f := range stack[1:min(len(stack), 1+maxOuterCallers)] {
-		p.line(depth, "called from %s", p.place(f))
+		p.line(depth, "called from %s", f)
 	}
 }
 

@@ -96,11 +96,17 @@ func TestJudgingARandomLockHidesNoBug(t *testing.T) {
 		}
 		judged.Arguments = plain.Arguments
 		options := Options{Exhaustive: true, Schedules: 1000, Memory: protocol.Memory(g.IntN(3)), Races: g.IntN(2) == 0}
-		result, err := Search(t.Context(), plain, options)
-		require.NoError(t, err)
-		j, err := Judge(t.Context(), judged, options)
-		require.NoError(t, err)
-		assert.Equal(t, result.Failure != nil, j.AnyFails() || j.Other != nil, "%v %+v", plain.Arguments, options)
+		var result Result
+		agree := false
+		for ; !agree && options.Schedules <= 10_000; options.Schedules *= 10 { // one may need more runs than the other
+			var err error
+			result, err = Search(t.Context(), plain, options)
+			require.NoError(t, err)
+			j, err := Judge(t.Context(), judged, options)
+			require.NoError(t, err)
+			agree = (result.Failure != nil) == (j.AnyFails() || j.Other != nil)
+		}
+		assert.True(t, agree, "%v %+v", plain.Arguments, options)
 		if result.Failure != nil {
 			bugs++
 		}

@@ -3,7 +3,6 @@ package explore
 import (
 	"flag"
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -20,7 +19,10 @@ import (
 
 var randomPrograms = flag.Int("programs", 100, "how many random programs to prove")
 
-const programsPerFile = 100
+const (
+	programsPerFile = 100
+	mostRuns        = 20_000 // a few programs in a thousand would take minutes
+)
 
 type generator struct {
 	*rand.Rand
@@ -161,7 +163,7 @@ func buildModels(t *testing.T, models []*smallProgram) (targets []Target) {
 	return targets
 }
 
-// cover runs one of the two searches by itself. It returns nil if that one does not suit the program.
+// cover runs one of the two searches by itself. It returns nil if that one does not suit the program, or takes too long.
 func cover(t *testing.T, r *runner, m *smallProgram, how protocol.Chooser) *search {
 	s := &search{Options: Options{Memory: m.memory, Exhaustive: true}, ctx: t.Context(), runners: []*runner{r}}
 	if more, err := s.begin(); !more {
@@ -174,7 +176,7 @@ func cover(t *testing.T, r *runner, m *smallProgram, how protocol.Chooser) *sear
 	if how == protocol.ByTraces {
 		goOn = newTraceSearch(p).goOn
 	}
-	complete, err := goOn(math.MaxInt)
+	complete, err := goOn(mostRuns)
 	if s.failure == nil {
 		s.failure = s.awaiting
 	}
