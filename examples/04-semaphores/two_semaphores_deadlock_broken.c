@@ -12,7 +12,7 @@ static int finished;
 static void *p0(void *unused) {
   sem_wait(&S);
   puts("P0 has S and wants Q");
-  usleep(10000);
+  usleep(300000);
   sem_wait(&Q);
   finished++;
   sem_post(&Q);
@@ -23,7 +23,7 @@ static void *p0(void *unused) {
 static void *p1(void *unused) {
   sem_wait(&Q);
   puts("P1 has Q and wants S");
-  usleep(10000);
+  usleep(300000);
   sem_wait(&S);
   finished++;
   sem_post(&S);

@@ -15,7 +15,7 @@ static void *dine(void *argument) {
   int left = self, right = (self + 1) % PHILOSOPHERS;
   for (int meal = 1; meal <= MEALS; meal++) {
     pthread_mutex_lock(&chopsticks[left]);
-    usleep(10000); // long enough for the neighbours to reach for theirs
+    usleep(300000); // long enough for the neighbours to reach for theirs
     pthread_mutex_lock(&chopsticks[right]);
 
     printf("philosopher %d eats meal %d\n", self, meal);

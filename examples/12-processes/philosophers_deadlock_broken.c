@@ -25,7 +25,7 @@ static sem_t *make_chopstick(int number) {
 static void dine(int self) {
   int left = self, right = (self + 1) % PHILOSOPHERS;
   sem_wait(chopsticks[left]);
-  usleep(50000); // long enough for the neighbours to reach for theirs
+  usleep(300000); // long enough for the neighbours to reach for theirs
   sem_wait(chopsticks[right]);
   printf("philosopher %d eats\n", self);
   sem_post(chopsticks[left]);

@@ -16,9 +16,9 @@
 // 0 --exhaustive -- ticks: may hang: the main thread waits on semaphore units at slips.c:
 // 0 --exhaustive -- ticks: thread 3 goes on in tick at slips.c:
 // 0 --exhaustive -- ticks: it has a thread that waits for ever while others go on
-#include <pwd.h>
-
 #include "cases.h"
+
+#include <pwd.h>
 
 struct Account {
   pthread_mutex_t lock;
