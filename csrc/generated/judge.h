@@ -1356,18 +1356,27 @@ void judge_Judges_Leave(judge_Judges * j) {
   if (r->Plan->Rules.SectionOrder == protocol_ByVisiting) {
     model_Run_Publish(r, &j->visits);
   }
+  for (uint32_t go_index = 0, go_end = r->LiveCount; go_index < go_end; go_index++) {
+    uint32_t i = go_index;
+    {
+      model_Thread * t = r->Live[i];
+      if ((t->Contender != NULL) && model_Thread_HasFailedTest(t)) {
+        t->Contender->HasWaited = true;
+      }
+    }
+  }
   r->Current->Contender->Depth = r->Current->Stack.Depth;
   judge_Judges_moveTo(j, model_Leaving, protocol_EventLeave);
 }
 
-// internal/check/judge/sections.go:101
+// internal/check/judge/sections.go:106
 static void judge_Judges_recordContender(judge_Judges * j, model_Thread * t) {
   protocol_Event * fact = model_Run_RecordFact(j->Run, protocol_FactSection, t, &t->Contender->At, protocol_NoObject, 0UL);
   fact->Value = t->Contender->Event;
   fact->Other = (uint64_t)t->Contender->Function;
 }
 
-// internal/check/judge/sections.go:108
+// internal/check/judge/sections.go:113
 void judge_Judges_Enter(judge_Judges * j) {
   model_Run * r = j->Run;
   model_Thread * occupant = judge_Judges_firstIn(j, model_Inside);
@@ -1394,7 +1403,7 @@ void judge_Judges_Enter(judge_Judges * j) {
   }
 }
 
-// internal/check/judge/sections.go:131
+// internal/check/judge/sections.go:136
 static void judge_Judges_countEntry(judge_Judges * j, model_Thread * t) {
   protocol_Outcome * outcome = j->Run->Outcome;
   model_Contender * waiter = t->Contender;
@@ -1422,7 +1431,7 @@ static void judge_Judges_countEntry(judge_Judges * j, model_Thread * t) {
   }
 }
 
-// internal/check/judge/sections.go:155
+// internal/check/judge/sections.go:160
 static uint32_t judge_indexOfNext(model_Contender * c) {
   uint32_t i = 0U;
   for (; (i < c->TestCount) && ((c->Tests[i].Site != c->Next.Site) || (c->Tests[i].Target != c->Next.Target)); ) {
@@ -1431,7 +1440,7 @@ static uint32_t judge_indexOfNext(model_Contender * c) {
   return i;
 }
 
-// internal/check/judge/sections.go:164
+// internal/check/judge/sections.go:169
 void judge_NoteTest(model_Thread * t) {
   model_Contender * own = t->Contender;
   {
@@ -1446,12 +1455,12 @@ void judge_NoteTest(model_Thread * t) {
   own->Failed = own->Failed || ((again < own->TestCount) && own->Tests[again].Recent);
 }
 
-// internal/check/judge/sections.go:175
+// internal/check/judge/sections.go:180
 static bool judge_Judges_isShutOut(judge_Judges * j) {
   return (judge_Judges_hasExit(j) && (judge_Judges_firstIn(j, model_Asking) != NULL)) && (judge_Judges_firstIn(j, model_Inside) == NULL);
 }
 
-// internal/check/judge/sections.go:181
+// internal/check/judge/sections.go:186
 bool judge_Judges_StandsAside(judge_Judges * j, model_Thread * t) {
   if ((t->ID != 0U) || (t->Contender != NULL)) {
     return model_Thread_Rests(t);
@@ -1460,7 +1469,7 @@ bool judge_Judges_StandsAside(judge_Judges * j, model_Thread * t) {
   return (((t->State == model_Idle) || sleepsLong) && judge_Judges_judges(j, protocol_Progress)) && judge_Judges_isShutOut(j);
 }
 
-// internal/check/judge/sections.go:190
+// internal/check/judge/sections.go:195
 static uint32_t judge_Judges_judgeProgress(judge_Judges * j, uint32_t ending) {
   model_Run * r = j->Run;
   bool shutOut = judge_Judges_isShutOut(j) && (!model_Run_Noted(r, (protocol_OthersGoOn | protocol_OutsiderCouldWake)));
@@ -1486,7 +1495,7 @@ static uint32_t judge_Judges_judgeProgress(judge_Judges * j, uint32_t ending) {
   return ending;
 }
 
-// internal/check/judge/sections.go:210
+// internal/check/judge/sections.go:215
 void judge_Judges_DigestContender(judge_Judges * j, protocol_Digest * d, model_Thread * t) {
   model_Absorb(d, (uint64_t)model_Thread_Section(t));
   if ((model_Thread_Section(t) != model_Asking) || (!judge_Judges_judges(j, protocol_BoundedWaiting))) {

@@ -48,15 +48,17 @@ EXPORT void __assert_fail(const char *assertion, const char *file, unsigned line
   __builtin_unreachable();
 }
 
-static bool is_overflow(uintptr_t address) {
+static bool is_overflow(const Thread *thread, uintptr_t address) {
   enum { GUARD = 1 << 20 };
-  return address - (self->Stack.Low - GUARD) < GUARD + (self->ID == 0 ? GUARD : 0);
+  return address - (thread->Stack.Low - GUARD) < GUARD + (thread->ID == 0 ? GUARD : 0);
 }
 
 static void on_crash(int signal, siginfo_t *information, void *context) {
   (void)context;
   uintptr_t address = signal == SIGSEGV || signal == SIGBUS ? (uintptr_t)information->si_addr : 0;
-  bool overflows = self && is_overflow(address);
+  // The stack may run out in the unwinder, which runs as no thread.
+  bool overflows = run->Current && is_overflow(run->Current, address);
+  if (overflows) self = run->Current;
   if (self && !overflows && engine_Engine_IsOurFault(&engine, address)) {
     outcome->Status = signal;
     outcome->Notes |= protocol_NeedsProcess;

@@ -94,6 +94,11 @@ func (j *Judges) Leave() {
 	if r.Plan.Rules.SectionOrder == protocol.ByVisiting {
 		r.Publish(&j.visits)
 	}
+	for i := range r.LiveCount {
+		if t := r.Live[i]; t.Contender != nil && t.HasFailedTest() {
+			t.Contender.HasWaited = true
+		}
+	}
 	r.Current.Contender.Depth = r.Current.Stack.Depth
 	j.moveTo(model.Leaving, protocol.EventLeave)
 }
