@@ -36,7 +36,10 @@ func (s *search) prove(limited bool) error {
 		return nil
 	}
 	p := &prover{search: s, withOutput: !s.mayVary}
-	if limited {
+	switch {
+	case limited && s.usual.Ending == protocol.CutOff: // random runs say little of a program that never ends
+		p.budget = &searchBudget
+	case limited:
 		p.budget = &proofBudget
 	}
 	err := p.cover()
