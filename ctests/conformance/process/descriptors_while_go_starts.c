@@ -1,4 +1,6 @@
 /* Go starts beside the program, which never sees it take a descriptor or change their limit. */
+/* An emulator shares the descriptors, and its own malloc opens a file as threads start. */
+/* TEST: native */
 #include "crowd.h"
 #include <sys/resource.h>
 
