@@ -13,6 +13,15 @@ import (
 	"github.com/goposix/goposix/internal/sync/prim"
 )
 
+var kept []any
+
+// onHeap returns memory that keeps its address, by which the observer knows an object. A stack may move.
+func onHeap[T any]() *T {
+	memory := new(T)
+	kept = append(kept, memory)
+	return memory
+}
+
 // play runs steps such as "1+a": a thread, what it does, and an object. Mutexes are a to e, rwlocks r and w
 // (which prefers writers), and semaphores s and t (of 1), z (of 0) and y (of 2).
 //
@@ -20,7 +29,7 @@ import (
 func play(steps string) *Observer {
 	host.warnings = nil
 	o := &Observer{ChecksOrder: true}
-	threads, memory := map[byte]*recording.Thread{}, new([128]prim.RWLock)
+	threads, memory := map[byte]*recording.Thread{}, onHeap[[128]prim.RWLock]()
 	memory['w'].Policy = prim.PreferWriters
 	for name, value := range map[byte]uint32{'s': 1, 't': 1, 'z': 0, 'y': 2} {
 		o.Made(new(recording.Thread), unsafe.Pointer(&memory[name]), recording.Semaphore, value)
@@ -96,7 +105,7 @@ func TestLockOrder(t *testing.T) {
 
 func TestFullGraphStartsAfresh(t *testing.T) {
 	o := play("")
-	thread, locks := o.NewThread(nil, 1, 0), new([2]prim.Mutex)
+	thread, locks := o.NewThread(nil, 1, 0), onHeap[[2]prim.Mutex]()
 	both := func(first, second int) {
 		o.Acquired(thread, unsafe.Pointer(&locks[first]), recording.Mutex, 0)
 		o.Acquired(thread, unsafe.Pointer(&locks[second]), recording.Mutex, 0)
@@ -116,7 +125,7 @@ func TestEachHoldIsChargedTheWaitsDuringIt(t *testing.T) {
 	o := &Observer{Recording: new(recording.Recording)}
 	o.Recording.Begin(false)
 	o.BeginProcess(1)
-	mutex := unsafe.Pointer(new(prim.Mutex))
+	mutex := unsafe.Pointer(onHeap[prim.Mutex]())
 	var threads [3]*recording.Thread
 	for i := range threads {
 		threads[i] = o.NewThread(nil, uint32(i), 0)
